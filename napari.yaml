@@ -1,0 +1,2 @@
+name: napari-percopick
+display_name: Percopick

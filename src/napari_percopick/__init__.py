@@ -1,0 +1,1 @@
+"""Pick particles in cryo-EM micrographs with scan windows and percolation."""

@@ -1,0 +1,71 @@
+"""A table of picks, as plain arrays."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+# Above every automatic score, so that the user's picks pass any cut, here and in RELION.
+MANUAL_SCORE = 999999.0
+
+
+@dataclass(frozen=True, eq=False)
+class Picks:
+    """One row for each pick.
+
+    Attributes
+    ----------
+    centres : (n, 2) float array
+        (row, column) in pixels of the unbinned micrograph as stored.
+    scores : (n,) float array
+        Higher is better.
+    areas : (n,) float array
+        Area of the pick's label, in unbinned pixels; 0 where it has none.
+    clusters : (n,) int array
+        The kept cluster that the pick belongs to; 0 where it has none.
+    manual : (n,) bool array
+        Whether the user placed the pick.
+    """
+
+    centres: Array
+    scores: Array
+    areas: Array
+    clusters: Array
+    manual: Array
+
+    @classmethod
+    def at(
+        cls,
+        centres: ArrayLike,
+        *,
+        scores: ArrayLike = 0.0,
+        areas: ArrayLike = 0.0,
+        clusters: ArrayLike = 0,
+        manual: ArrayLike = False,
+    ) -> Self:
+        """Make picks at `centres`; a single value stands for a whole column."""
+        points = np.asarray(centres, float).reshape(-1, 2)
+
+        def column(values: ArrayLike, dtype: type) -> Array:
+            return np.broadcast_to(np.asarray(values, dtype), len(points)).copy()
+
+        return cls(
+            points,
+            column(scores, float),
+            column(areas, float),
+            column(clusters, int),
+            column(manual, bool),
+        )
+
+    def __len__(self) -> int:
+        return len(self.centres)
+
+    def __getitem__(self, rows: Array | slice) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def __add__(self, other: Self) -> Self:
+        names = (field.name for field in fields(self))
+        return type(self)(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in names))
