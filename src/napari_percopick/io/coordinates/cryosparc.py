@@ -1,0 +1,57 @@
+"""cryoSPARC: one STAR file in RELION's convention out, and ``.cs`` locations in."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from napari_percopick.io import star
+from napari_percopick.io.coordinates import relion
+from napari_percopick.io.coordinates.model import FILAMENTS, Found, Picked, whole_pixels
+from napari_percopick.io.reading import UnreadableError
+from napari_percopick.picks import Picks
+
+_FRACTIONS = ("location/center_y_frac", "location/center_x_frac")
+_SHAPE, _NAME, _SCORE = (
+    "location/micrograph_shape",
+    "location/micrograph_path",
+    "pick_stats/ncc_score",
+)
+
+
+def _rows(picked: Picked, box_size: int) -> str:
+    name = star.quote(picked.source.name)
+    return "".join(f"{name} {x} {y} {score:.4f}\n" for x, y, score in whole_pixels(picked.picks))
+
+
+def _read_cs(path: Path) -> Found:
+    with path.open("rb") as file:
+        if not file.read(6).startswith(b"\x93NUMPY"):
+            raise UnreadableError("it is not a cryoSPARC data set in the uncompressed NumPy form")
+    data = np.load(path, mmap_mode="r")
+    fields = data.dtype.names or ()
+    if not {*_FRACTIONS, _SHAPE}.issubset(fields):
+        raise UnreadableError(
+            "it has no particle locations, which are often in the job's passthrough .cs file"
+        )
+    if "filament/filament_uid" in fields:
+        raise UnreadableError(FILAMENTS)
+    fractions = np.column_stack([data[field] for field in _FRACTIONS])
+    if not np.isfinite(fractions).all():
+        raise UnreadableError("some of its locations are not numbers")
+    return Found(
+        Picks.at(fractions, scores=data[_SCORE] if _SCORE in fields else 0),
+        [os.fsdecode(name) for name in data[_NAME]] if _NAME in fields else None,
+        np.array(data[_SHAPE]),
+    )
+
+
+FORMAT = replace(
+    relion.FORMAT,
+    title="cryoSPARC",
+    header=star.loop_header("particles", "rlnMicrographName", *relion.COLUMNS),
+    rows=_rows,
+    read=_read_cs,
+    table="cryosparc_particles.star",
+)

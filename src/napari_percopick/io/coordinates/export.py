@@ -1,0 +1,145 @@
+"""Writing picks: one named file, or a data set into a folder."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from napari_percopick.errors import PercopickError
+from napari_percopick.io import star
+from napari_percopick.io.atomic import write_atomically
+from napari_percopick.io.coordinates import relion
+from napari_percopick.io.coordinates.formats import FORMATS, flipped, format_named, needs_flip
+from napari_percopick.io.coordinates.model import Picked
+from napari_percopick.io.inputs import Source, refuse_clashes
+from napari_percopick.io.output import OutputFolder
+from napari_percopick.io.text import encode
+from napari_percopick.picks import MANUAL_SCORE, Array
+
+
+@dataclass(frozen=True)
+class ExportOptions:
+    """What to write.
+
+    Attributes
+    ----------
+    formats : tuple of str
+        Keys of `FORMATS`.
+    box_size : int or None
+        In unbinned pixels, even; None suggests one from the diameter.
+    flip_y : bool or None
+        None chooses by the image's container and the tool.
+    """
+
+    formats: tuple[str, ...] = ("relion",)
+    box_size: int | None = None
+    flip_y: bool | None = None
+
+    def __post_init__(self) -> None:
+        for name in self.formats:
+            format_named(name)
+        if self.box_size is not None and (self.box_size < 2 or self.box_size % 2):
+            raise PercopickError(
+                f"The box size must be an even number of pixels, 2 or more, not {self.box_size}."
+            )
+
+
+def suggest_box_size(diameter_px: float) -> int:
+    """Give the first even size from 1.5 diameters up that has no prime factor above 7.
+
+    >>> suggest_box_size(100), suggest_box_size(134)
+    (150, 210)
+    """
+    least = max(1, math.ceil(0.75 * diameter_px))
+    return 2 * next(n for n in count(least) if pow(2 * 3 * 5 * 7, n.bit_length(), n) == 0)
+
+
+def write_picks(
+    path: Path, picked: Picked, format: str, options: ExportOptions | None = None
+) -> None:
+    """Write one micrograph's picks to `path`, atomically, replacing any file there."""
+    if format != "csv" and len(picked.picks) and not _on_image(picked).any():
+        raise PercopickError(f"Cannot write {path}: none of the picks lie on the micrograph.")
+    write_atomically(path, _encoded(format, [picked], options or ExportOptions()))
+
+
+class Exporter:
+    """Writes a data set into a folder: `check`, then `write` for each micrograph, then `finish`."""
+
+    def __init__(self, folder: OutputFolder, options: ExportOptions) -> None:
+        self.folder = folder
+        self.options = options
+        tables = {name: FORMATS[name].table for name in options.formats}
+        self._tables = {name: table for name, table in tables.items() if table}
+
+    def check(self, sources: Iterable[Source]) -> None:
+        """Raise if outputs would clash with each other or with files that are not ours."""
+        formats = self.options.formats
+        shared = [*self._tables.values(), *(relion.PROJECT_FILES if "relion" in formats else ())]
+        outputs = [(path, "the list of all micrographs") for path in shared]
+        for source in sources:
+            outputs += [(path, source.name) for path in self._paths(source).values()]
+            if "relion" in formats or "cryosparc" in formats:
+                star.quote(source.name)  # refuses a name that STAR cannot hold
+        refuse_clashes(outputs)
+        for path, _ in outputs:
+            self.folder.check(path)
+
+    def write(self, picked: Picked) -> None:
+        """Write a micrograph's own files."""
+        for name, path in self._paths(picked.source).items():
+            self.folder.write(path, _encoded(name, [picked], self.options))
+
+    def is_written(self, source: Source) -> bool:
+        """Say whether all of a micrograph's own files are there."""
+        return all((self.folder.folder / path).is_file() for path in self._paths(source).values())
+
+    def remove(self, source: Source) -> None:
+        """Remove a micrograph's own files."""
+        for path in self._paths(source).values():
+            self.folder.remove(path)
+
+    def finish(
+        self, all_picked: Callable[[], Iterable[Picked]], micrographs_star: Path | None = None
+    ) -> None:
+        """Write the files that cover the data set, going through `all_picked()` once for each."""
+        for name, table in self._tables.items():
+            self.folder.write(table, _encoded(name, all_picked(), self.options))
+        if "relion" in self.options.formats:
+            sources = [picked.source for picked in all_picked()]
+            relion.write_project_files(self.folder, sources, micrographs_star)
+
+    def _paths(self, source: Source) -> dict[str, str]:
+        return {
+            name: relion.coordinate_path(source)
+            if name == "relion"
+            else source.key + FORMATS[name].suffix
+            for name in self.options.formats
+            if name not in self._tables
+        }
+
+
+def _encoded(name: str, all_picked: Iterable[Picked], options: ExportOptions) -> Iterator[bytes]:
+    format = format_named(name)
+    yield encode(format.header)
+    for picked in all_picked:
+        picks = picked.picks
+        if not np.isfinite(picks.centres).all():
+            raise PercopickError(f"A pick on {picked.source.name} has no finite position.")
+        # RELION takes a NaN without complaint and then extracts the wrong particles.
+        scores = np.nan_to_num(picks.scores, posinf=0, neginf=0)
+        picks = replace(picks, scores=np.where(picks.manual, MANUAL_SCORE, scores))
+        if name != "csv":  # one box off the image aborts a whole extraction
+            picks = picks[_on_image(picked)]
+        if needs_flip(name, picked.source.path, options.flip_y):
+            picks = flipped(picks, picked.shape[0])
+        size = options.box_size or suggest_box_size(picked.diameter)
+        yield encode(format.rows(replace(picked, picks=picks), size))
+
+
+def _on_image(picked: Picked) -> Array:
+    centres = picked.picks.centres + 0.5
+    return np.asarray(((centres >= 0) & (centres <= picked.shape)).all(axis=1))

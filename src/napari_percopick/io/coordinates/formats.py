@@ -1,0 +1,48 @@
+"""The table of formats, and which way up each tool counts rows."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from napari_percopick.errors import PercopickError
+from napari_percopick.io.coordinates import box, cbox, cryosparc, relion, spreadsheet, topaz
+from napari_percopick.io.coordinates.model import Format
+from napari_percopick.io.images import image_kind
+from napari_percopick.picks import Picks
+
+FORMATS = {
+    "relion": relion.FORMAT,
+    "cryosparc": cryosparc.FORMAT,
+    "box": box.FORMAT,
+    "cbox": cbox.FORMAT,
+    "topaz": topaz.FORMAT,
+    "csv": spreadsheet.FORMAT,
+}
+
+
+def format_named(name: str) -> Format:
+    """Look a format up, with a message for a wrong name."""
+    if name not in FORMATS:
+        raise PercopickError(f"There is no format {name!r}: choose from {', '.join(FORMATS)}.")
+    return FORMATS[name]
+
+
+def needs_flip(format: str, image_path: Path | None, flip_y: bool | None) -> bool:
+    """Say whether y counts from the last row, by the user's choice or else the tool's habit."""
+    if flip_y is not None:
+        return flip_y
+    return image_path is not None and image_kind(image_path) in format_named(format).flipped
+
+
+def describe_flip(format: str, image_path: Path, flip_y: bool | None) -> str:
+    """Say in a sentence how y is written, and why."""
+    kind = image_kind(image_path)
+    choice = "flipped" if needs_flip(format, image_path, flip_y) else "not flipped"
+    reason = "as you chose" if flip_y is not None else f"the default for {kind or 'these'} images"
+    if format == "relion" and kind in ("PNG", "JPEG", "DM"):
+        reason += "; RELION cannot read this image, so convert it to MRC with its rows in order"
+    return f"{format_named(format).title}: y is {choice}, {reason}."
+
+
+def flipped(picks: Picks, height: int) -> Picks:
+    """Count rows from the other end."""
+    return replace(picks, centres=picks.centres * (-1, 1) + (height - 1, 0))

@@ -1,0 +1,104 @@
+"""Reading picks back from any format."""
+
+import re
+import unicodedata
+from dataclasses import replace
+from itertools import takewhile
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+from napari_percopick.io.coordinates.formats import FORMATS, flipped, needs_flip
+from napari_percopick.io.images import image_stem, is_image, read_shape
+from napari_percopick.io.reading import UnreadableError, reading
+from napari_percopick.picks import MANUAL_SCORE, Array, Picks
+
+_READERS = {
+    ".star": "relion",
+    ".cs": "cryosparc",
+    ".box": "box",
+    ".cbox": "cbox",
+    ".txt": "topaz",
+    ".csv": "csv",
+    ".tsv": "csv",
+}
+COORDINATE_SUFFIXES = tuple(_READERS)
+
+
+def read_picks(
+    path: Path,
+    *,
+    image: Path | None = None,
+    shape: tuple[int, int] | None = None,
+    flip_y: bool | None = None,
+) -> Picks:
+    """Read picks as (row, column) of the image as stored.
+
+    Parameters
+    ----------
+    image : Path, optional
+        The micrograph. It chooses the rows of a table of many, and the default flip.
+    shape : (rows, columns), optional
+        The micrograph's; read from its header when it is needed and not given.
+    flip_y : bool, optional
+        Whether the file counts y from the last row. None goes by the tool and the image.
+    """
+    path = Path(path)
+    with reading(path, "coordinate"):
+        name = _READERS.get(path.suffix.lower())
+        if name is None:
+            raise UnreadableError(f"its suffix is not one of {', '.join(COORDINATE_SUFFIXES)}")
+        found = FORMATS[name].read(path)
+        picks = found.picks
+        rows = _rows_of(found.names, image) if found.names else slice(None)
+        flip = needs_flip(name, image, flip_y)
+        if (
+            shape is None
+            and image
+            and (flip or (found.shapes is not None and Path(image).exists()))
+        ):
+            shape = read_shape(image)
+        if found.shapes is not None:
+            picks = replace(picks, centres=picks.centres * (shape or found.shapes))
+        picks = picks[rows]
+        if flip:
+            if shape is None:
+                raise UnreadableError("flipping y needs the micrograph's height, so open it first")
+            picks = flipped(picks, shape[0])
+    manual = picks.manual | (picks.scores >= MANUAL_SCORE)
+    return replace(picks, manual=manual, scores=np.where(manual, MANUAL_SCORE, picks.scores))
+
+
+def _rows_of(names: list[str], image: Path | None) -> Array | slice:
+    distinct = list(dict.fromkeys(names))
+    if image is None:
+        if len(distinct) > 1:
+            raise UnreadableError(
+                f"it holds picks for {len(distinct):,} micrographs, so open one of them first"
+            )
+        return slice(None)
+    image = Path(image).absolute()
+    likeness = {name: _likeness(name, image.as_posix()) for name in distinct}
+    most = max(likeness.values())
+    best = [name for name in distinct if likeness[name] == most]
+    if not most[0]:
+        raise UnreadableError(
+            f"it has no picks for {image.name}, only for other micrographs such as {distinct[0]}"
+        )
+    if len(best) > 1:
+        raise UnreadableError(f"both {best[0]} and {best[1]} in it could be {image.name}")
+    return np.array([name == best[0] for name in names])
+
+
+def _likeness(name: str, image: str) -> tuple[int, bool]:
+    """Count the trailing path parts that agree; the exact file name breaks a tie."""
+    pairs = zip(_parts(name), _parts(image), strict=False)
+    agreeing = list(takewhile(lambda pair: pair[0] == pair[1], pairs))
+    return len(agreeing), PurePosixPath(name).name == PurePosixPath(image).name
+
+
+def _parts(name: str) -> list[str]:
+    """The stem, without cryoSPARC's UID prefix, and then the folders from the inside out."""
+    path = PurePosixPath(unicodedata.normalize("NFC", name).replace("\\", "/"))
+    stem = image_stem(path.name) if is_image(path.name) else path.name
+    return [re.sub(r"^\d{18,21}_", "", stem), *reversed(path.parent.parts)]

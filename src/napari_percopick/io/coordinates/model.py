@@ -1,0 +1,80 @@
+"""What the coordinate formats have in common."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from napari_percopick.io.inputs import Source
+from napari_percopick.io.reading import UnreadableError
+from napari_percopick.io.table import Table
+from napari_percopick.picks import Array, Picks
+
+FILAMENTS = "it holds filaments, and only single particles are supported"
+
+
+@dataclass(frozen=True)
+class Picked:
+    """A micrograph of `shape` (rows, columns), with picks of `diameter` unbinned pixels."""
+
+    source: Source
+    shape: tuple[int, int]
+    picks: Picks
+    diameter: float
+
+
+@dataclass(frozen=True)
+class Found:
+    """A file's picks with y as the tool has it, and each one's micrograph if the file says.
+
+    With `shapes`, the centres are fractions of those (rows, columns).
+    """
+
+    picks: Picks
+    names: list[str] | None = None
+    shapes: Array | None = None
+
+
+@dataclass(frozen=True)
+class Format:
+    """A coordinate format.
+
+    Attributes
+    ----------
+    title, suffix : str
+        For menus and file dialogs.
+    flipped : tuple of str
+        The image containers whose rows the tool counts from the bottom.
+    header : str
+    rows : callable
+        Gives the lines for a micrograph whose y is already the tool's, and a box size.
+    read : callable
+    table : str or None
+        The one file for all micrographs, if the format does not have a file for each.
+    """
+
+    title: str
+    suffix: str
+    flipped: tuple[str, ...]
+    header: str
+    rows: Callable[[Picked, int], str]
+    read: Callable[[Path], Found]
+    table: str | None = None
+
+
+def whole_pixels(picks: Picks) -> list[tuple[int, int, float]]:
+    """Give (x, y, score), rounded here because RELION would truncate."""
+    y, x = np.rint(picks.centres).astype(int).T.tolist()
+    return list(zip(x, y, picks.scores.tolist(), strict=True))
+
+
+def centres_in(table: Table, x: str, y: str) -> Array:
+    """Give two columns as (row, column) pairs."""
+    return np.column_stack([table.numbers(y), table.numbers(x)])
+
+
+def refuse_slices(table: Table, *columns: str) -> None:
+    """Refuse picks that differ in any of `columns`, which index a third axis."""
+    if any(len(np.unique(table.numbers(column, default=0))) > 1 for column in columns):
+        raise UnreadableError("its picks lie on several slices of a tomogram or stack")

@@ -1,0 +1,64 @@
+"""CSV: our own, napari's, and either after a spreadsheet has saved it."""
+
+from pathlib import Path
+
+import numpy as np
+
+from napari_percopick.io.coordinates.model import Format, Found, Picked, refuse_slices
+from napari_percopick.io.reading import UnreadableError
+from napari_percopick.io.table import Table, read_delimited
+from napari_percopick.io.text import read_text
+from napari_percopick.picks import Picks
+
+_X = ("x", "x_coord", "x-coordinate", "x_coordinate")
+_Y = ("y", "y_coord", "y-coordinate", "y_coordinate")
+_NAMES = ("image_name", "micrograph", "micrograph_name", "micrographs_filename")
+_YES = {"1", "1.0", "1.00", "1,0", "1,00", "true", "yes", "wahr", "vrai", "verdadero"}
+_NO = {"0", "0.0", "0.00", "0,0", "0,00", "false", "no", "falsch", "faux", "falso", "", "nan"}
+
+
+def _rows(picked: Picked, box_size: int) -> str:
+    picks = picked.picks
+    columns = (picks.centres, picks.scores, picks.areas, picks.clusters, picks.manual)
+    return "".join(
+        f"{x:.2f},{y:.2f},{score:.2f},{area:.2f},{cluster},{manual:d}\n"
+        for (y, x), score, area, cluster, manual in zip(*(c.tolist() for c in columns), strict=True)
+    )
+
+
+def _read(path: Path) -> Found:
+    table = read_delimited(read_text(path), {*_X, *_Y, "axis-0", "axis-1"})
+    if table is None:
+        raise UnreadableError("it has no header that names x and y columns")
+    if "shape-type" in table.header:
+        raise UnreadableError("it holds a napari Shapes layer and not points")
+    # napari's axes win over features called x and y, which do not follow a moved point.
+    axes = sorted(name for name in table.header if name.startswith("axis-"))
+    refuse_slices(table, *axes[:-2])
+    y, x = ((axes[-2],), (axes[-1],)) if len(axes) > 1 else (_Y, _X)
+    picks = Picks.at(
+        np.column_stack([table.numbers(*y), table.numbers(*x)]),
+        scores=table.numbers("score", default=0),
+        areas=table.numbers("area", default=0),
+        clusters=table.numbers("cluster", default=0),
+        manual=_manual(table) or False,
+    )
+    return Found(picks, table.texts(*_NAMES))
+
+
+def _manual(table: Table) -> list[bool]:
+    cells = table.texts("manual") or []
+    for cell, line in zip(cells, table.lines, strict=False):
+        if cell.lower() not in _YES and cell.lower() not in _NO:
+            raise UnreadableError(f"manual is {cell!r} on line {line}, where 0 or 1 is expected")
+    return [cell.lower() in _YES for cell in cells]
+
+
+FORMAT = Format(
+    title="CSV",
+    suffix=".csv",
+    flipped=(),
+    header="x,y,score,area,cluster,manual\n",
+    rows=_rows,
+    read=_read,
+)
