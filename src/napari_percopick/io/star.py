@@ -65,8 +65,13 @@ def loop_header(block: str, *columns: str) -> str:
 
 def quote(value: str) -> str:
     """Make `value` one token."""
-    if "\n" in value or "\r" in value:
-        raise PercopickError(f"Cannot put {value!r} in a STAR file: the name has a line break.")
     if not re.search(r"""\s|^(["'#_;]|data_|loop_)""", value, re.IGNORECASE):
         return value
-    return '"' + re.sub(r'"(?=[ \t])', '\a"', value) + '"'
+    # RELION cannot read its own escape back, so use a quote mark that needs none.
+    for mark in "\"'":
+        if not re.search(rf"{mark}[ \t]|[\r\n]", value):
+            return mark + value + mark
+    raise PercopickError(
+        f"Cannot put the name {value!r} in a STAR file: "
+        "it has a line break, or both kinds of quote before a space."
+    )

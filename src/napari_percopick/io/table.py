@@ -29,7 +29,7 @@ class Table:
         """Append a row, which must fill the header."""
         if len(cells) != len(self.header):
             raise UnreadableError(
-                f"line {line} has {len(cells)} values where {len(self.header)} are expected"
+                f"line {line} should have {len(self.header)} values but has {len(cells)}"
             )
         self.rows.append(cells)
         self.lines.append(line)

@@ -1,0 +1,264 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import starfile
+
+from napari_percopick.errors import PercopickError
+from napari_percopick.io.coordinates import (
+    FORMATS,
+    Exporter,
+    ExportOptions,
+    Picked,
+    Source,
+    describe_flip,
+    read_picks,
+    suggest_box_size,
+    write_picks,
+)
+from napari_percopick.io.inputs import find_sources
+from napari_percopick.io.output import ForeignFileError, OutputFolder
+from napari_percopick.picks import MANUAL_SCORE, Picks
+
+SHAPE = (100, 300)
+PICK = Picks.at([(10.25, 240.9)], scores=3, areas=50, clusters=7)
+NONE = PICK[:0]
+
+
+@pytest.fixture(autouse=True)
+def _in_tmp_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def picked(name, picks=PICK):
+    return Picked(find_sources([Path(name)])[0], SHAPE, picks, 20)
+
+
+def saved(format, image, picks=PICK, **options):
+    path = Path("picks" + FORMATS[format].suffix)
+    write_picks(path, picked(image, picks), format, ExportOptions(**options))
+    return path
+
+
+def file(name, text, encoding="utf-8"):
+    Path(name).write_bytes(text.encode(encoding))
+    return Path(name)
+
+
+def export(items, formats=tuple(FORMATS), star=None, out="out"):
+    exporter = Exporter(OutputFolder(Path(out)), ExportOptions(formats))
+    exporter.check([item.source for item in items])
+    for item in items:
+        exporter.write(item)
+    exporter.finish(lambda: iter(items), star)
+    return exporter
+
+
+# Row 10.25 of 100 is 88.75 from the other end, and a diameter of 20 gives a box of 30.
+@pytest.mark.parametrize(
+    ("format", "flips", "plain", "flipped"),
+    [
+        ("relion", "tif", "241 10 3.0000 0 0", "241 89 3.0000 0 0"),
+        ("cryosparc", "tif", " 241 10 3.0000", " 241 89 3.0000"),
+        ("box", "tif png jpg", "226\t-5\t30\t30", "226\t74\t30\t30"),
+        (
+            "cbox",
+            "tif png jpg",
+            "225.90 -4.75 <NA> 30.0 30.0 <NA> 20.0 20.0 0.3750 <NA> <NA>",
+            "225.90 73.75 <NA> 30.0 30.0 <NA> 20.0 20.0 0.3750 <NA> <NA>",
+        ),
+        ("topaz", "", "a\t241\t10\t3.0000", "a\t241\t89\t3.0000"),
+        ("csv", "", "240.90,10.25,3.00,50.00,7,0", "240.90,88.75,3.00,50.00,7,0"),
+    ],
+)
+@pytest.mark.parametrize("suffix", ["mrc", "tif", "png", "jpg"])
+@pytest.mark.parametrize("flip_y", [None, False, True])
+def test_each_convention(format, flips, plain, flipped, suffix, flip_y):
+    image = Path(f"a.{suffix}")
+    flip = suffix in flips if flip_y is None else flip_y
+    path = saved(format, image, flip_y=flip_y)
+    assert path.read_bytes().endswith(f"{flipped if flip else plain}\n".encode())
+    assert ("y is flipped" in describe_flip(format, image, flip_y)) == flip
+    back = read_picks(path, image=image, shape=SHAPE, flip_y=flip_y)
+    np.testing.assert_allclose(back.centres, PICK.centres, atol=0.5)
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_no_picks_make_a_valid_file(format):
+    assert len(read_picks(saved(format, "a.mrc", NONE))) == 0
+
+
+@pytest.mark.parametrize("format", ["relion", "cryosparc", "cbox", "topaz", "csv"])
+def test_manual_picks_stay_manual(format):
+    picks = Picks.at([(1, 2), (3, 4)], scores=[0, 500000], manual=[True, False])
+    back = read_picks(saved(format, "a.mrc", picks))
+    assert back.manual.tolist() == [True, False]
+    assert back.scores[0] == MANUAL_SCORE
+
+
+def test_nothing_that_derails_relion_is_written():
+    picks = Picks.at([(5, 6), (5, 900)], scores=np.nan)
+    assert saved("relion", "a.mrc", picks).read_text().endswith("#5\n6 5 0.0000 0 0\n")
+    with pytest.raises(PercopickError, match="none of the picks lie"):
+        saved("relion", "a.mrc", picks[1:])
+    with pytest.raises(PercopickError, match="finite"):
+        saved("csv", "a.mrc", Picks.at([(np.nan, 1)]))
+
+
+def test_box_sizes():
+    assert [suggest_box_size(d) for d in (0, 21, 100, 134, 170)] == [2, 32, 150, 210, 256]
+    assert saved("box", "a.mrc", box_size=8).read_text() == "237\t6\t8\t8\n"
+
+
+@pytest.mark.parametrize("options", [{"box_size": 33}, {"box_size": 0}, {"formats": ("xml",)}])
+def test_bad_options(options):
+    with pytest.raises(PercopickError, match=r"even|relion, cryosparc"):
+        ExportOptions(**options)
+
+
+def test_layout_of_all_formats_at_once():
+    item = picked("MotionCorr/job002/Movies/a.b.mrc")
+    exporter = export([item])
+    own = {"Movies/a.b_autopick.star", "a.b.box", "a.b.cbox", "a.b.csv"}
+    shared = {"autopick.star", "coords_suffix_autopick.star", "percopick_micrographs.star"}
+    shared |= {"cryosparc_particles.star", "topaz_particles.txt", ".percopick/written"}
+
+    def files():
+        return {p.relative_to("out").as_posix() for p in Path("out").rglob("*") if p.is_file()}
+
+    assert files() == own | shared
+    assert starfile.read("out/autopick.star", always_dict=True)["coordinate_files"].to_dict(
+        "list"
+    ) == {
+        "rlnMicrographName": ["MotionCorr/job002/Movies/a.b.mrc"],
+        "rlnMicrographCoordinates": ["out/Movies/a.b_autopick.star"],
+    }
+    assert starfile.read("out/a.b.cbox")["cryolo"]["Confidence"].tolist() == [0.375]
+    assert exporter.is_written(item.source)
+    exporter.remove(item.source)
+    assert not exporter.is_written(item.source)
+    assert files() == shared
+
+
+def test_paths_are_relative_to_the_relion_project(tmp_path):
+    item = Picked(Source(tmp_path / "p/M/a.mrc", "M/a.mrc", "a"), SHAPE, PICK, 20)
+    export([item], ("relion",), Path("p/Ctf/job003/m.star"), out="p/Pick")
+    assert Path("p/Pick/coords_suffix_autopick.star").read_text() == "Ctf/job003/m.star\n"
+    assert Path("p/Pick/autopick.star").read_text().endswith("M/a.mrc Pick/M/a_autopick.star\n")
+
+
+def test_check_comes_before_any_work():
+    exporter = Exporter(OutputFolder(Path()), ExportOptions())
+    with pytest.raises(PercopickError, match="would share"):
+        exporter.check(find_sources([Path("M/job002/a.mrc"), Path("M/job003/a.mrc")]))
+    file("autopick.star", "theirs")
+    with pytest.raises(ForeignFileError):
+        exporter.check([])
+
+
+@pytest.mark.parametrize("table", ["cryosparc_particles.star", "topaz_particles.txt"])
+def test_awkward_names_stay_intact(table):
+    stems = ["a b", "it's", '"q" r', "=1+1", "#é", "_a", "data_1", "007", "1.50", "g1/a", "g2/a"]
+    sources = find_sources([Path(f"{stem}.mrc") for stem in stems])
+    export(
+        [Picked(s, SHAPE, Picks.at([(i, 5)]), 20) for i, s in enumerate(sources)],
+        ("cryosparc", "topaz"),
+    )
+    for index, source in enumerate(sources):
+        assert read_picks(Path("out", table), image=source.path).centres.tolist() == [[index, 5]]
+    for image, cause in [(None, "11 micrographs"), ("z.mrc", "no picks for z"), ("a.mrc", "both")]:
+        with pytest.raises(PercopickError, match=cause):
+            read_picks(Path("out", table), image=image)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,y,score\n1240.5,10.25,3\n",
+        "X;Y;Score\r\n\r\n1240,5;10,25;3\r\n;;\r\n",
+        "sep=;\nMy picks\n Y (px) ; X (px) ;score;\n10,25;1.240,5;3;\n",
+        'x,y,score\n"1,240.5","10.25",3\n',
+        "x\ty\tscore\n1240,500\t10,25\t3\n",
+        "index,axis-0,axis-1,score,x\n0,10.25,1240.5,3,9\n",
+        "index,axis-0,axis-1,axis-2,score\n0,4,10.25,1240.5,3\n",
+    ],
+)
+def test_spreadsheet_and_napari_csv(text, encoding):
+    picks = read_picks(file("a.CSV", text, encoding))
+    assert (picks.centres.tolist(), picks.scores.tolist()) == ([[10.25, 1240.5]], [3])
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "score"),
+    [
+        ("a.box", "-5.0  10.0  40  20\n\n", 0),
+        ("a.box", "-5\t10\t40\t20\t-3\n", 0),
+        ("a.cbox", "-5\t10\t40\t20\t0.8\t33\t31\n", 0.8),
+        ("a.txt", "image_name\tx_coord\ty_coord\na\t15\t20\n", 0),
+        (
+            "a.star",
+            "data_optics\nloop_\n_rlnVoltage\n300\n\ndata_particles\nloop_\n_rlnCoordinateY #1\n"
+            "_rlnCoordinateX #2\n_rlnAutopickFigureOfMerit #3\n 20.0\t15.0 -999.0\r\n",
+            0,
+        ),
+    ],
+)
+def test_other_tools_files(name, text, score):
+    picks = read_picks(file(name, text))
+    assert (picks.centres.tolist(), picks.scores.tolist()) == ([[20, 15]], [score])
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("a.csv", "", "no header"),
+        ("a.csv", "x,y\n1,2\n3,oops\n", "'oops' on line 3"),
+        ("a.csv", "x,y\n1,5,2,5\n", "line 2 should have 2 values"),
+        ("a.csv", 'x,y\n"1,240",2\n', "decimals or thousands"),
+        ("a.csv", "index,axis-0,axis-1,axis-2\n0,0,1,2\n1,1,1,2\n", "several slices"),
+        ("a.star", "data_\nloop_\n_rlnCoordinateX\n_rlnCoordinateY\n1 nan\n", "line 5"),
+        ("a.star", "data_\nloop_\n_rlnCoordinateX\n_rlnCoordinateY\n1 2\n3", "line 6"),
+        ("a.star", "data_\nloop_\n_rlnMicrographCoordinates\n", "only lists"),
+        ("a.cbox", "data_cryolo\nloop_\n_CoordinateX\n_filamentid\n1 0.0\n", "filaments"),
+        ("a.box", "#helix: (1,2),(3,4),10\n1 2 10 10\n", "filaments"),
+        ("a.cs", "text", "not a cryoSPARC"),
+        ("a.xml", "", "suffix"),
+    ],
+)
+def test_unreadable_files(name, text, cause):
+    with pytest.raises(PercopickError, match=f"{name}: .*{cause}"):
+        read_picks(file(name, text))
+
+
+def test_cryosparc_locations():
+    fields = [("micrograph_path", "S60"), ("micrograph_shape", "u4", 2)]
+    fields += [("center_x_frac", "f4"), ("center_y_frac", "f4")]
+    data = np.array(
+        [(b"J1/012345678901234567890_a.mrc", SHAPE, 0.75, 0.25), (b"J1/b.mrc", SHAPE, 0, 0)],
+        [(f"location/{name}", *rest) for name, *rest in fields],
+    )
+    for name, content in ("a.cs", data), ("bare.cs", np.zeros(2, [("uid", "u8")])):
+        with Path(name).open("wb") as stream:
+            np.save(stream, content)
+    assert read_picks(Path("a.cs"), image=Path("a.mrc")).centres.tolist() == [[25, 225]]
+    with pytest.raises(PercopickError, match="no particle locations"):
+        read_picks(Path("bare.cs"))
+
+
+def test_mrc_to_star_imports_nothing_heavy():
+    script = """
+import sys, mrcfile, numpy
+from napari_percopick.io import coordinates as c, images, inputs, output
+from napari_percopick.picks import Picks
+mrcfile.write("a.mrc", numpy.ones((4, 4), "f4"))
+shape = images.read_micrograph("a.mrc").data.shape
+item = c.Picked(*inputs.find_sources(["a.mrc"]), shape, Picks.at([1, 1]), 2)
+exporter = c.Exporter(output.OutputFolder("out"), c.ExportOptions(("relion", "csv")))
+exporter.write(item)
+exporter.finish(lambda: [item])
+print({"pandas", "scipy", "PIL", "tifffile", "ncempy"} & set(sys.modules))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
