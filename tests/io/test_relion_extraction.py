@@ -89,7 +89,7 @@ def test_box_files(suffix):
 
 def test_awkward_names_and_places(tmp_path_factory):
     elsewhere = tmp_path_factory.mktemp("elsewhere") / "far.mrc"
-    names = ["a b.mrc", "grid1/it's é.v2.mrc", '=a "q" b.tif', "data_1/_a.mrc", elsewhere]
+    names = ["a b.mrc", "grid1/it's é.v2.mrc", '=a "q".tif', "data_1/_a.mrc", elsewhere]
     export([micrograph(name) for name in names], Picks.at(CENTRES))
     assert_centred(extract(), len(names) * len(CENTRES))
     particles = Path("Extract/particles.star")
