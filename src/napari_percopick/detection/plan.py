@@ -1,0 +1,69 @@
+"""Turn settings into the numbers that the stages use."""
+
+import math
+from dataclasses import dataclass
+
+from napari_percopick.errors import PercopickError
+from napari_percopick.settings import PAPER_SIZES, STAGES, Settings, diameter_in_pixels
+
+# Enough to resolve a ring's wall, and few enough to average most noise away.
+_PIXELS_ACROSS = 16
+_FEWEST_ACROSS = 3
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The values in force for one image.
+
+    `diameter` is in unbinned pixels; the windows and the cluster size are in binned pixels.
+    """
+
+    paper: bool
+    diameter: float | None
+    binning: int
+    phi0: int
+    phi1: int
+    min_cluster_size: int
+    stages: frozenset[str]
+
+    @property
+    def width(self) -> float:
+        """The particle's diameter in binned pixels; without one, a guess from φ₁."""
+        return 2.0 * self.phi1 if self.diameter is None else self.diameter / self.binning
+
+
+def make_plan(settings: Settings, shape: tuple[int, ...], pixel_size: float | None) -> Plan:
+    """Fill in, from the diameter, whatever `settings` leaves open."""
+    diameter, binning, sizes = None, settings.binning or 1, PAPER_SIZES
+    if settings.diameter is not None:
+        diameter = diameter_in_pixels(settings.diameter, settings.pixel_size or pixel_size)
+        binning = settings.binning or max(1, round(diameter / _PIXELS_ACROSS))
+        width = diameter / binning
+        if diameter > min(shape):
+            raise PercopickError(
+                f"The diameter, {diameter:.0f} px, is larger than the image, "
+                f"which is {shape[1]} × {shape[0]} px."
+            )
+        if width < _FEWEST_ACROSS:
+            raise PercopickError(
+                f"A diameter of {diameter:.3g} px at binning {binning} leaves fewer than "
+                f"{_FEWEST_ACROSS} pixels across a particle."
+            )
+        sizes = {
+            "phi0": min(round(1.5 * width), min(shape) // binning),
+            "phi1": max(2, round(width / 3)),
+            "min_cluster_size": max(2, round(0.1 * math.pi * width**2 / 4)),
+        }
+    if binning > min(shape):
+        raise PercopickError(
+            f"The binning, {binning}, is larger than the image, "
+            f"which is {shape[1]} × {shape[0]} px."
+        )
+    paper = settings.method == "paper" or diameter is None
+    return Plan(
+        paper=paper,
+        diameter=diameter,
+        binning=binning,
+        stages=frozenset(stage for stage in STAGES if not paper and getattr(settings, stage)),
+        **{name: getattr(settings, name) or size for name, size in sizes.items()},
+    )

@@ -1,0 +1,65 @@
+"""Separate touching particles: one candidate at each peak, with the pixels around it."""
+
+import numpy as np
+
+from napari_percopick.detection.filters import radii
+from napari_percopick.picks import Array
+
+# In diameters. Below 1, since the diameter is the longest width and particles lie side by side.
+SPACING = 0.7
+_REACH = 0.6
+
+
+def find_peaks(scores: Array, width: float, floor: float = 0.0) -> Array:
+    """Return the pixels of the local maxima above `floor`, best first and `SPACING` apart."""
+    padded = np.pad(scores, 1, constant_values=-np.inf)
+    across = np.maximum(np.maximum(padded[:, :-2], padded[:, 2:]), padded[:, 1:-1])
+    highest = np.maximum(np.maximum(across[:-2], across[2:]), across[1:-1])
+    found = np.flatnonzero((scores == highest) & (scores > floor))
+    found = found[np.argsort(-scores.ravel()[found], kind="stable")]
+    peaks = np.stack(divmod(found, scores.shape[1]), 1)
+
+    reach = int(SPACING * width)
+    too_close, side = radii(reach) <= SPACING * width, 2 * reach + 1
+    taken = np.zeros(np.add(scores.shape, side), bool)
+    kept = []
+    for index, (row, column) in enumerate(peaks.tolist()):
+        if not taken[row + reach, column + reach]:
+            taken[row : row + side, column : column + side] |= too_close
+            kept.append(index)
+    return peaks[kept]
+
+
+def interpolate_peaks(scores: Array, peaks: Array) -> Array:
+    """Move each peak to the top of a parabola through its neighbours."""
+    padded, centres = np.pad(scores, 1, mode="reflect"), peaks.astype(float)
+    for axis, step in enumerate(np.eye(2, dtype=int)):
+        before, top, after = (padded[tuple((peaks + 1 + k * step).T)] for k in (-1, 0, 1))
+        curvature = np.maximum(2 * top - before - after, 1e-9)
+        centres[:, axis] += np.clip((after - before) / (2 * curvature), -0.5, 0.5)
+    return centres
+
+
+def territories(peaks: Array, width: float, shape: tuple[int, ...]) -> Array:
+    """Number the pixels around each peak from 1. Where two overlap, the better peak wins."""
+    reach = int(_REACH * width)
+    distance, side = radii(reach), 2 * reach + 1
+    owners = np.zeros(np.add(shape, 2 * reach), np.int32)
+    worst_first = list(enumerate(peaks.tolist(), 1))[::-1]
+    for radius in (_REACH, SPACING / 2):  # the cores cannot overlap, so each peak keeps its own
+        disc = distance <= radius * width
+        for number, (row, column) in worst_first:
+            owners[row : row + side, column : column + side][disc] = number
+    return owners[reach : reach + shape[0], reach : reach + shape[1]].copy()
+
+
+def main_clusters(owners: Array, clusters: Array, count: int) -> Array:
+    """Return the cluster that covers most of each of `count` territories, or 0 if none does."""
+    both = (owners > 0) & (clusters > 0)
+    base = int(clusters.max()) + 1
+    pairs, sizes = np.unique(owners[both].astype(int) * base + clusters[both], return_counts=True)
+    owner, cluster = divmod(pairs[np.argsort(-sizes, kind="stable")], base)
+    owner, first = np.unique(owner, return_index=True)
+    main = np.zeros(count, int)
+    main[owner - 1] = cluster[first]
+    return main

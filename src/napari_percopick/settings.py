@@ -1,0 +1,185 @@
+"""Every setting's name, unit, range and help text, for Python, the command line and the widget."""
+
+import math
+import re
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+from napari_percopick.errors import PercopickError
+
+PAPER_SIZES = {"phi0": 65, "phi1": 9, "min_cluster_size": 30}
+CRITICAL_PROBABILITY = {"triangular": 0.5, "square4": 0.593, "square8": 0.407}
+_DIAMETER = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(px|a|å|angstroms?)\s*", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Spec:
+    """How a setting is checked and presented."""
+
+    kind: type
+    label: str
+    help: str
+    unit: str = ""
+    low: float = -math.inf
+    high: float = math.inf
+    choices: tuple[str, ...] = ()
+
+    def checked(self, name: str, value: Any) -> Any:
+        """Return `value` as a plain Python value, or say why it is not allowed."""
+        if self.choices:
+            valid, wanted = value in self.choices, "one of " + ", ".join(self.choices)
+        elif self.kind is bool:
+            valid, wanted = isinstance(value, bool), "true or false"
+        else:
+            number = Integral if self.kind is int else Real
+            given: Any = value
+            valid = (
+                isinstance(value, number)
+                and not isinstance(value, bool)
+                and math.isfinite(given)
+                and self.low <= given <= self.high
+            )
+            wanted = "a whole number" if self.kind is int else "a finite number"
+            if math.isfinite(self.high):
+                wanted += f" from {self.low:g} to {self.high:g}"
+            elif math.isfinite(self.low):
+                wanted += f" of at least {self.low:g}"
+        if not valid:
+            raise PercopickError(f"The setting {name} must be {wanted}, not {value!r}.")
+        return self.kind(value)
+
+
+def _setting(default: Any, *spec: Any, **details: Any) -> Any:
+    return field(default=default, metadata={"spec": Spec(*spec, **details)})
+
+
+def split_diameter(text: object) -> tuple[float, str]:
+    """Return the number and the unit ("px" or "A") of a diameter such as "180A"."""
+    match = _DIAMETER.fullmatch(text) if isinstance(text, str) else None
+    if match is None or float(match[1]) == 0:
+        raise PercopickError(
+            f"The diameter {text!r} must be a positive number with its unit: "
+            "write 100px for pixels or 180A for ångströms."
+        )
+    return float(match[1]), "px" if match[2].lower() == "px" else "A"
+
+
+def diameter_in_pixels(text: str, pixel_size: float | None) -> float:
+    """Convert a diameter such as "180A" to unbinned pixels."""
+    value, unit = split_diameter(text)
+    if unit == "px":
+        return value
+    if pixel_size is None:
+        raise PercopickError(
+            f"The diameter {text} needs a pixel size, and none is known: "
+            "set the pixel size (--pixel-size), or give the diameter in px."
+        )
+    return value / pixel_size
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What to pick and how. `None` means "suggest a value".
+
+    Without a `diameter`, or with ``method="paper"``, the published algorithm runs alone.
+
+    Examples
+    --------
+    >>> Settings(diameter="180 Å", pixel_size=1.1).diameter
+    '180A'
+    """
+
+    diameter: str | None = _setting(
+        None, str, "Diameter", "The particle's longest width, such as 100px or 180A."
+    )
+    pixel_size: float | None = _setting(
+        None, float, "Pixel size", "Overrides the file's header.", "Å", low=0.01, high=1e5
+    )
+    particles: str = _setting(
+        "dark", str, "Particles",
+        "Particles are dark in cryo-EM, and bright in negative stain.",
+        choices=("dark", "bright"),
+    )  # fmt: skip
+    method: str = _setting(
+        "full", str, "Method",
+        "The full pipeline, or the published algorithm with nothing around it.",
+        choices=("full", "paper"),
+    )  # fmt: skip
+    phi0: int | None = _setting(
+        None, int, "Background window φ₀",
+        "Side of the square that looks for empty ice. Smaller finds emptier spots, "
+        "which lowers the threshold.",
+        "binned px", low=1,
+    )  # fmt: skip
+    phi1: int | None = _setting(
+        None, int, "Particle window φ₁",
+        "Side of the square that looks for a particle's densest part; it should fit inside one. "
+        "Smaller raises the threshold.",
+        "binned px", low=1,
+    )  # fmt: skip
+    min_cluster_size: int | None = _setting(
+        None, int, "Minimum cluster size",
+        "Patches above the threshold with fewer pixels than this are noise. "
+        "Larger drops specks, then faint particles.",
+        "binned px²", low=1,
+    )  # fmt: skip
+    binning: int | None = _setting(
+        None, int, "Binning",
+        "Average blocks of this many pixels a side first: less noise, faster, coarser.",
+        low=1, high=256,
+    )  # fmt: skip
+    lattice: str = _setting(
+        "triangular", str, "Lattice",
+        "Which pixels touch: 6 neighbours (triangular, as published), 4 or 8.",
+        choices=tuple(CRITICAL_PROBABILITY),
+    )  # fmt: skip
+    threshold: float | None = _setting(
+        None, float, "Manual θ",
+        "Use this threshold, in the working image's units, in place of the scan's midpoint.",
+    )  # fmt: skip
+    score_cut: float | None = _setting(
+        None, float, "Score cut", "Keep picks that score at least this.", low=0
+    )
+    alpha: float = _setting(
+        0.05, float, "False alarms α",
+        "The accepted chance that an image of pure noise gives any pick.",
+        low=0.0001, high=0.5,
+    )  # fmt: skip
+    flatten: bool = _setting(
+        True, bool, "Flatten the background",
+        "Remove ramps in ice thickness and hot pixels, and smooth slightly.",
+    )  # fmt: skip
+    robust_scan: bool = _setting(
+        True, bool, "Robust scan",
+        "Keep ice and carbon from setting the background and particle levels.",
+    )  # fmt: skip
+    separate: bool = _setting(
+        True, bool, "Separate touching particles", "Allow several picks in one cluster."
+    )
+    refine: bool = _setting(
+        True, bool, "Centre and score",
+        "Place and score picks by their likeness to this micrograph's average particle.",
+    )  # fmt: skip
+    reject_junk: bool = _setting(
+        True, bool, "Reject ice and carbon",
+        "Drop picks on ice, carbon, rods and aggregates.",
+    )  # fmt: skip
+    edge_margin: bool = _setting(
+        True, bool, "Keep off the edge", "Drop picks within half a diameter of the image's edge."
+    )
+
+    def __post_init__(self) -> None:
+        for setting in fields(self):
+            name, value = setting.name, getattr(self, setting.name)
+            if value is None and setting.default is None:
+                continue
+            if name == "diameter":
+                value = "{:.10g}{}".format(*split_diameter(value))
+            else:
+                value = SPECS[name].checked(name, value)
+            object.__setattr__(self, name, value)
+
+
+SPECS: dict[str, Spec] = {setting.name: setting.metadata["spec"] for setting in fields(Settings)}
+STAGES = tuple(name for name, spec in SPECS.items() if spec.kind is bool)

@@ -1,0 +1,160 @@
+"""Seeded micrographs with known particles."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+from scipy import fft, ndimage
+
+from napari_percopick.detection.filters import radii
+from napari_percopick.errors import PercopickError
+from napari_percopick.picks import Array
+
+Noise = Literal["gaussian", "uniform", "heavy", "poisson"]
+Form = Literal["lobed", "ring", "rectangle"]
+_DOSE = 100.0  # the mean pixel value; the noise's standard deviation is its square root
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """A float32 `image` with dark particles, their (row, column) `centres`, and its `junk` mask."""
+
+    image: Array
+    centres: Array
+    diameter: float
+    junk: Array
+
+
+def simulate(
+    shape: tuple[int, int] = (1024, 1024),
+    *,
+    count: int = 120,
+    diameter: float = 48,
+    contrast: float = 0.5,
+    form: Form = "lobed",
+    noise: Noise = "gaussian",
+    ctf: bool = False,
+    ramp: float = 0.0,
+    ice: int = 0,
+    carbon: bool = False,
+    seed: int = 0,
+) -> Simulation:
+    """Simulate a micrograph.
+
+    Parameters
+    ----------
+    count
+        Particles to place. They may touch but do not overlap, so fewer may fit.
+    diameter
+        The particles' longest width, in pixels.
+    contrast
+        A typical particle's depth, in standard deviations of the noise. Each varies by ±25%.
+    form
+        "lobed" (irregular and non-convex), "ring" or "rectangle" (hollow).
+    noise
+        "gaussian", "uniform", "heavy" (Student's t with 3 degrees of freedom) or "poisson".
+    ctf
+        Apply a contrast transfer function, which adds the halo of defocus.
+    ramp
+        Change in brightness from corner to corner, in standard deviations of the noise.
+    ice
+        Number of ice crystals.
+    carbon
+        Put the edge of the carbon film across one corner.
+
+    Examples
+    --------
+    >>> simulate((256, 256), count=5, seed=1).centres.shape
+    (5, 2)
+    """
+    for value, choices in ((form, get_args(Form)), (noise, get_args(Noise))):
+        if value not in choices:
+            raise PercopickError(f"{value!r} is not one of {', '.join(choices)}.")
+    random = np.random.default_rng(seed)
+    density = _contamination(shape, diameter, ice, carbon, random)
+    junk = density > 0
+    centres = _scatter(count, diameter, junk, random)
+    reach = int(diameter / 2) + 1
+    for row, column in centres:
+        particle = _particle(form, diameter, reach, random) * random.uniform(0.75, 1.25)
+        density[row - reach : row + reach + 1, column - reach : column + reach + 1] += particle
+    density = ndimage.gaussian_filter(density, diameter / 48)
+    if ctf:
+        density = _defocus(density, diameter)
+    rows, columns = np.ogrid[: shape[0], : shape[1]]
+    slope = ramp * ((rows / shape[0] + columns / shape[1]) / 2 - 0.5)
+    expected = _DOSE + np.sqrt(_DOSE) * (slope - contrast * density)
+    image = _add_noise(expected, noise, random).astype(np.float32)
+    return Simulation(image, centres.astype(float), diameter, junk)
+
+
+def sample() -> Simulation:
+    """Return the micrograph of the demo and of napari's sample menu."""
+    return simulate(count=130, ctf=True, ramp=2, ice=3, carbon=True, noise="poisson")
+
+
+def _contamination(
+    shape: tuple[int, int], diameter: float, ice: int, carbon: bool, random: np.random.Generator
+) -> Array:
+    density = np.zeros(shape, np.float32)
+    rows, columns = np.ogrid[: shape[0], : shape[1]]
+    if carbon:
+        beyond = np.hypot(rows / shape[0] - 0.9, columns / shape[1] - 0.1) - 0.98
+        grain = ndimage.gaussian_filter(random.normal(size=shape), diameter / 12)
+        rim = np.exp(-np.abs(beyond) * min(shape) / diameter)
+        density += (beyond > 0) * np.maximum(0.1, 1.6 + 1.5 * rim + 0.3 * grain / grain.std())
+    for _ in range(ice):
+        row, column = random.uniform(0.1, 0.9, 2) * shape
+        angles = random.uniform(0, np.pi) + np.arange(3) * np.pi / 3
+        faces = [abs((rows - row) * np.sin(a) + (columns - column) * np.cos(a)) for a in angles]
+        density += 4 * (np.maximum.reduce(faces) < random.uniform(0.5, 1.3) * diameter)
+    return density
+
+
+def _scatter(count: int, diameter: float, junk: Array, random: np.random.Generator) -> Array:
+    margin = int(0.6 * diameter) + 2
+    centres = np.empty((0, 2), int)
+    if min(junk.shape) <= 2 * margin:
+        return centres
+    blocked = ndimage.maximum_filter(junk, 2 * margin + 1)
+    for spot in random.integers(margin, np.subtract(junk.shape, margin), (30 * count, 2)):
+        if len(centres) == count:
+            break
+        if not blocked[tuple(spot)] and (np.hypot(*(centres - spot).T) >= diameter).all():
+            centres = np.vstack([centres, spot])
+    return centres
+
+
+def _particle(form: Form, diameter: float, reach: int, random: np.random.Generator) -> Array:
+    distance = radii(reach) / (diameter / 2)
+    angle = np.arctan2(*np.mgrid[-reach : reach + 1, -reach : reach + 1])
+    angle += random.uniform(0, 2 * np.pi)
+    if form == "ring":
+        return np.asarray((distance <= 1) * np.where(distance > 0.65, 1.3, 0.3))
+    if form == "rectangle":
+        along, across = np.abs(distance * np.cos(angle)), np.abs(distance * np.sin(angle))
+        return np.asarray(((along < 0.8) & (across < 0.6)) * np.where(across > 0.3, 1.3, 0.5))
+    lobes = np.cos(random.integers(3, 6) * angle)
+    outline = 0.76 + 0.16 * lobes + 0.08 * np.cos(2 * angle + random.uniform(0, 2 * np.pi))
+    return np.asarray(distance <= outline, float)
+
+
+def _defocus(density: Array, diameter: float) -> Array:
+    """Apply a CTF whose first zero lies near a fifth of the diameter, with an envelope."""
+    cycles = diameter * np.hypot(
+        fft.fftfreq(density.shape[0])[:, None], fft.rfftfreq(density.shape[1])
+    )
+    transfer = 1.6 * np.sin(0.35 + np.pi * (cycles / 5) ** 2) * np.exp(-((cycles / 8) ** 2))
+    return np.asarray(fft.irfft2(fft.rfft2(density) * transfer, density.shape))
+
+
+def _add_noise(expected: Array, noise: Noise, random: np.random.Generator) -> Array:
+    if noise == "poisson":
+        return np.asarray(random.poisson(np.maximum(expected, 0)))
+    if noise == "uniform":
+        unit = random.uniform(-1, 1, expected.shape) * np.sqrt(3)
+    elif noise == "heavy":
+        unit = random.standard_t(3, expected.shape) / np.sqrt(3)
+    else:
+        unit = random.standard_normal(expected.shape)
+    return np.asarray(expected + np.sqrt(_DOSE) * unit)
