@@ -31,6 +31,11 @@ class Plan:
         """The particle's diameter in binned pixels; without one, a guess from φ₁."""
         return 2.0 * self.phi1 if self.diameter is None else self.diameter / self.binning
 
+    @property
+    def extent(self) -> float:
+        """`width` in unbinned pixels: the size of circles, boxes and edits."""
+        return self.diameter or self.width * self.binning
+
 
 def make_plan(settings: Settings, shape: tuple[int, ...], pixel_size: float | None) -> Plan:
     """Fill in, from the diameter, whatever `settings` leaves open."""

@@ -1,5 +1,7 @@
 """From the micrograph to the working image: repaired, binned, particles bright, and flat."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import ndimage
 
@@ -10,6 +12,8 @@ from napari_percopick.detection.filters import (
     patches,
     standardise,
 )
+from napari_percopick.detection.junk import find_junk
+from napari_percopick.detection.plan import Plan
 from napari_percopick.errors import PercopickError
 from napari_percopick.picks import Array
 
@@ -17,6 +21,53 @@ SMOOTHING = 1.0  # Gaussian σ in binned pixels; the false-alarm table is simula
 _MOST_REPAIRED = 0.1
 _HOT = 5.0
 _CLIP = 4.0
+_LEAST_CLEAR = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """The `working` image, which is scanned and thresholded, and what was learnt in making it.
+
+    Attributes
+    ----------
+    sharp
+        The working image before smoothing.
+    unclipped
+        The image in which ice still shows its full density.
+    junk
+        Where picks are rejected.
+    clear
+        Where the particles and the noise are measured.
+    avoid
+        What the scan windows keep off, if anything.
+    """
+
+    working: Array
+    sharp: Array
+    unclipped: Array
+    junk: Array
+    clear: Array
+    avoid: Array | None
+
+
+def prepare(binned: Array, plan: Plan, excluded: Array) -> Prepared:
+    """Run the stages that come before the scan; the published method has none."""
+    nothing = np.zeros(binned.shape, bool)
+    if plan.paper:
+        avoid = excluded if excluded.any() else None
+        return Prepared(binned, binned, binned, nothing, ~excluded, avoid)
+    image = normalise(binned)
+    if "flatten" in plan.stages:
+        image = remove_trend(tame_hot_pixels(image))
+    junk = find_junk(image, plan.width) if plan.stages & {"robust_scan", "reject_junk"} else nothing
+    avoid = excluded | junk if "robust_scan" in plan.stages else excluded
+    junk = junk if "reject_junk" in plan.stages else nothing
+    clear = ~(junk | excluded)
+    if clear.mean() < _LEAST_CLEAR:
+        clear = ~nothing
+    sharp = flatten(image, plan.width, clear) if "flatten" in plan.stages else image
+    working = smooth(sharp) if "flatten" in plan.stages else sharp
+    return Prepared(working, sharp, image, junk, clear, avoid if avoid.any() else None)
 
 
 def bin_image(image: Array, binning: int, particles: str) -> tuple[Array, tuple[str, ...]]:
@@ -61,9 +112,7 @@ def remove_trend(image: Array) -> Array:
     rows, columns = (np.linspace(-1, 1, size, dtype=np.float32) for size in image.shape)
     side = max(1, min(image.shape) // 32)
     values = block_mean(image, side).ravel()
-    y, x = (
-        axis[: len(axis) // side * side].reshape(-1, side).mean(1) for axis in (rows, columns)
-    )
+    y, x = (axis[: len(axis) // side * side].reshape(-1, side).mean(1) for axis in (rows, columns))
     terms = np.polynomial.polynomial.polyvander2d(y[:, None] + 0 * x, x + 0 * y[:, None], [2, 2])
     terms, degrees = terms.reshape(-1, 9), np.add.outer(range(3), range(3)).ravel()
     residuals = values - np.quantile(values, 0.3)  # junk is dense, so start on the thin side

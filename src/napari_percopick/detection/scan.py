@@ -38,9 +38,7 @@ def window_sums(image: Array, side: int, offset: float = 0.0) -> Array:
     return rows[:, side:] - rows[:, :-side]
 
 
-def scan(
-    image: Array, side: int, *, name: str, rank: float, avoid: Array | None = None
-) -> Window:
+def scan(image: Array, side: int, *, name: str, rank: float, avoid: Array | None = None) -> Window:
     """Find the window whose mean has this `rank`, from 0 (the least) to 1 (the greatest).
 
     Of equal windows the first in reading order wins. Windows that touch `avoid` are passed
@@ -111,7 +109,11 @@ def wrong_window_bound(
     inside, outside = np.broadcast_arrays(
         np.asarray(particle_pixels, float), np.asarray(outside_pixels, float)
     )
-    if contrast <= 0 or min(noise_variance, noise_bound) < 0 or (np.minimum(inside, outside) < 0).any():
+    if (
+        contrast <= 0
+        or min(noise_variance, noise_bound) < 0
+        or (np.minimum(inside, outside) < 0).any()
+    ):
         raise PercopickError("The contrast must be positive, and no other argument negative.")
     spread = 12 * noise_variance * outside + 4 * noise_bound * contrast * inside
     with np.errstate(divide="ignore", invalid="ignore"):

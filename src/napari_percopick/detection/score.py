@@ -60,7 +60,8 @@ def score_map(image: Array, width: float, clear: Array) -> Maps:
     for _ in range(_ROUNDS):
         peaks = find_peaks(likeness * clear, width)
         best = peaks[len(peaks) // 33 : max(1, round(0.3 * len(peaks)))]
-        if not len(best): break
+        if not len(best):
+            break
         average = patches(image, best - reach, len(distance)).mean(0)
         rings = np.rint(1.5 * distance).astype(int)
         profile = np.bincount(rings.ravel(), average.ravel()) / np.bincount(rings.ravel()).clip(1)
@@ -71,6 +72,6 @@ def score_map(image: Array, width: float, clear: Array) -> Maps:
     detail = coverage((image - ndimage.gaussian_filter(image, width / 12)) ** 2, 0.8 * width)
     detail = np.log(np.maximum(detail, 0.01 * detail.mean() + 1e-12))
     detail = standardise(detail - broad_mean(detail, 2 * width, clear), clear)
-    sd=lambda m:m/m[clear].std()
+    sd = lambda m: m / m[clear].std()
     shape = standardise(sd(likeness) + _BLOB_WEIGHT * sd(blob), clear)
     return Maps(contrast, kernel, likeness, standardise(sd(shape) + _DETAIL_WEIGHT * detail, clear))

@@ -1,5 +1,7 @@
 """Separate touching particles: one candidate at each peak, with the pixels around it."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from napari_percopick.detection.filters import radii
@@ -8,6 +10,25 @@ from napari_percopick.picks import Array
 # In diameters. Below 1, since the diameter is the longest width and particles lie side by side.
 SPACING = 0.7
 _REACH = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Peaks:
+    """The peaks of a map, best first. Peak number i (from 0) owns territory i + 1."""
+
+    centres: Array
+    scores: Array
+    territories: Array
+
+
+def separate(scores: Array, width: float, floor: float = 0.0) -> Peaks:
+    """Find the peaks of `scores` above `floor`, and share out the pixels around them."""
+    peaks = find_peaks(scores, width, floor)
+    return Peaks(
+        _interpolate(scores, peaks),
+        scores[tuple(peaks.T)],
+        _territories(peaks, width, scores.shape),
+    )
 
 
 def find_peaks(scores: Array, width: float, floor: float = 0.0) -> Array:
@@ -30,7 +51,7 @@ def find_peaks(scores: Array, width: float, floor: float = 0.0) -> Array:
     return peaks[kept]
 
 
-def interpolate_peaks(scores: Array, peaks: Array) -> Array:
+def _interpolate(scores: Array, peaks: Array) -> Array:
     """Move each peak to the top of a parabola through its neighbours."""
     padded, centres = np.pad(scores, 1, mode="reflect"), peaks.astype(float)
     for axis, step in enumerate(np.eye(2, dtype=int)):
@@ -40,7 +61,7 @@ def interpolate_peaks(scores: Array, peaks: Array) -> Array:
     return centres
 
 
-def territories(peaks: Array, width: float, shape: tuple[int, ...]) -> Array:
+def _territories(peaks: Array, width: float, shape: tuple[int, ...]) -> Array:
     """Number the pixels around each peak from 1. Where two overlap, the better peak wins."""
     reach = int(_REACH * width)
     distance, side = radii(reach), 2 * reach + 1
@@ -63,3 +84,13 @@ def main_clusters(owners: Array, clusters: Array, count: int) -> Array:
     main = np.zeros(count, int)
     main[owner - 1] = cluster[first]
     return main
+
+
+def paint_discs(labels: Array, centres: Array, numbers: Array, width: float) -> None:
+    """Label a particle's core around each of `centres`, in place."""
+    reach = int(SPACING / 2 * width)
+    offsets = np.argwhere(radii(reach) <= SPACING / 2 * width) - reach
+    for spread in (offsets, np.zeros((1, 2), int)):  # centres last, so that close ones all show
+        pixels = np.rint(centres).astype(int)[:, None] + spread
+        rows, columns = np.moveaxis(np.clip(pixels, 0, np.subtract(labels.shape, 1)), -1, 0)
+        labels[rows, columns] = numbers[:, None]

@@ -1,0 +1,100 @@
+"""A user's corrections to one micrograph, as plain data that outlives any setting."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from napari_percopick.errors import PercopickError
+from napari_percopick.picks import Array
+
+Point = tuple[float, float]
+Polygon = tuple[Point, ...]
+
+_SAME_PARTICLE = 0.5  # in diameters; automatic picks are further apart than this
+_SAME_POINT = 0.02  # in pixels; above the rounding of stored points
+
+
+def _points(values: ArrayLike) -> tuple[Point, ...]:
+    points = np.asarray(values, float)
+    if points.size and (points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all()):
+        raise PercopickError("An edit must be a list of pairs of finite numbers.")
+    return tuple(
+        (round(row, 2), round(column, 2)) for row, column in points.reshape(-1, 2).tolist()
+    )
+
+
+@dataclass(frozen=True)
+class Edits:
+    """Corrections, as (row, column) in pixels of the unbinned micrograph.
+
+    Attributes
+    ----------
+    added
+        The user's own picks.
+    deleted
+        Where automatic picks were deleted.
+    exclusions
+        Polygons in which nothing is picked, and which the scan leaves out.
+    rejected
+        Whether a batch leaves the micrograph out.
+
+    Examples
+    --------
+    >>> Edits().add([(10, 20)]).delete([(10, 20), (50, 60)]).deleted
+    ((10.0, 20.0), (50.0, 60.0))
+    """
+
+    added: tuple[Point, ...] = ()
+    deleted: tuple[Point, ...] = ()
+    exclusions: tuple[Polygon, ...] = ()
+    rejected: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "added", _points(self.added))
+        object.__setattr__(self, "deleted", _points(self.deleted))
+        object.__setattr__(self, "exclusions", tuple(map(_points, self.exclusions)))
+
+    def add(self, points: ArrayLike) -> Self:
+        """Return these edits with picks added."""
+        return replace(self, added=tuple(dict.fromkeys(self.added + _points(points))))
+
+    def delete(self, points: ArrayLike) -> Self:
+        """Return these edits with the picks at `points` deleted, whoever placed them.
+
+        A deleted pick of the user's leaves a mark too, or the automatic pick that it hid would
+        appear in its place. To move a pick, delete it and add it.
+        """
+        gone = _points(points)
+        added = [p for p in self.added if all(math.dist(p, q) > _SAME_POINT for q in gone)]
+        deleted = tuple(dict.fromkeys(self.deleted + gone))
+        return replace(self, added=tuple(added), deleted=deleted)
+
+    def spare(self, centres: Array, diameter: float) -> Array:
+        """Say which automatic picks are neither deleted nor doubles of the user's."""
+        spared = np.ones(len(centres), bool)
+        if not len(centres):
+            return spared
+        reach = _SAME_PARTICLE * diameter
+        for point in self.added:
+            spared &= np.hypot(*(centres - point).T) > reach
+        for point in self.deleted:  # only the nearest, so that one click removes one pick
+            distances = np.hypot(*(centres - point).T)
+            spared[distances.argmin()] &= distances.min() > reach
+        return spared
+
+
+def inside(polygons: Iterable[Polygon], rows: Array, columns: Array) -> Array:
+    """Say which points lie in any of `polygons`; `rows` and `columns` broadcast together."""
+    covered = np.zeros(np.broadcast_shapes(rows.shape, columns.shape), bool)
+    for polygon in polygons:
+        odd = np.zeros_like(covered)
+        for (r0, c0), (r1, c1) in zip(polygon, polygon[1:] + polygon[:1], strict=True):
+            if r0 != r1:
+                crossing = c0 + (rows - r0) * (c1 - c0) / (r1 - r0)
+                odd ^= columns < np.where((r0 > rows) != (r1 > rows), crossing, -np.inf)
+        covered |= odd
+    return covered
