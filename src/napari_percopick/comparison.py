@@ -81,3 +81,23 @@ def compare(
         return int(((points >= margin) & (points < np.subtract(shape, margin))).all(axis=1).sum())
 
     return Comparison(count(theirs[~missed]), count(ours[spare]), count(theirs[missed]))
+
+
+def mirrored(picks: Array, reference: Array, diameter: float, height: int | None = None) -> Array:
+    """Turn `picks` upside down in an image of `height` rows, or else of the best-fitting height."""
+    last_row = _commonest_row_sum(picks, reference, diameter / 4) if height is None else height - 1
+    return np.asarray(picks * (-1, 1) + (last_row, 0))
+
+
+def _commonest_row_sum(picks: Array, reference: Array, tolerance: float) -> float:
+    """A pick and its mirror image share a column, and their rows add up to the last row."""
+    partners = (
+        row + reference[np.abs(reference[:, 1] - column) <= tolerance, 0]
+        for row, column in picks[:: len(picks) // 1000 + 1]
+    )
+    sums = np.sort(np.concatenate([np.empty(0), *partners]))
+    if not len(sums):
+        return 0
+    ends = np.searchsorted(sums, sums + tolerance, "right")
+    start = (ends - np.arange(len(sums))).argmax()
+    return float(np.median(sums[start : ends[start]]))

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from napari_percopick.errors import PercopickError
 
+_TEMPORARY = ".percopick-{}.tmp"
+
 
 @contextmanager
 def reporting(action: str, path: Path) -> Iterator[None]:
@@ -22,7 +24,7 @@ def reporting(action: str, path: Path) -> Iterator[None]:
 def replacing(path: Path) -> Iterator[Path]:
     """Give a temporary path beside `path`, which takes its place if the block succeeds."""
     # Not from tempfile, whose files only their owner can read.
-    temporary = path.parent / f".percopick-{os.urandom(8).hex()}.tmp"
+    temporary = path.parent / _TEMPORARY.format(os.urandom(8).hex())
     try:
         with reporting("write", path):
             with suppress(FileExistsError):  # a file in the way is better named by the write
@@ -34,6 +36,13 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def remove_temporaries(folder: Path) -> None:
+    """Remove what a killed process was still writing in `folder`."""
+    with suppress(OSError):
+        for path in folder.glob(_TEMPORARY.format("*")):
+            path.unlink()
 
 
 def chunks_of(data: bytes | Iterable[bytes]) -> Iterable[bytes]:

@@ -46,8 +46,8 @@ def find_sources(inputs: Sequence[Path]) -> list[Source]:
             # A link to a file is a micrograph in its own right; a link to its folder is not.
             found.setdefault((os.path.realpath(path.parent), path.name), (path, name))
     paths = [path for path, _ in found.values()]
-    stems = Counter(_folded(image_stem(path)) for path in paths)
-    folders = {p: p.parent.parts for p in paths if stems[_folded(image_stem(p))] > 1}
+    stems = Counter(folded(image_stem(path)) for path in paths)
+    folders = {p: p.parent.parts for p in paths if stems[folded(image_stem(p))] > 1}
     levels = zip(*folders.values(), strict=False)
     shared = max(1, len(list(takewhile(lambda level: len(set(level)) == 1, levels))))
     sources = [
@@ -62,12 +62,12 @@ def refuse_clashes(outputs: Iterable[tuple[str, str]]) -> None:
     """Raise if two (output, owner) pairs would share a file on any common file system."""
     owners: dict[str, str] = {}
     for output, owner in outputs:
-        if (other := owners.get(_folded(output))) is not None:
+        if (other := owners.get(folded(output))) is not None:
             raise PercopickError(
                 f"{other} and {owner} would share the output {output}: "
                 "rename one, or pick them into different folders."
             )
-        owners[_folded(output)] = owner
+        owners[folded(output)] = owner
 
 
 def name_within(path: Path, folder: Path) -> str:
@@ -86,7 +86,8 @@ def _absolute(path: Path) -> Path:
     return folder.absolute() / path.name
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
+    """Spell a name as a file system does that ignores case and the form of accents."""
     return unicodedata.normalize("NFC", name).casefold()
 
 

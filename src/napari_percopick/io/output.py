@@ -9,6 +9,8 @@ from napari_percopick.errors import PercopickError
 from napari_percopick.io.atomic import chunks_of, reporting, write_atomically
 from napari_percopick.io.text import encode
 
+STATE_FOLDER = ".percopick"
+
 
 class ForeignFileError(PercopickError):
     """A file is in the way that the plugin did not write, or that has changed since."""
@@ -35,24 +37,24 @@ class OutputFolder:
     def __init__(self, folder: Path, *, overwrite: bool = False) -> None:
         self.folder = Path(folder)
         self.overwrite = overwrite
-        self._ledger = self.folder / ".percopick" / "written"
+        self._ledger = self.folder / STATE_FOLDER / "written"
         self._digests: set[bytes] = set()
         self._read_up_to = 0
 
     def check(self, relative: str | Path) -> None:
         """Raise `ForeignFileError` if the file may not be replaced."""
-        path = self.folder / relative
-        if Path(relative).anchor or ".." in Path(relative).parts:
-            raise PercopickError(f"Cannot write {relative}: it is outside {self.folder}.")
-        if self.overwrite or not os.path.lexists(path):
-            return
-        with reporting("check", path):
-            if path.is_file():
-                with path.open("rb") as file:
-                    digest = hashlib.file_digest(file, lambda: _digest_for(relative))
-                if self._knows(digest.hexdigest().encode()):
-                    return
-        raise ForeignFileError(path)
+        path = self._path(relative)
+        if not self.overwrite and os.path.lexists(path) and not self.owns(relative):
+            raise ForeignFileError(path)
+
+    def owns(self, relative: str | Path) -> bool:
+        """Say whether the file is there, and as it was written."""
+        path = self._path(relative)
+        if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for too long a name)
+            return False
+        with reporting("check", path), path.open("rb") as file:
+            digest = hashlib.file_digest(file, lambda: _digest_for(relative))
+            return self._knows(digest.hexdigest().encode())
 
     def write(self, relative: str | Path, data: bytes | Iterable[bytes]) -> None:
         """Write a file, making its folders."""
@@ -60,10 +62,15 @@ class OutputFolder:
         write_atomically(self.folder / relative, self._recorded(relative, data))
 
     def remove(self, relative: str | Path) -> None:
-        """Remove a file if it is there."""
-        self.check(relative)
-        with reporting("remove", self.folder / relative):
-            (self.folder / relative).unlink(missing_ok=True)
+        """Remove a file if it is ours. Any other stays, even with `overwrite`."""
+        if self.owns(relative):
+            with reporting("remove", self.folder / relative):
+                (self.folder / relative).unlink(missing_ok=True)
+
+    def _path(self, relative: str | Path) -> Path:
+        if Path(relative).anchor or ".." in Path(relative).parts:
+            raise PercopickError(f"Cannot write {relative}: it is outside {self.folder}.")
+        return self.folder / relative
 
     def _recorded(self, relative: str | Path, data: bytes | Iterable[bytes]) -> Iterator[bytes]:
         digest = _digest_for(relative)

@@ -43,7 +43,7 @@ def encode(text: str) -> bytes:
     return text.encode("utf-8", "surrogateescape")
 
 
-def csv_row(cells: Iterable[object]) -> bytes:
+def csv_row(cells: Iterable[object], delimiter: str = ",") -> bytes:
     """Make one line of CSV whose text a spreadsheet will not run.
 
     Text that begins like a formula gets ``./`` in front, which names the same file.
@@ -53,7 +53,7 @@ def csv_row(cells: Iterable[object]) -> bytes:
     b'"./=a, b.mrc",-1.5\\n'
     """
     line = StringIO()
-    csv.writer(line).writerow(
+    csv.writer(line, delimiter=delimiter).writerow(
         f"./{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
         for cell in cells
     )

@@ -75,13 +75,21 @@ class Exporter:
         tables = {name: FORMATS[name].table for name in options.formats}
         self._tables = {name: table for name, table in tables.items() if table}
 
+    def files(self, source: Source) -> list[str]:
+        """List a micrograph's own files, within the folder."""
+        return list(self._paths(source).values())
+
+    def shared_files(self) -> list[str]:
+        """List the files that cover the data set."""
+        project_files = relion.PROJECT_FILES if "relion" in self.options.formats else ()
+        return [*self._tables.values(), *project_files]
+
     def check(self, sources: Iterable[Source]) -> None:
         """Raise if outputs would clash with each other or with files that are not ours."""
         formats = self.options.formats
-        shared = [*self._tables.values(), *(relion.PROJECT_FILES if "relion" in formats else ())]
-        outputs = [(path, "the list of all micrographs") for path in shared]
+        outputs = [(path, "the list of all micrographs") for path in self.shared_files()]
         for source in sources:
-            outputs += [(path, source.name) for path in self._paths(source).values()]
+            outputs += [(path, source.name) for path in self.files(source)]
             if "relion" in formats or "cryosparc" in formats:
                 star.quote(source.name)  # refuses a name that STAR cannot hold
         refuse_clashes(outputs)
@@ -94,23 +102,29 @@ class Exporter:
             self.folder.write(path, _encoded(name, [picked], self.options))
 
     def is_written(self, source: Source) -> bool:
-        """Say whether all of a micrograph's own files are there."""
-        return all((self.folder.folder / path).is_file() for path in self._paths(source).values())
+        """Say whether all of a micrograph's own files are there, and unchanged."""
+        return all(map(self.folder.owns, self.files(source)))
 
     def remove(self, source: Source) -> None:
         """Remove a micrograph's own files."""
-        for path in self._paths(source).values():
+        for path in self.files(source):
             self.folder.remove(path)
 
     def finish(
-        self, all_picked: Callable[[], Iterable[Picked]], micrographs_star: Path | None = None
+        self,
+        all_picked: Callable[[], Iterable[Picked]],
+        micrographs_star: Path | None = None,
+        pixel_size: float | None = None,
     ) -> None:
-        """Write the files that cover the data set, going through `all_picked()` once for each."""
+        """Write the files that cover the data set, going through `all_picked()` once for each.
+
+        A `pixel_size` stands for the headers' own in RELION's list of micrographs.
+        """
         for name, table in self._tables.items():
             self.folder.write(table, _encoded(name, all_picked(), self.options))
         if "relion" in self.options.formats:
             sources = [picked.source for picked in all_picked()]
-            relion.write_project_files(self.folder, sources, micrographs_star)
+            relion.write_project_files(self.folder, sources, micrographs_star, pixel_size)
 
     def _paths(self, source: Source) -> dict[str, str]:
         return {

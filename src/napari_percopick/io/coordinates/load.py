@@ -74,7 +74,8 @@ def _rows_of(names: list[str], image: Path | None) -> Array | slice:
     if image is None:
         if len(distinct) > 1:
             raise UnreadableError(
-                f"it holds picks for {len(distinct):,} micrographs, so open one of them first"
+                f"it holds picks for {len(distinct):,} micrographs, "
+                "so open one of them first (or pass --image)"
             )
         return slice(None)
     image = Path(image).absolute()

@@ -38,16 +38,18 @@ def coordinate_path(source: Source) -> str:
 
 
 def write_project_files(
-    folder: OutputFolder, sources: list[Source], micrographs_star: Path | None
+    folder: OutputFolder,
+    sources: list[Source],
+    micrographs_star: Path | None,
+    pixel_size: float | None,
 ) -> None:
     """Write the list that RELION 4 and 5 take and the suffix file that 3.1 takes."""
     project = _project(sources)
     if micrographs_star is None:
-        folder.write(_MICROGRAPHS, map(encode, _micrographs(sources)))
+        folder.write(_MICROGRAPHS, map(encode, _micrographs(sources, pixel_size)))
         micrographs_star = folder.folder / _MICROGRAPHS
-    else:
-        with suppress(PercopickError):  # left by an earlier run; the user's own copy may stay
-            folder.remove(_MICROGRAPHS)
+    elif micrographs_star.name != _MICROGRAPHS:
+        folder.remove(_MICROGRAPHS)  # left by an earlier run
     out = PurePath(name_within(folder.folder / _LIST, project)).parent
     header = star.loop_header("coordinate_files", "rlnMicrographName", "rlnMicrographCoordinates")
     rows = (
@@ -67,8 +69,8 @@ def _project(sources: Iterable[Source]) -> Path:
     return Path.cwd()
 
 
-def _micrographs(sources: list[Source]) -> Iterator[str]:
-    sizes = [_pixel_size(source.path) for source in sources]
+def _micrographs(sources: list[Source], pixel_size: float | None) -> Iterator[str]:
+    sizes = [pixel_size or _pixel_size(source.path) for source in sources]
     groups = {size: number for number, size in enumerate(dict.fromkeys(sizes), 1)}
     # RELION refuses a file without these columns, so what is not known stands as 0.
     yield "# A value of 0 is unknown: fill it in before CTF estimation or refinement.\n"

@@ -1,0 +1,93 @@
+"""Running jobs on a dask.distributed cluster, whose workers get paths and not pixels."""
+
+import threading
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from napari_percopick.batch.job import Finished, Job, package_version, run_job
+from napari_percopick.batch.outcome import Failure
+from napari_percopick.batch.processes import CANCEL_POLL_SECONDS
+from napari_percopick.batch.record import Record
+from napari_percopick.errors import PercopickError
+
+_CONNECT_SECONDS = 10
+# Enough waiting tasks that an adaptive cluster sees a reason to grow.
+_SPARE_TASKS = 64
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
+    """Give a client of the scheduler at `address`."""
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise PercopickError(
+            'A scheduler needs the cluster extra: run pip install ".[cluster]" in the checkout.'
+        ) from error
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:  # a bad address fails in many ways
+        raise PercopickError(
+            f"Cannot reach a dask scheduler at {address} ({_brief(error)})."
+        ) from error
+    try:
+        yield client
+    finally:
+        client.close()
+
+
+def run_on_cluster(
+    jobs: Sequence[Job], cancel: threading.Event, *, client: Any
+) -> Generator[Finished, None, None]:
+    """Give each job's result as it finishes. The scheduler repeats the work of a lost worker."""
+    try:
+        suspects = yield from _run(jobs, cancel, client)
+        # The scheduler blames every task that a dying worker held, so try each of them alone.
+        for job in suspects:
+            if (yield from _run([job], cancel, client)):
+                yield job, job.failure("Every worker that tried it died; memory may have run out.")
+    except Exception as error:
+        raise PercopickError(
+            f"The cluster stopped working ({_brief(error)}); "
+            "finished results stay, so run it again to go on."
+        ) from error
+
+
+def _run(
+    jobs: Sequence[Job], cancel: threading.Event, client: Any
+) -> Generator[Finished, None, list[Job]]:
+    """Keep a bounded number of tasks in flight, and return the jobs whose workers kept dying."""
+    from distributed import KilledWorker
+
+    waiting, suspects = iter(jobs), []
+    running: dict[Any, Job] = {}
+    while not cancel.is_set():
+        room = 2 * sum(client.nthreads().values()) + _SPARE_TASKS - len(running)
+        for job in islice(waiting, max(room, 0)):
+            running[client.submit(_work, job, package_version(), pure=False)] = job
+        if not running:
+            break
+        if not (done := [future for future in running if future.done()]):
+            cancel.wait(CANCEL_POLL_SECONDS)
+        for future in done:
+            job = running.pop(future)
+            try:
+                yield job, future.result()
+            except KilledWorker:
+                suspects.append(job)
+    return suspects
+
+
+def _work(job: Job, version: str) -> Record | Failure:
+    if package_version() != version:
+        return job.failure(f"Its worker has percopick {package_version()}, and not {version}.")
+    threadpool_limits(1)  # for good, since a worker's other threads may be picking too
+    return run_job(job)
+
+
+def _brief(error: Exception) -> str:
+    return " ".join(str(error).split()).rstrip(".")[:160] or type(error).__name__

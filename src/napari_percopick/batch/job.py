@@ -1,0 +1,120 @@
+"""One micrograph's work, wherever it runs: a path goes in, and a record comes out."""
+
+import hashlib
+import math
+import os
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+
+import numpy as np
+
+from napari_percopick.batch.outcome import Failure
+from napari_percopick.batch.record import Record
+from napari_percopick.curation import Edits
+from napari_percopick.detection.filters import to_binned
+from napari_percopick.errors import PercopickError
+from napari_percopick.explain import NO_PARTICLES
+from napari_percopick.io.images import Micrograph, read_micrograph
+from napari_percopick.io.inputs import Source
+from napari_percopick.picks import Array
+from napari_percopick.pictures import cut_particles
+from napari_percopick.pipeline import pick
+from napari_percopick.result import Result
+from napari_percopick.settings import Settings
+
+_MOST_AVERAGED = 200
+_NO_PARTICLES = f"{NO_PARTICLES}. Check the diameter and dark or bright, or lower the score cut."
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Job:
+    """A micrograph to pick. Its `stamp` changes with anything that could change the picks."""
+
+    source: Source
+    settings: Settings
+    edits: Edits
+    sum_frames: bool
+    stamp: str
+
+    def read(self, *, mmap: bool = False) -> Micrograph:
+        """Read the micrograph."""
+        path = self.source.path
+        return read_micrograph(path, frames="sum" if self.sum_frames else "refuse", mmap=mmap)
+
+    def failure(self, cause: str) -> Failure:
+        """Name the micrograph with `cause`, which is a sentence."""
+        name = self.source.name
+        return Failure(name, f"Cannot pick {name}: {cause[:1].lower()}{cause[1:]}")
+
+
+Finished = tuple[Job, Record | Failure]
+
+
+@cache
+def package_version() -> str:
+    """Give the version of the installed package."""
+    return metadata.version("napari-percopick")
+
+
+def digest(*values: object) -> str:
+    """Give a short name to plain values."""
+    return hashlib.blake2b(ascii(values).encode(), digest_size=12).hexdigest()
+
+
+def make_job(source: Source, settings: Settings, edits: Edits, sum_frames: bool) -> Job:
+    """Stamp the file before it is read, so that the next run notices if it was still growing."""
+    state: object
+    try:
+        status = source.path.stat()
+        state = status.st_size, status.st_mtime_ns
+    except OSError:
+        state = os.urandom(8)  # never reused, in case a cluster's workers can see the file
+    stamp = digest(package_version(), settings, edits, sum_frames, state)
+    return Job(source, settings, edits, sum_frames, stamp)
+
+
+def run_job(job: Job, *, mmap: bool = False) -> Record | Failure:
+    """Pick one micrograph. Only a process that may die should set `mmap`."""
+    try:
+        micrograph = job.read(mmap=mmap)
+    except PercopickError as error:
+        return Failure(job.source.name, str(error))
+    try:
+        return _record(job, pick(micrograph, job.settings, edits=job.edits))
+    except PercopickError as error:
+        return job.failure(str(error))
+    except MemoryError:
+        return job.failure("There is not enough memory, so try fewer workers or more binning.")
+    except Exception as error:  # one odd image must not cost the night's run
+        return job.failure(f"Picking ended with an unexpected {error!r}.")
+
+
+def _record(job: Job, result: Result) -> Record:
+    found, warnings = result.detection, list(result.warnings)
+    if not result.particles_evident and job.settings.score_cut is None:
+        warnings.append(_NO_PARTICLES)
+    levels = found.background, found.foreground, found.threshold, math.sqrt(found.noise_variance)
+    return Record(
+        path=str(job.source.path.absolute()),
+        stamp=job.stamp,
+        shape=result.shape,
+        diameter=float(result.plan.extent),
+        estimates=[float(value) for value in (*levels, result.score_cut)],
+        warnings=warnings,
+        picks=result.picks,
+        held_back=result.candidates.scores[~result.kept].astype(np.float32),
+        average=_average(result),
+    )
+
+
+def _average(result: Result) -> Array:
+    """Average evenly spaced picks in the working image, which is already small and flat."""
+    centres = result.picks.centres[:: len(result.picks) // _MOST_AVERAGED + 1]
+    if not len(centres):
+        return np.zeros((0, 0), np.float32)
+    plan = result.plan
+    particles = cut_particles(result.working, to_binned(centres, plan.binning), plan.width)
+    average = particles.mean(axis=0, dtype=float)
+    sign = -1 if result.settings.particles == "dark" else 1
+    return np.asarray(sign * (average - average.mean()) / (average.std() or 1), np.float32)

@@ -1,0 +1,133 @@
+"""The course of a batch: check, remove what is out of date, reuse, pick, and sum up."""
+
+import errno
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing, suppress
+from functools import partial
+from pathlib import Path
+
+from napari_percopick.batch.cluster import connect, run_on_cluster
+from napari_percopick.batch.job import Job, make_job
+from napari_percopick.batch.lock import locked
+from napari_percopick.batch.outcome import Failure, Outcome, Progress, Status
+from napari_percopick.batch.processes import available_cores, run_locally
+from napari_percopick.batch.record import Record
+from napari_percopick.batch.store import Store
+from napari_percopick.batch.tables import Tables
+from napari_percopick.batch.tally import Tally
+from napari_percopick.errors import PercopickError
+from napari_percopick.io.coordinates import Exporter
+from napari_percopick.io.images import read_pixel_size
+from napari_percopick.io.inputs import Source
+from napari_percopick.io.output import OutputFolder
+from napari_percopick.project import Project
+from napari_percopick.settings import Settings, diameter_in_pixels, split_diameter
+
+
+def run_batch(
+    sources: Sequence[Source],
+    project: Project,
+    out: Path,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    sum_frames: bool = False,
+    micrographs_star: Path | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> Outcome:
+    """Pick `sources` into the folder `out`, going on from what an earlier run left there.
+
+    Parameters
+    ----------
+    project
+        The settings, formats and edits. It is read once, at the start, and never saved.
+    workers
+        Processes on this machine; None uses every core.
+    scheduler
+        The address of a dask scheduler, whose workers then do the picking.
+    overwrite
+        Replace files that are in the way. Results that still hold are reused either way.
+    micrographs_star
+        The RELION file that listed `sources`, if one did.
+    on_progress
+        Called in the caller's thread after each micrograph.
+    cancel
+        Set it to stop. Finished micrographs stay, and the tables are not written.
+
+    Raises
+    ------
+    PercopickError
+        For a problem found before work starts (`ForeignFileError` if `overwrite` would solve
+        it), a full disk or a lost scheduler. A bad micrograph is a `Failure` in the outcome.
+    """
+    if not sources:
+        raise PercopickError("There are no micrographs to pick.")
+    if workers is not None and workers < 1:
+        raise PercopickError(f"The number of workers must be at least 1, not {workers}.")
+    settings, cancel = project.settings, cancel or threading.Event()
+    jobs = [
+        make_job(source, settings, project.edits(source.path), sum_frames) for source in sources
+    ]
+    exporter = Exporter(OutputFolder(out, overwrite=overwrite), project.export)
+    store = Store(exporter, settings, jobs)
+    tables = Tables(exporter, store, jobs, project, micrographs_star)
+    _check_pixel_size(sources, settings)
+    with ExitStack() as stack:
+        stack.enter_context(locked(Path(out)))
+        store.check()
+        tables.check()
+        run = partial(run_locally, workers=workers or available_cores())
+        if scheduler is not None:
+            run = partial(run_on_cluster, client=stack.enter_context(connect(scheduler)))
+        tables.tidy()
+        reusable = store.tidy()
+        to_pick = [job for job in jobs if not job.edits.rejected and job not in reusable]
+        tally = Tally(len(jobs), len(to_pick), on_progress)
+
+        def keep(job: Job, result: Record | Failure, status: Status) -> None:
+            if isinstance(result, Record):
+                tables.write_settings()
+                result = _saved(store, job, result)
+            tally.add(job, status, result)
+
+        for job in jobs:
+            if cancel.is_set():
+                break
+            if job.edits.rejected:
+                tally.add(job, "rejected")
+            elif job in reusable:
+                keep(job, store.load(job.source), "reused")
+        tally.start_clock()
+        with closing(run(to_pick, cancel)) as finished:
+            for job, result in finished:
+                keep(job, result, "picked")
+        return tally.finish(jobs, tables, store.bystanders)
+
+
+def _check_pixel_size(sources: Sequence[Source], settings: Settings) -> None:
+    """Refuse a diameter in Å once, and not for every micrograph, if none has a pixel size."""
+    if not settings.diameter or settings.pixel_size or split_diameter(settings.diameter)[1] == "px":
+        return
+    readable = False
+    for source in sources:
+        with suppress(PercopickError):
+            if read_pixel_size(source.path):
+                return
+            readable = True
+    if readable:
+        diameter_in_pixels(settings.diameter, None)
+
+
+def _saved(store: Store, job: Job, record: Record) -> Record | Failure:
+    try:
+        store.save(job.source, record)
+    except PercopickError as error:
+        if getattr(error.__cause__, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
+            raise PercopickError(
+                f"{str(error).rstrip('.')}; finished results stay, so make room and run it again."
+            ) from error
+        return Failure(job.source.name, str(error))
+    return record

@@ -1,0 +1,82 @@
+"""Counting a batch's micrographs as they finish."""
+
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+
+from napari_percopick.batch.job import Job
+from napari_percopick.batch.outcome import Failure, Outcome, Progress, Status, counted
+from napari_percopick.batch.record import Record
+from napari_percopick.batch.tables import Tables
+
+_MOST_WARNINGS = 5
+
+
+class Tally:
+    """Tells `on_progress` of each micrograph, and gives the outcome at the end."""
+
+    def __init__(
+        self, total: int, to_pick: int, on_progress: Callable[[Progress], None] | None
+    ) -> None:
+        self._total, self._to_pick, self._on_progress = total, to_pick, on_progress
+        self._started: float | None = None
+        self._statuses: Counter[Status] = Counter()
+        self._failures: dict[Job, Failure] = {}
+        self._warned: dict[str, list[str]] = defaultdict(list)
+        self._picks = 0
+
+    def start_clock(self) -> None:
+        """Mark the start of picking, since reused results say nothing of the time left."""
+        self._started = time.monotonic()
+
+    def add(self, job: Job, status: Status, result: Record | Failure | None = None) -> None:
+        """Count a micrograph; a `Failure` overrides `status`."""
+        count = 0
+        if isinstance(result, Failure):
+            status, self._failures[job] = "failed", result
+        elif result:
+            count = len(result.picks)
+            for warning in result.warnings:
+                self._warned[warning].append(job.source.name)
+        self._picks += count
+        self._statuses[status] += 1
+        done, seconds_left = self._statuses.total(), None
+        if self._started is not None and self._statuses["picked"]:
+            left = self._total - done
+            seconds_left = (time.monotonic() - self._started) * left / (self._to_pick - left)
+        if self._on_progress:
+            self._on_progress(Progress(done, self._total, seconds_left, job.source, status, count))
+
+    def finish(self, jobs: Sequence[Job], tables: Tables, bystanders: int) -> Outcome:
+        """Write the tables, if the run is complete and has anything to show."""
+        failures = {job: self._failures[job] for job in jobs if job in self._failures}
+        warnings = self._condensed_warnings()
+        if bystanders:
+            warnings.append(
+                f"The folder also has the files of {counted(bystanders, 'other micrograph')}, "
+                "picked with the same settings; the tables cover only this run's."
+            )
+        statuses = self._statuses
+        cancelled = statuses.total() < len(jobs)
+        nothing_to_show = cancelled or len(failures) == len(jobs) == 1
+        return Outcome(
+            picks=self._picks,
+            picked=statuses["picked"],
+            reused=statuses["reused"],
+            rejected=statuses["rejected"],
+            failures=tuple(failures.values()),
+            warnings=tuple(warnings),
+            cancelled=cancelled,
+            report=None if nothing_to_show else tables.write(failures, warnings),
+        )
+
+    def _condensed_warnings(self) -> list[str]:
+        """Say each of the commonest warnings once, with the first micrograph that it concerns."""
+        commonest = sorted(self._warned.items(), key=lambda item: (-len(item[1]), min(item[1])))
+        lines = [
+            f"{min(names)}{f' and {len(names) - 1:,} more' if names[1:] else ''}: {warning}"
+            for warning, names in commonest[:_MOST_WARNINGS]
+        ]
+        if rest := sum(len(names) for _, names in commonest[_MOST_WARNINGS:]):
+            lines.append(f"The summary table has {counted(rest, 'more warning')}.")
+        return lines

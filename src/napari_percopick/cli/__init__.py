@@ -1,0 +1,34 @@
+"""The ``percopick`` command: a module for each sub-command, imported only when it runs."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from napari_percopick.cli.arguments import UsageError, parse
+from napari_percopick.cli.terminal import tolerate_any_encoding, warn
+from napari_percopick.errors import PercopickError
+
+_THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and give its exit status."""
+    tolerate_any_encoding()
+    command = None
+    try:
+        command, options = parse(sys.argv[1:] if arguments is None else arguments)
+        if command == "pick" and "numpy" not in sys.modules:
+            # With no BLAS threads the process can fork, and its workers need no imports.
+            os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+        return int(import_module(f"{__name__}.{command}").run(options))
+    except PercopickError as error:
+        warn(str(error))
+        return 2 if isinstance(error, UsageError) else 1
+    except OSError as error:  # such as a working directory that has been deleted
+        warn(f"Cannot go on: {error}.")
+        return 1
+    except KeyboardInterrupt:
+        resume = ": finished micrographs stay, and the same command goes on from there"
+        warn(f"Interrupted{resume if command == 'pick' else ''}.")
+        return 130

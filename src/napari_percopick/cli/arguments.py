@@ -1,0 +1,194 @@
+"""The commands and their flags. Nothing heavy is imported here, so that help is instant."""
+
+import math
+from argparse import (
+    SUPPRESS,
+    ArgumentParser,
+    ArgumentTypeError,
+    Namespace,
+    RawDescriptionHelpFormatter,
+)
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, NoReturn
+
+from napari_percopick.cli.terminal import say
+from napari_percopick.errors import PercopickError
+from napari_percopick.settings import SPECS, STAGES, Settings
+
+COMMANDS = {
+    "pick": "Pick micrographs into a folder, with no display.",
+    "demo": "Pick a simulated micrograph, and say how well that went.",
+    "score": "Compare picks with reference picks.",
+}
+FLIPS = {"auto": None, "yes": True, "no": False}
+_STAGE_NAMES = ", ".join(stage.replace("_", "-") for stage in STAGES)
+
+
+class UsageError(PercopickError):
+    """The command line itself is wrong."""
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message[0].upper()}{message[1:].rstrip('.')} (see {self.prog} --help).")
+
+    def print_help(self, file: object = None) -> None:
+        say(self.format_help().rstrip())
+
+
+def parse(arguments: Sequence[str]) -> tuple[str, Namespace]:
+    """Give the name of the command's module, and its options."""
+    if arguments and (command := arguments[0]) in COMMANDS:
+        parser = _Parser(f"percopick {command}", description=COMMANDS[command], allow_abbrev=False)
+        {"pick": _add_pick, "demo": _add_demo, "score": _add_score}[command](parser)
+        return command, parser.parse_intermixed_args(arguments[1:])
+    if arguments and arguments[0].isalpha() and not Path(arguments[0]).exists():
+        raise UsageError(
+            f"There is no command or file {arguments[0]!r}: the commands are {', '.join(COMMANDS)}."
+        )
+    parser = _Parser(
+        "percopick",
+        usage=f"percopick [FILE ...] [options]\n       percopick {{{','.join(COMMANDS)}}} ...",
+        description="Pick particles in cryo-EM micrographs. With no command, open napari.",
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument_group(
+        "commands, each with its own --help",
+        "\n".join(f"{name:7}{summary}" for name, summary in COMMANDS.items()),
+    )
+    parser.add_argument(
+        "files", nargs="*", type=Path, metavar="FILE",
+        help="Micrographs or a folder; with none, a simulated micrograph opens.",
+    )  # fmt: skip
+    parser.add_argument("--version", action="store_true", help="Show the version and exit.")
+    _add_settings(parser)
+    return "view", parser.parse_intermixed_args(arguments)
+
+
+def changed_settings(options: Namespace) -> dict[str, Any]:
+    """Give the settings that flags have set."""
+    given = {name: value for name, value in vars(options).items() if name in SPECS}
+    return given | dict.fromkeys(options.skip, False)
+
+
+def _add_pick(parser: ArgumentParser) -> None:
+    parser.usage = "percopick pick INPUT ... --out DIR [--diameter SIZE] [options]"
+    parser.add_argument(
+        "inputs", nargs="*", type=Path, metavar="INPUT",
+        help="Micrographs, folders of them, or a RELION micrographs STAR file.",
+    )  # fmt: skip
+    parser.add_argument(
+        "--settings", type=Path, metavar="FILE",
+        help="A settings or project file; flags override it. A project brings its edits and "
+        "rejections, and its folder if there is no INPUT.",
+    )  # fmt: skip
+    _add_settings(parser)
+    add = parser.add_argument_group("output").add_argument
+    add("--out", type=Path, required=True, metavar="DIR", help="The folder for the results.")
+    add(
+        "--format", dest="formats", type=_names, action="extend", default=SUPPRESS,
+        metavar="NAME[,NAME]",
+        help="Any of relion (the default), cryosparc, box, cbox, topaz, csv.",
+    )  # fmt: skip
+    add(
+        "--box-size", type=_count, default=SUPPRESS, metavar="N",
+        help="An even number of unbinned px, for box and cbox. Default: about 1.5 diameters.",
+    )  # fmt: skip
+    add(
+        "--flip-y", choices=FLIPS, default=SUPPRESS,
+        help="Whether y counts from the last row. auto goes by the tool and the image format.",
+    )  # fmt: skip
+    _add_overwrite(add)
+    add = parser.add_argument_group("running").add_argument
+    add("--sum-frames", action="store_true", help="Pick on the sum of a file's frames.")
+    add("--workers", type=_count, metavar="N", help="Processes to use. Default: all cores.")
+    add("--scheduler", metavar="ADDRESS", help="Pick on the workers of this dask scheduler.")
+
+
+def _add_demo(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", type=Path, default=Path("percopick-demo"), metavar="DIR",
+        help="The folder for the picks and the picture. Default: %(default)s.",
+    )  # fmt: skip
+    _add_overwrite(parser.add_argument)
+
+
+def _add_score(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("picks", type=Path, metavar="PICKS", help="A coordinate file, or a folder of them.")
+    add("reference", type=Path, metavar="REFERENCE", help="The same, with the true particles.")
+    _add_setting(add, "diameter", required=True)
+    _add_setting(add, "pixel_size")
+    add(
+        "--image", type=Path, metavar="PATH",
+        help="The micrograph, or a folder of them: undoes each tool's y flip, and chooses the "
+        "rows of a table of many micrographs.",
+    )  # fmt: skip
+
+
+def _add_overwrite(add: Callable[..., object]) -> None:
+    add("--overwrite", action="store_true", help="Replace files that are in the way.")
+
+
+def _add_settings(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "settings", "What is not given follows from the diameter and the image."
+    ).add_argument
+    for name in SPECS:
+        if name not in STAGES:
+            _add_setting(add, name)
+    add(
+        "--skip", type=_stages, action="extend", default=[], metavar="STAGE[,STAGE]",
+        help=f"Switch off any of {_STAGE_NAMES}.",
+    )  # fmt: skip
+
+
+def _add_setting(add: Callable[..., object], name: str, *, required: bool = False) -> None:
+    spec, default = SPECS[name], getattr(Settings(), name)
+    details = [spec.unit] if spec.unit else []
+    if math.isfinite(spec.low):
+        upper = f"to {spec.high:g}" if math.isfinite(spec.high) else "or more"
+        details.append(f"{spec.low:g} {upper}")
+    if default is not None:
+        details.append(f"default {default}")
+    flag = "--bin" if name == "binning" else "--" + name.replace("_", "-")
+    add(
+        flag,
+        dest=name,
+        type=partial(_setting, name),
+        default=SUPPRESS,
+        required=required,
+        metavar="|".join(spec.choices) or {int: "N", float: "X", str: "SIZE"}[spec.kind],
+        help=(spec.help + (f" ({'; '.join(details)})" if details else "")).replace("%", "%%"),
+    )
+
+
+def _setting(name: str, text: str) -> Any:
+    spec, value = SPECS[name], text
+    with suppress(ValueError):  # the check says what is wanted
+        value = spec.kind(text)
+    try:
+        return Settings(diameter=text).diameter if name == "diameter" else spec.checked(name, value)
+    except PercopickError as error:
+        raise ArgumentTypeError(str(error)[0].lower() + str(error)[1:]) from error
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip().lower() for name in text.split(",")]
+
+
+def _stages(text: str) -> list[str]:
+    stages = [name.replace("-", "_") for name in _names(text)]
+    if not set(stages) <= set(STAGES):
+        raise ArgumentTypeError(f"choose from {_STAGE_NAMES}, not {text!r}")
+    return stages
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"give a whole number of at least 1, not {text!r}")
+    return int(text)

@@ -1,0 +1,76 @@
+"""``percopick pick``: run a batch."""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from napari_percopick.batch import run_batch
+from napari_percopick.cli.arguments import FLIPS, UsageError, changed_settings
+from napari_percopick.cli.terminal import ProgressLine, say, warn
+from napari_percopick.curation import Edits
+from napari_percopick.errors import PercopickError
+from napari_percopick.io.inputs import find_sources
+from napari_percopick.io.project import Stored, read_stored
+from napari_percopick.project import FILE_NAME, Project
+
+_MOST_FAILURES = 50
+
+
+def run(options: Namespace) -> int:
+    """Give 1 if any micrograph failed."""
+    project = _project(options)
+    stored = read_stored(options.settings) if options.settings else Stored()
+    if not options.inputs and stored.folder is None:
+        raise UsageError(
+            "Name the micrographs to pick, or give a project file with --settings "
+            "(see percopick pick --help)."
+        )
+    if options.workers and options.scheduler:
+        raise UsageError("Give --workers or --scheduler, not both: a cluster has its own workers.")
+    inputs: list[Path] = options.inputs or [project.folder]
+    sources = find_sources(inputs)
+    if stored.edits and all(project.edits(source.path) == Edits() for source in sources):
+        warn(f"None of the edits in {options.settings} are for these micrographs.")
+    is_star = len(inputs) == 1 and inputs[0].suffix.lower() == ".star" and inputs[0].is_file()
+    with ProgressLine() as line:
+        line.show(0, len(sources), None)
+        outcome = run_batch(
+            sources,
+            project,
+            options.out,
+            workers=options.workers,
+            scheduler=options.scheduler,
+            overwrite=options.overwrite,
+            sum_frames=options.sum_frames,
+            micrographs_star=inputs[0] if is_star else None,
+            on_progress=lambda now: line.show(now.done, now.total, now.seconds_left),
+        )
+    for failure in outcome.failures[:_MOST_FAILURES]:
+        warn(failure.sentence)
+    if outcome.failures[_MOST_FAILURES:]:
+        warn(f"The summary table lists all {len(outcome.failures):,} failures.")
+    if outcome.report:
+        for warning in outcome.warnings:
+            warn(warning)
+        if project.settings.diameter is None and project.settings.method != "paper":
+            warn(
+                "With no diameter the published algorithm runs alone; --diameter picks far better."
+            )
+        say(f"{outcome.sentence}\nReport: {outcome.report}")
+    return 1 if outcome.failures else 0
+
+
+def _project(options: Namespace) -> Project:
+    """The settings file's project, if there is one, with the flags laid over it."""
+    project = Project.load(options.settings) if options.settings else Project(FILE_NAME)
+    project.settings = replace(project.settings, **changed_settings(options))
+    try:
+        if "formats" in options:
+            project.export = replace(project.export, formats=tuple(dict.fromkeys(options.formats)))
+        if "box_size" in options:
+            project.export = replace(project.export, box_size=options.box_size)
+        if "flip_y" in options:
+            project.export = replace(project.export, flip_y=FLIPS[options.flip_y])
+    except PercopickError as error:
+        raise UsageError(str(error)) from error
+    return project

@@ -1,0 +1,87 @@
+"""Writing to a terminal, a log or a pipe, whatever its encoding and whether or not it is read."""
+
+import codecs
+import io
+import os
+import sys
+import time
+import unicodedata
+from contextlib import suppress
+from typing import Self, TextIO
+
+_SPELLINGS = {"φ": "phi", "θ": "theta", "α": "alpha", "×": "x"}
+_REDRAW_SECONDS, _LOG_SECONDS = 0.1, 30
+
+
+def tolerate_any_encoding() -> None:
+    """Spell out what the terminal cannot show: φ₀ becomes phi0."""
+    codecs.register_error("percopick", _spelled_out)
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="percopick")
+
+
+def say(text: str) -> None:
+    """Print a result."""
+    _write(sys.stdout, text + "\n")
+
+
+def warn(text: str) -> None:
+    """Print a note or an error, apart from the results."""
+    _write(sys.stderr, text + "\n")
+
+
+class ProgressLine:
+    """One line that is redrawn on a terminal, and a new line now and then in a log."""
+
+    def __init__(self) -> None:
+        self._live = sys.stderr is not None and sys.stderr.isatty()
+        self._width = 0
+        self._shown_at = -float("inf")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._width:
+            _write(sys.stderr, f"\r{'':{self._width + 2}}\r")  # and the terminal's own ^C
+
+    def show(self, done: int, total: int, seconds_left: float | None) -> None:
+        """Show how far the work is, unless that was done a moment ago."""
+        now = time.monotonic()
+        if now - self._shown_at < (_REDRAW_SECONDS if self._live else _LOG_SECONDS):
+            return
+        text = f"{done:,} of {total:,} micrographs"
+        if seconds_left is not None:
+            text += f", about {_duration(seconds_left)} left"
+        if self._live:
+            _write(sys.stderr, f"\r{text:{self._width}}")
+            self._shown_at, self._width = now, max(self._width, len(text))
+        elif seconds_left:
+            warn(text)
+            self._shown_at = now
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    if stream is None:
+        return
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError:  # the reader has gone; the work goes on, and the flush at exit must not fail
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    character = error.object[error.start]
+    plain = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    return _SPELLINGS.get(character) or plain or ascii(character)[1:-1], error.start + 1

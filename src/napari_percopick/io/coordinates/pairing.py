@@ -1,0 +1,77 @@
+"""Matching two folders of coordinate files by their micrographs' stems."""
+
+import re
+from collections import defaultdict
+from itertools import takewhile
+from pathlib import Path
+from typing import NamedTuple
+
+from napari_percopick.errors import PercopickError
+from napari_percopick.io.coordinates import relion
+from napari_percopick.io.coordinates.formats import FORMATS
+from napari_percopick.io.coordinates.load import COORDINATE_SUFFIXES
+from napari_percopick.io.images import image_stem, is_image
+from napari_percopick.io.inputs import folded
+
+# Of one micrograph's formats, CSV is exact and never flipped.
+_PREFERRED = list(dict.fromkeys([".csv", *COORDINATE_SUFFIXES]))
+_TABLES = {*relion.PROJECT_FILES, *(format.table for format in FORMATS.values())}
+
+
+class Pair(NamedTuple):
+    """One micrograph's files; None where there is none."""
+
+    picks: Path | None
+    reference: Path
+    image: Path | None
+
+
+def pair_folders(picks: Path, reference: Path, images: Path | None) -> list[Pair]:
+    """Give a pair for each reference file. Sub-folders are searched, and tell equal stems apart."""
+    ours, theirs = _coordinate_files(picks), _coordinate_files(reference)
+    if not ours.keys() & theirs.keys():
+        raise PercopickError(f"No coordinate files in {picks} and {reference} share a stem.")
+    micrographs = defaultdict(list)
+    for path in filter(is_image, _visible(images) if images else ()):
+        micrographs[folded(image_stem(path))].append(path)
+    pairs = [
+        Pair(_nearest(ours.get(stem, []), path), path, _nearest(micrographs[stem], path))
+        for stem, paths in theirs.items()
+        for path in paths
+    ]
+    for pair in pairs:
+        if images and pair.image is None:
+            raise PercopickError(f"There is no micrograph in {images} for {pair.reference}.")
+    return pairs
+
+
+def _visible(folder: Path) -> list[Path]:
+    return sorted(
+        path
+        for path in folder.rglob("*")
+        if not any(part.startswith(".") for part in path.relative_to(folder).parts)
+        and path.is_file()
+    )
+
+
+def _coordinate_files(folder: Path) -> dict[str, list[Path]]:
+    by_suffix: dict[str, dict[str, list[Path]]] = {suffix: {} for suffix in _PREFERRED}
+    for path in _visible(folder):
+        is_table = path.name in _TABLES or path.name.startswith("percopick_")
+        if path.suffix.lower() in by_suffix and not is_table:
+            stem = re.sub(r"_(auto|manual)pick$", "", folded(path.stem))
+            by_suffix[path.suffix.lower()].setdefault(stem, []).append(path)
+    return {s: paths for suffix in _PREFERRED[::-1] for s, paths in by_suffix[suffix].items()}
+
+
+def _nearest(candidates: list[Path], reference: Path) -> Path | None:
+    """Choose the candidate whose innermost folders agree best with the reference's."""
+
+    def agreement(path: Path) -> int:
+        levels = zip(path.parts[-2::-1], reference.parts[-2::-1], strict=False)
+        return len(list(takewhile(lambda names: names[0] == names[1], levels)))
+
+    ranked = sorted(candidates, key=agreement, reverse=True)
+    if ranked[1:] and agreement(ranked[0]) == agreement(ranked[1]):
+        raise PercopickError(f"Both {ranked[0]} and {ranked[1]} could belong to {reference}.")
+    return ranked[0] if ranked else None
