@@ -65,7 +65,7 @@ def overlay(image: Array, centres: ArrayLike, diameter: float, side: int = 1024)
 def encoded(picture: Image.Image, format: str) -> bytes:
     """Give the content of a "png" or "jpeg" file."""
     content = BytesIO()
-    picture.save(content, format, quality=80)
+    picture.save(content, format, quality=75, subsampling=0)  # or thin circles lose their colour
     return content.getvalue()
 
 

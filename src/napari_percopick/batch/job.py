@@ -92,7 +92,7 @@ def run_job(job: Job, *, mmap: bool = False) -> Record | Failure:
 
 def _record(job: Job, result: Result) -> Record:
     found, warnings = result.detection, list(result.warnings)
-    if not result.particles_evident and job.settings.score_cut is None:
+    if job.settings.score_cut is None and not (result.particles_evident and len(result.candidates)):
         warnings.append(_NO_PARTICLES)
     levels = found.background, found.foreground, found.threshold, math.sqrt(found.noise_variance)
     return Record(

@@ -1,0 +1,54 @@
+import re
+from base64 import b64decode
+from dataclasses import replace
+from html import unescape
+from io import BytesIO
+
+import numpy as np
+from PIL import Image
+
+from napari_percopick import Edits
+from napari_percopick.batch import Failure
+from napari_percopick.batch.job import make_job, run_job
+from napari_percopick.batch.report import Report
+from napari_percopick.io.inputs import find_sources
+from napari_percopick.io.project import Stored
+
+
+def test_the_page_stands_alone_and_shows_dark_centred_particles(scene):
+    outcome = scene.run()
+    page = outcome.report.read_text(encoding="utf-8")
+    assert f"<h1>{outcome.picks} picks in 4 micrographs</h1>" in page
+    assert page.count("<svg") == 3
+    assert not re.search(r"""href=|<script|src="(?!data:)""", page)
+    average = np.asarray(Image.open(BytesIO(b64decode(re.search('png;base64,(.*?)"', page)[1]))))
+    assert np.abs(np.argwhere(average < 100).mean(axis=0) - 95.5).max() < 6
+    assert average[96, 96] < 50 < 200 < average[:10].mean()
+
+
+def test_names_stay_text_and_intact(scene, monkeypatch):
+    name = "=<b>é & 'x'\t\"y\".mrc"
+    scene.add(f"odd/{name}", 1)
+    monkeypatch.chdir("odd")
+    page = scene.run(name, "<i>.mrc").report.read_text(encoding="utf-8")
+    assert "<b>é" not in page
+    assert "<i>" not in page
+    assert name in unescape(page)
+    assert list(scene.summary()) == [f"./{name}", "<i>.mrc"]
+
+
+def test_a_run_with_nothing_picked_has_a_report(scene):
+    scene.project.set_edits("mics/a.mrc", Edits(rejected=True))
+    page = scene.run("mics/a.mrc", "gone.mrc").report.read_text(encoding="utf-8")
+    assert "1 rejected, 1 failed" in page
+
+
+def test_the_size_is_bounded(scene):
+    job = make_job(find_sources(["mics/a.mrc"])[0], scene.project.settings, Edits(), False)
+    record = run_job(job)
+    report = Report([job] * 6000, lambda _: record)
+    for index in range(3000):
+        report.add(index, replace(record, picks=record.picks[: index % 12]))
+    page = report.html(Stored(), [Failure("a", "Cannot read a.")] * 3000, [])
+    assert b"2,950 more failures" in page
+    assert len(page) < 250_000

@@ -1,0 +1,23 @@
+from pathlib import Path
+from types import SimpleNamespace
+
+import mrcfile
+import pytest
+
+from napari_percopick import simulate
+from napari_percopick.cli import main
+
+
+@pytest.fixture
+def percopick(tmp_path, monkeypatch, capsys):
+    """Run a command line in a scratch folder that has mics/a.mrc."""
+    monkeypatch.chdir(tmp_path)
+    Path("mics").mkdir()
+    mrcfile.write("mics/a.mrc", simulate((200, 260), count=12, diameter=24, contrast=1.5).image)
+
+    def run(line):
+        status = main(line.split())
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run
