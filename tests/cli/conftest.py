@@ -5,13 +5,14 @@ import mrcfile
 import pytest
 
 from napari_percopick import simulate
-from napari_percopick.cli import main
+from napari_percopick.cli import main, terminal
 
 
 @pytest.fixture
 def percopick(tmp_path, monkeypatch, capsys):
     """Run a command line in a scratch folder that has mics/a.mrc."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(terminal, "_FIRST_LOG_SECONDS", float("inf"))  # however slow the machine
     Path("mics").mkdir()
     mrcfile.write("mics/a.mrc", simulate((200, 260), count=12, diameter=24, contrast=1.5).image)
 

@@ -98,14 +98,14 @@ def test_a_closed_pipe_does_not_stop_the_work():
 
 @pytest.mark.parametrize("live", [False, True])
 def test_progress_is_sparse_in_a_log(capsys, monkeypatch, live):
-    clock = SimpleNamespace(monotonic=iter(range(100)).__next__)
+    clock = SimpleNamespace(monotonic=iter(range(101)).__next__)
     monkeypatch.setattr(terminal, "time", clock)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: live)
     with terminal.ProgressLine() as line:
         for done in range(1, 101):
             line.show(done, 2000, 600)
     text = capsys.readouterr().err
-    assert "1 of 2,000 micrographs, about 10 min left" in text
+    assert "3 of 2,000 micrographs, about 10 min left" in text
     assert (text.count("left"), text.count("\n")) == ((100, 0) if live else (4, 4))
 
 

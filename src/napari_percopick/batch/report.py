@@ -21,7 +21,7 @@ from napari_percopick.pictures import encoded, overlay, to_grey
 
 _MOST_BARS = 100
 _MOST_FAILURES = 50
-_SCORES_SAMPLED = 200_000
+_SCORES_SAMPLED = 30_000
 _OVERLAY_SIDE = 720
 _STYLE = """
 :root { color-scheme: light dark }
@@ -47,7 +47,7 @@ class Report:
         self._median_scores = np.full(len(jobs), np.nan)
         self._total: Array | float = 0.0
         # Evenly spaced scores of each micrograph, and how many each stands for: kept, held back.
-        self._samples = np.zeros((2, len(jobs), max(_SCORES_SAMPLED // len(jobs), 1)), np.float32)
+        self._samples = np.zeros((2, len(jobs), max(_SCORES_SAMPLED // len(jobs), 32)), np.float32)
         self._weights = np.zeros_like(self._samples)
 
     def add(self, index: int, record: Record) -> None:

@@ -11,6 +11,7 @@ from typing import Self, TextIO
 
 _SPELLINGS = {"φ": "phi", "θ": "theta", "α": "alpha", "×": "x"}
 _REDRAW_SECONDS, _LOG_SECONDS = 0.1, 30
+_FIRST_LOG_SECONDS = 3  # an earlier estimate is mostly start-up time
 
 
 def tolerate_any_encoding() -> None:
@@ -37,7 +38,7 @@ class ProgressLine:
     def __init__(self) -> None:
         self._live = sys.stderr is not None and sys.stderr.isatty()
         self._width = 0
-        self._shown_at = -float("inf")
+        self._due = time.monotonic() + (0 if self._live else _FIRST_LOG_SECONDS)
 
     def __enter__(self) -> Self:
         return self
@@ -49,17 +50,17 @@ class ProgressLine:
     def show(self, done: int, total: int, seconds_left: float | None) -> None:
         """Show how far the work is, unless that was done a moment ago."""
         now = time.monotonic()
-        if now - self._shown_at < (_REDRAW_SECONDS if self._live else _LOG_SECONDS):
+        if now < self._due:
             return
         text = f"{done:,} of {total:,} micrographs"
         if seconds_left is not None:
             text += f", about {_duration(seconds_left)} left"
         if self._live:
             _write(sys.stderr, f"\r{text:{self._width}}")
-            self._shown_at, self._width = now, max(self._width, len(text))
-        elif seconds_left:
+            self._due, self._width = now + _REDRAW_SECONDS, max(self._width, len(text))
+        elif done < total:
             warn(text)
-            self._shown_at = now
+            self._due = now + _LOG_SECONDS
 
 
 def _duration(seconds: float) -> str:
