@@ -49,7 +49,7 @@ def explain(result: Result) -> Explanation:
     advice = []
     if found.foreground <= found.background:
         advice.append("The two windows found the same level: the image is blank, or φ₁ too large.")
-    elif background >= critical or size is None:
+    elif background >= critical or (result.plan.paper and size is None):
         advice.append(
             "So much of the background is above the threshold that noise joins into large "
             f"clusters. Try {'a higher θ' if manual else 'a smaller φ₁ or more binning'}."
@@ -59,7 +59,7 @@ def explain(result: Result) -> Explanation:
             "Even the densest particle is mostly below the threshold, so particles break up. "
             f"Try {'a lower θ' if manual else 'a larger φ₁ or more binning'}."
         )
-    elif result.plan.paper and result.plan.min_cluster_size < size:
+    elif result.plan.paper and size and result.plan.min_cluster_size < size:
         advice.append(
             f"Noise alone makes clusters of this size. Raise the minimum cluster size to {size}, "
             "or try more binning."

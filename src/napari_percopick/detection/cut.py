@@ -1,12 +1,41 @@
-"""Place the score cut."""
+"""Place the score cut. Scores are in standard deviations of the score map."""
 
 import numpy as np
 
 from napari_percopick.picks import Array
 
-place_cut = None
+_SPREADS_BELOW = 2.0
+_LEAST_SHARE, _MOST_SHARE = 0.575, 2 / 3  # of the median particle's score
+_NOISE_TOP, _BEYOND_NOISE = 5.0, 6.0
+_CHANCE, _FLOOR = 3.0, 0.8
+_SIDE_LOBES = 1 / 3  # of the median particle's score
+_ROUNDS = 30
+
+
+def place_cut(scores: Array, mirrored: Array) -> float:
+    """Cut at the lower tail of the particles' scores, but not deep into the noise.
+
+    Noise is symmetric and particles are not, so `mirrored`, the peaks of the negated score map,
+    shows what noise alone would score. Both arrays are sorted, best first.
+    """
+    if not len(scores):
+        return 0.0
+    above = np.arange(1, len(scores) + 1)
+    noise_above = np.searchsorted(-mirrored, -scores, "right")
+    excess = above - noise_above
+    # Where the peaks outnumber the noise's most, by more than chance would have it.
+    start = int(np.argmax(excess - _CHANCE * np.sqrt(above + noise_above)))
+    cut = float(scores[start])
+    # The more crowded the image, the more its mirror overstates the noise.
+    floor = min(_FLOOR * cut * (1 - max(0, excess[start]) / len(scores)) ** 2, _NOISE_TOP)
+    for _ in range(_ROUNDS):
+        median, upper = np.quantile(scores[scores >= cut], [0.5, 0.84])
+        tail = median - _SPREADS_BELOW * (upper - median)
+        cut = max(floor, np.clip(tail, _LEAST_SHARE * median, _MOST_SHARE * median))
+    # A clear particle stays, however much clearer the others are.
+    return float(min(cut, max(_BEYOND_NOISE, _SIDE_LOBES * median)))
 
 
 def coverage_cut(scores: Array) -> float:
-    """Cut scores of cluster coverage, which noise gives no mirror image of."""
+    """Cut scores of cluster coverage, which have no mirror image."""
     return 0.5 * float(np.quantile(scores, 0.9)) if len(scores) else 0.0

@@ -8,16 +8,20 @@ from napari_percopick.detection.filters import (
     broad_mean,
     enlarge,
     level_and_spread,
+    patches,
+    radii,
     standardise,
 )
+from napari_percopick.detection.separate import paint_discs
 from napari_percopick.picks import Array
 
 # Lengths are in particle diameters; levels in the spread of the smoothed image.
 _SLAB_SIDE, _SLAB_LEVEL, _SLAB_STEP = 1.1, 2.0, 2.0
-_FILM_LEVEL = 1.5
+_FILM_LEVEL, _SHARP_SHARE = 1.5, 1.0
 _ROD_LENGTH, _ROD_LEVEL = 3.0, 1.5
 _DIRECTIONS = 16
 _FRINGE = 0.35
+_FEWEST_TO_COMPARE, _DENSE_SPREADS, _DENSE_RATIO = 10, 4.0, 2.2
 
 
 def find_junk(image: Array, width: float) -> Array:
@@ -37,6 +41,20 @@ def find_junk(image: Array, width: float) -> Array:
     return enlarge(junk, side, image.shape)
 
 
+def find_dense_picks(image: Array, centres: Array, width: float) -> Array:
+    """Return a mask of the picks that are far denser than the rest: ice of a particle's size."""
+    mask = np.zeros(image.shape, bool)
+    if len(centres) >= _FEWEST_TO_COMPARE:
+        reach = int(width)
+        squares = patches(image, np.rint(centres).astype(int) - reach, 2 * reach + 1)
+        inner = radii(reach) <= 0.4 * width
+        density = squares[:, inner].mean(1) - squares[:, radii(reach) > 0.6 * width].mean(1)
+        level, spread = level_and_spread(density)
+        dense = centres[density > max(level + _DENSE_SPREADS * spread, _DENSE_RATIO * level)]
+        paint_discs(mask, dense, np.ones(len(dense)), 1.5 * width)
+    return mask
+
+
 def _slabs(image: Array, width: float) -> Array:
     """Find dense areas wider than a particle that have a sharp border, unlike thicker ice."""
     solid = ndimage.grey_opening(image, round(_SLAB_SIDE * width) | 1)
@@ -47,9 +65,10 @@ def _slabs(image: Array, width: float) -> Array:
     # Carbon is grainy, so its extent shows better in an average than in the opening.
     grainy = ndimage.grey_opening(broad_mean(image, width / 2), round(3 * width) | 1)
     areas, count = ndimage.label((solid > _SLAB_LEVEL) | (grainy > _FILM_LEVEL))
-    sharp = np.zeros(count + 1, bool)
-    sharp[areas[borders]] = True
-    return np.asarray(sharp[areas])
+    outline = (areas > 0) & ~ndimage.minimum_filter(areas > 0, 3)
+    sharp, length = (np.bincount(areas[mask], minlength=count + 1) for mask in (borders, outline))
+    # One crystal lying in thick ice must not condemn all of that ice.
+    return np.asarray((sharp > _SHARP_SHARE * length)[areas] | borders)
 
 
 def _is_body(values: Array, image: Array, width: float) -> Array:

@@ -57,7 +57,7 @@ def make_plan(settings: Settings, shape: tuple[int, ...], pixel_size: float | No
         sizes = {
             "phi0": min(round(1.5 * width), min(shape) // binning),
             "phi1": max(2, round(width / 3)),
-            "min_cluster_size": max(2, round(0.1 * math.pi * width**2 / 4)),
+            "min_cluster_size": max(2, round(0.05 * math.pi * width**2 / 4)),
         }
     if binning > min(shape):
         raise PercopickError(

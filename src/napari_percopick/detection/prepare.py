@@ -21,6 +21,7 @@ SMOOTHING = 1.0  # Gaussian σ in binned pixels; the false-alarm table is simula
 _MOST_REPAIRED = 0.1
 _HOT = 5.0
 _CLIP = 4.0
+_BACKGROUND_WIDTH, _NOISE_WIDTH = 1.5, 3.0  # Gaussian σ, in particle diameters
 _LEAST_CLEAR = 0.02
 
 
@@ -132,10 +133,10 @@ def clip_outliers(image: Array, clear: Array) -> Array:
 
 def flatten(image: Array, width: float, clear: Array) -> Array:
     """Subtract the local background of the `clear` pixels, and even out the noise level."""
-    flat = image - broad_mean(image, 1.5 * width, clear)
-    noise = broad_mean(np.abs(clip_outliers(flat, clear)), 6 * width, clear)
+    flat = image - broad_mean(image, _BACKGROUND_WIDTH * width, clear)
+    noise = broad_mean(np.abs(clip_outliers(flat, clear)), _NOISE_WIDTH * width, clear)
     flat = clip_outliers(flat / np.maximum(noise, 0.4), clear)
-    return flat - broad_mean(flat, 1.5 * width, clear)
+    return flat - broad_mean(flat, _BACKGROUND_WIDTH * width, clear)
 
 
 def smooth(image: Array) -> Array:

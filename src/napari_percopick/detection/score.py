@@ -1,17 +1,91 @@
-"""Score every position by its likeness to a particle."""
+"""Score every position by its likeness to this micrograph's own particles."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft, ndimage
 
-from napari_percopick.detection.filters import broad_mean, patches, radii, standardise
+from napari_percopick.detection.filters import broad_mean, patches, radii, standardise, values_at
 from napari_percopick.detection.separate import find_peaks
 from napari_percopick.picks import Array
 
-_TEMPLATE_RADIUS = 0.7  # in diameters: the particle and its defocus halo
+# Lengths are in particle diameters.
+_CORE, _HALO = 0.45, 0.7
+_BLOB_SIGMAS = (0.25, 0.4)
 _ROUNDS = 2
 _BLOB_WEIGHT, _DETAIL_WEIGHT = 0.7, 0.4
+_EXAMPLES = 0.45  # share of the peaks
+
+
+@dataclass(frozen=True, eq=False)
+class Maps:
+    """Maps of the working image's size, each in units of its own robust spread.
+
+    Attributes
+    ----------
+    likeness
+        Correlation with the rotational average of the image's better particles.
+    scores
+        `likeness`, with the evidence that a round template misses.
+    """
+
+    likeness: Array
+    scores: Array
+
+
+def score_maps(image: Array, width: float, clear: Array) -> Maps:
+    """Score an image with bright particles, learning only from its `clear` part."""
+    reach = int(1.1 * width)
+    distance, correlate = radii(reach), _Correlator(image, reach)
+    core, support = _disc(distance, _CORE * width), _disc(distance, _HALO * width)
+    # A disc less its halo finds the first examples.
+    likeness = standardise(correlate(_difference(core, support - core)), clear)
+    for _ in range(_ROUNDS):
+        examples = _examples(likeness * clear, width)
+        if len(examples):
+            squares = patches(image, examples - reach, len(distance))
+            weights = values_at(likeness, examples)
+            profile = _rotational_average(np.tensordot(weights, squares, 1), distance)
+            template = (profile - np.average(profile, weights=support)) * support
+            likeness = standardise(correlate(template), clear)
+
+    def unit(values: Array) -> Array:
+        return np.asarray(values / (values[::3, ::3].std(where=sample) or 1))
+
+    sample = clear[::3, ::3] if clear[::3, ::3].any() else True
+    # A soft blob still fits elongated and oddly turned particles, which the template does not.
+    narrow, wide = (np.exp(-0.5 * (distance / (sigma * width)) ** 2) for sigma in _BLOB_SIGMAS)
+    shape = unit(likeness) + _BLOB_WEIGHT * unit(correlate(_difference(narrow, wide)))
+    scores = unit(shape) + _DETAIL_WEIGHT * _fine_detail(image, width, clear)
+    return Maps(likeness, standardise(scores, clear))
+
+
+def coverage(values: Array, width: float) -> Array:
+    """Return the mean of `values` under a disc of diameter `width` at each position."""
+    reach = int(width / 2) + 1
+    disc = _disc(radii(reach), width / 2)
+    return _Correlator(values.astype(np.float32, copy=False), reach)(disc / disc.sum())
+
+
+def _examples(likeness: Array, width: float) -> Array:
+    """Choose the peaks to learn from: the better ones, except the very best, which may be ice."""
+    peaks = find_peaks(likeness, width)
+    count = math.ceil(_EXAMPLES * len(peaks))
+    return peaks[count // 50 : count]
+
+
+def _rotational_average(square: Array, distance: Array) -> Array:
+    rings = np.rint(1.5 * distance).astype(int)
+    sums = np.bincount(rings.ravel(), square.ravel())
+    return np.asarray((sums / np.bincount(rings.ravel()).clip(1))[rings])
+
+
+def _fine_detail(image: Array, width: float, clear: Array) -> Array:
+    """Measure the texture that protein has, and that noise and smooth patches of ice lack."""
+    energy = coverage((image - ndimage.gaussian_filter(image, width / 12)) ** 2, 0.8 * width)
+    energy = np.log(np.maximum(energy, 0.01 * energy.mean() + 1e-12))
+    return standardise(energy - broad_mean(energy, 2 * width, clear), clear)
 
 
 class _Correlator:
@@ -34,44 +108,3 @@ def _disc(distance: Array, radius: float) -> Array:
 
 def _difference(inner: Array, outer: Array) -> Array:
     return np.asarray(inner / inner.sum() - outer / outer.sum())
-
-
-def coverage(mask: Array, width: float) -> Array:
-    """Return the mean of `mask` under a particle-sized disc at each position."""
-    reach = int(width / 2) + 1
-    disc = _disc(radii(reach), width / 2)
-    return _Correlator(mask.astype(np.float32), reach)(disc / disc.sum())
-
-
-@dataclass(frozen=True, eq=False)
-class Maps:
-    contrast: Array
-    kernel: Array
-    learned: Array
-    scores: Array
-
-
-def score_map(image: Array, width: float, clear: Array) -> Maps:
-    reach = int(1.1 * width)
-    distance, correlate = radii(reach), _Correlator(image, reach)
-    core, support = _disc(distance, 0.45 * width), _disc(distance, _TEMPLATE_RADIUS * width)
-    kernel = _difference(core, support - core)
-    likeness = contrast = standardise(correlate(kernel), clear)
-    for _ in range(_ROUNDS):
-        peaks = find_peaks(likeness * clear, width)
-        best = peaks[len(peaks) // 33 : max(1, round(0.3 * len(peaks)))]
-        if not len(best):
-            break
-        average = patches(image, best - reach, len(distance)).mean(0)
-        rings = np.rint(1.5 * distance).astype(int)
-        profile = np.bincount(rings.ravel(), average.ravel()) / np.bincount(rings.ravel()).clip(1)
-        template = (profile[rings] - np.average(profile[rings], weights=support)) * support
-        likeness = standardise(correlate(template), clear)
-    narrow, wide = (np.exp(-0.5 * (distance / (sigma * width)) ** 2) for sigma in (0.25, 0.4))
-    blob = standardise(correlate(_difference(narrow, wide)), clear)
-    detail = coverage((image - ndimage.gaussian_filter(image, width / 12)) ** 2, 0.8 * width)
-    detail = np.log(np.maximum(detail, 0.01 * detail.mean() + 1e-12))
-    detail = standardise(detail - broad_mean(detail, 2 * width, clear), clear)
-    sd = lambda m: m / m[clear].std()
-    shape = standardise(sd(likeness) + _BLOB_WEIGHT * sd(blob), clear)
-    return Maps(contrast, kernel, likeness, standardise(sd(shape) + _DETAIL_WEIGHT * detail, clear))

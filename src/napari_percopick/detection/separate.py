@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from napari_percopick.detection.filters import radii
+from napari_percopick.detection.filters import patches, radii
 from napari_percopick.picks import Array
 
 # In diameters. Below 1, since the diameter is the longest width and particles lie side by side.
-SPACING = 0.7
+SPACING = 0.6
+_NEAR, _RIVAL = 0.8, 0.6
 _REACH = 0.6
+_DRIFT = 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +23,19 @@ class Peaks:
     territories: Array
 
 
-def separate(scores: Array, width: float, floor: float = 0.0) -> Peaks:
-    """Find the peaks of `scores` above `floor`, and share out the pixels around them."""
+def separate(
+    scores: Array, width: float, floor: float = 0.0, centre_on: Array | None = None
+) -> Peaks:
+    """Find the peaks of `scores` above `floor`, and share out the pixels around them.
+
+    Each centre then moves a little way up the map `centre_on`, if one is given.
+    """
     peaks = find_peaks(scores, width, floor)
-    return Peaks(
-        _interpolate(scores, peaks),
-        scores[tuple(peaks.T)],
-        _territories(peaks, width, scores.shape),
-    )
+    if centre_on is None:
+        centres = _interpolate(scores, peaks)
+    else:
+        centres = _interpolate(centre_on, _climb(centre_on, peaks, max(1, round(_DRIFT * width))))
+    return Peaks(centres, scores[tuple(peaks.T)], _territories(peaks, width, scores.shape))
 
 
 def find_peaks(scores: Array, width: float, floor: float = 0.0) -> Array:
@@ -40,15 +47,25 @@ def find_peaks(scores: Array, width: float, floor: float = 0.0) -> Array:
     found = found[np.argsort(-scores.ravel()[found], kind="stable")]
     peaks = np.stack(divmod(found, scores.shape[1]), 1)
 
-    reach = int(SPACING * width)
-    too_close, side = radii(reach) <= SPACING * width, 2 * reach + 1
-    taken = np.zeros(np.add(scores.shape, side), bool)
+    reach = int(_NEAR * width)
+    distance, side = radii(reach) / width, 2 * reach + 1
+    shadow = np.where(distance <= SPACING, 2, _RIVAL * (distance <= _NEAR)).astype(np.float32)
+    to_beat = np.zeros(np.add(scores.shape, side), np.float32)
     kept = []
-    for index, (row, column) in enumerate(peaks.tolist()):
-        if not taken[row + reach, column + reach]:
-            taken[row : row + side, column : column + side] |= too_close
+    for index, ((row, column), score) in enumerate(zip(peaks.tolist(), scores.ravel()[found])):
+        if score > to_beat[row + reach, column + reach]:
+            around = to_beat[row : row + side, column : column + side]
+            np.maximum(around, score * shadow, out=around)
             kept.append(index)
     return peaks[kept]
+
+
+def _climb(scores: Array, peaks: Array, reach: int) -> Array:
+    side = 2 * reach + 1
+    best = patches(scores, peaks - reach, side).reshape(-1, side**2).argmax(1)
+    return np.asarray(
+        np.clip(peaks - reach + np.stack(divmod(best, side), 1), 0, np.subtract(scores.shape, 1))
+    )
 
 
 def _interpolate(scores: Array, peaks: Array) -> Array:

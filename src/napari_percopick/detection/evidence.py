@@ -1,0 +1,42 @@
+"""Test whether a map holds more than symmetric noise."""
+
+import math
+
+import numpy as np
+
+from napari_percopick.detection.filters import block_mean
+from napari_percopick.picks import Array
+
+_BLOCK = 2.0  # in diameters: wider than the filters, so that blocks are nearly independent
+_CLIP = 3.0
+# Each test's share of α. Half would do if the p-values were exact, but they are approximations.
+_SHARE = 0.1
+
+
+def holds_particles(values: Array, width: float, clear: Array, alpha: float) -> bool:
+    """Say whether noise would give a map like this standardised one less often than `alpha`."""
+    return min(_peak_p_value(values, clear), _skew_p_value(values, width, clear)) < _SHARE * alpha
+
+
+def _skew_p_value(values: Array, width: float, clear: Array) -> float:
+    """Test for many particles, however faint: they make the map's upper tail the heavier one."""
+    z = np.clip(values, -_CLIP, _CLIP)
+    z = (z - z.mean(where=clear)) * clear
+    skew = z * (z * z - 3 * (z * z).mean(where=clear))
+    blocks = block_mean(skew, min(round(_BLOCK * width), *skew.shape))
+    t = blocks.sum() / (math.sqrt((blocks**2).sum()) or 1)
+    return 0.5 * math.erfc(t / math.sqrt(2))
+
+
+def _peak_p_value(values: Array, clear: Array) -> float:
+    """Test for a few clear particles: how many peaks as high does smooth Gaussian noise have?"""
+    height = float(values.max(where=clear, initial=0))
+    if height <= 1:
+        return 1.0
+    steps = np.abs(np.diff(values[::3], axis=1))
+    roughness = max(float(np.median(steps)) * 1.4826, 0.02) ** 2
+    area = float(clear.sum()) * roughness
+    # Student's tail, since the spread that scales `height` is itself estimated.
+    freedom = max(area / 4, 1.0)
+    tail = (1 + height**2 / freedom) ** (-(freedom - 1) / 2)
+    return float(min(1.0, area * height * tail / (2 * math.pi) ** 1.5))
