@@ -1,2 +1,72 @@
 name: napari-percopick
 display_name: Percopick
+categories: [Annotation, IO, Segmentation]
+contributions:
+  commands:
+    - id: napari-percopick.widget
+      title: Pick particles
+      python_name: napari_percopick.gui.widget:PickerWidget
+    - id: napari-percopick.sample
+      title: Simulate a micrograph
+      python_name: napari_percopick.gui.contributions:sample_data
+    - id: napari-percopick.read
+      title: Read micrographs and picks
+      python_name: napari_percopick.gui.contributions:get_reader
+    - id: napari-percopick.write_relion
+      title: Save RELION coordinates
+      python_name: napari_percopick.gui.contributions:write_relion
+    - id: napari-percopick.write_cryosparc
+      title: Save cryoSPARC particles
+      python_name: napari_percopick.gui.contributions:write_cryosparc
+    - id: napari-percopick.write_box
+      title: Save EMAN boxes
+      python_name: napari_percopick.gui.contributions:write_box
+    - id: napari-percopick.write_cbox
+      title: Save crYOLO boxes
+      python_name: napari_percopick.gui.contributions:write_cbox
+    - id: napari-percopick.write_topaz
+      title: Save Topaz particles
+      python_name: napari_percopick.gui.contributions:write_topaz
+    - id: napari-percopick.write_csv
+      title: Save picks as x, y, score
+      python_name: napari_percopick.gui.contributions:write_csv
+  widgets:
+    - command: napari-percopick.widget
+      display_name: Pick particles
+  sample_data:
+    - command: napari-percopick.sample
+      key: simulated
+      display_name: Simulated micrograph
+  readers:
+    - command: napari-percopick.read
+      filename_patterns: [
+        "*.mrc", "*.mrcs", "*.map", "*.st", "*.mrc.gz", "*.mrcs.gz", "*.map.gz", "*.st.gz",
+        "*.mrc.bz2", "*.mrcs.bz2", "*.map.bz2", "*.st.bz2",
+        "*.tif", "*.tiff", "*.png", "*.jpg", "*.jpeg", "*.dm3", "*.dm4",
+        "*.star", "*.cs", "*.box", "*.cbox", "*.txt", "*.csv", "*.tsv",
+      ]
+  writers:
+    - command: napari-percopick.write_relion
+      display_name: RELION coordinates
+      layer_types: [points]
+      filename_extensions: [.star]
+    - command: napari-percopick.write_cryosparc
+      display_name: cryoSPARC particles
+      layer_types: [points]
+      filename_extensions: [.star]
+    - command: napari-percopick.write_box
+      display_name: EMAN boxes
+      layer_types: [points]
+      filename_extensions: [.box]
+    - command: napari-percopick.write_cbox
+      display_name: crYOLO boxes
+      layer_types: [points]
+      filename_extensions: [.cbox]
+    - command: napari-percopick.write_topaz
+      display_name: Topaz particles
+      layer_types: [points]
+      filename_extensions: [.txt]
+    - command: napari-percopick.write_csv
+      display_name: Picks as x, y, score
+      layer_types: [points]
+      filename_extensions: [.csv]

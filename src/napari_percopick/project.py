@@ -30,6 +30,7 @@ class Project:
         self.folder = self.path.parent if folder is None else Path(folder).absolute()
         self.settings = Settings()
         self.export = ExportOptions()
+        self.on_disk = False
         self._edits: dict[Key, Edits] = {}
         self._unsaved: dict[Key, Edits] = {}
 
@@ -39,7 +40,7 @@ class Project:
         stored = read_stored(Path(path))
         project = cls(path, os.path.realpath(Path(path).parent / (stored.folder or ".")))
         project.settings, project.export = stored.settings, stored.export
-        project._edits = _normalised(stored.edits)
+        project._edits, project.on_disk = _normalised(stored.edits), True
         return project
 
     @classmethod
@@ -82,6 +83,15 @@ class Project:
             write_stored(spare, replace(stored, folder=self._folder_from(spare)))
             self.path = spare
         self._unsaved.clear()
+        self.on_disk = True
+
+    def save_as(self, path: Path | str) -> None:
+        """Go on in a new file. An existing one is not replaced, since it may hold other work."""
+        path = Path(path).absolute()
+        if path != self.path and os.path.lexists(path):
+            raise PercopickError(f"{path} exists already: choose a new name for the project.")
+        self.path = path
+        self.save()
 
     def _folder_from(self, path: Path) -> str:
         folder = os.path.realpath(self.folder)

@@ -1,0 +1,155 @@
+"""What napari calls without the widget: the readers, the writer and the sample."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import napari
+import numpy as np
+from napari.layers import Points
+
+from napari_percopick.errors import PercopickError
+from napari_percopick.gui import layer_data
+from napari_percopick.gui.notebook import SETTINGS
+from napari_percopick.gui.own_layers import OwnLayers
+from napari_percopick.gui.subject import (
+    DIAMETER,
+    PATH,
+    SHAPE,
+    Subject,
+    image_layers,
+    slice_in_view,
+)
+from napari_percopick.io.coordinates import (
+    COORDINATE_SUFFIXES,
+    ExportOptions,
+    Picked,
+    Source,
+    read_picks,
+    write_picks,
+)
+from napari_percopick.io.images import Micrograph, image_stem, is_image, read_micrograph
+from napari_percopick.picks import Picks
+from napari_percopick.settings import Settings
+from napari_percopick.simulation import sample
+
+LayerData = tuple[Any, dict[str, Any], str]
+Paths = str | Sequence[str]
+_SAMPLE_PIXEL_SIZE = 3.75
+
+
+def get_reader(path: Paths) -> Callable[[Paths], list[LayerData]] | None:
+    """Offer to read micrographs and coordinate files."""
+    known = (is_image(p) or p.suffix.lower() in COORDINATE_SUFFIXES for p in _as_list(path))
+    return _read if all(known) else None
+
+
+def sample_data() -> list[LayerData]:
+    """Give the simulated micrograph, with the settings that suit it."""
+    simulation = sample()
+    micrograph = Micrograph(simulation.image, Path("Simulated micrograph"), _SAMPLE_PIXEL_SIZE)
+    properties = layer_data.image_properties(micrograph)
+    del properties["metadata"][PATH]
+    settings = Settings(diameter=f"{simulation.diameter}px")
+    properties["metadata"][SETTINGS] = settings, ExportOptions()
+    return [(micrograph.data, properties, "image")]
+
+
+def _writer(format: str) -> Callable[[str, Any, dict[str, Any]], list[str]]:
+    def write(path: str, data: Any, attributes: dict[str, Any]) -> list[str]:
+        write_picks(Path(path), as_picked(Points(data, **attributes), Path(path)), format)
+        return [path]
+
+    return write
+
+
+write_relion, write_cryosparc, write_box = map(_writer, ("relion", "cryosparc", "box"))
+write_cbox, write_topaz, write_csv = map(_writer, ("cbox", "topaz", "csv"))
+
+
+def visible_picks(layer: Points, subject: Subject | None) -> Picks:
+    """Return a Points layer's visible points in pixels of `subject`, or else in its own."""
+    points, shown = np.asarray(layer.data, float), np.array(layer.shown, bool)
+    if subject is not None and len(points):
+        points = np.array([subject.layer.world_to_data(_world(layer, p, subject)) for p in points])
+        shown &= (np.abs(points[:, :-2] - subject.index) < 0.5).all(axis=1)
+    elif len(np.unique(points[shown, :-2], axis=0)) > 1:
+        raise PercopickError(f"The points of {layer.name} lie on several slices: open their image.")
+
+    def column(name: str) -> Any:
+        values = layer.features.get(name)
+        return np.nan_to_num(values.to_numpy(float)) if _is_numeric(values) else 0
+
+    picks = Picks.at(
+        points[:, -2:],
+        scores=column("score"),
+        areas=column("area"),
+        clusters=column("cluster"),
+        manual=column("manual") if "score" in layer.features else True,
+    )
+    return picks[shown]
+
+
+def as_picked(layer: Points, destination: Path) -> Picked:
+    """Work out which micrograph a Points layer belongs to, and its picks in that one's pixels."""
+    own = SHAPE in layer.metadata
+    subject = None if own else _open_subject()
+    picks = visible_picks(layer, subject)
+    diameter = float(np.median(layer.size)) if len(layer.size) else 10.0
+    if subject is not None:
+        diameter *= abs(layer.scale[-1] / subject.layer.scale[-1])
+        return Picked(subject.source, subject.shape, picks, diameter)
+    # Without an image, y is not flipped and nothing is cut off at its far edges.
+    height, width = layer.metadata.get(SHAPE, picks.centres.max(axis=0, initial=0).astype(int) + 2)
+    path = Path(layer.metadata.get(PATH) or destination.stem)
+    source = Source(path, path.name, image_stem(path))
+    return Picked(source, (height, width), picks, layer.metadata.get(DIAMETER, diameter))
+
+
+def _is_numeric(values: Any) -> bool:
+    return values is not None and values.dtype.kind in "buif"
+
+
+def _world(layer: Points, point: Any, subject: Subject) -> tuple[float, ...]:
+    """A layer with fewer axes than the image shows on every slice."""
+    world = tuple(layer.data_to_world(point))
+    in_view = tuple(subject.layer.data_to_world((*subject.index, 0, 0)))
+    return in_view[: -len(world)] + world
+
+
+def _as_list(path: Paths) -> list[Path]:
+    return [Path(path)] if isinstance(path, str | Path) else [Path(name) for name in path]
+
+
+def _read(path: Paths) -> list[LayerData]:
+    return [_read_image(p) if is_image(p) else _read_points(p) for p in _as_list(path)]
+
+
+def _read_image(path: Path) -> LayerData:
+    micrograph = read_micrograph(path, frames="keep")
+    if micrograph.pixel_size and (viewer := napari.current_viewer()):
+        viewer.canvas.overlays.scale_bar.visible = True
+    return micrograph.data, layer_data.image_properties(micrograph) | {"rgb": False}, "image"
+
+
+def _read_points(path: Path) -> LayerData:
+    subject, viewer = _open_subject(), napari.current_viewer()
+    picks = read_picks(
+        path, image=subject.path if subject else None, shape=subject.shape if subject else None
+    )
+    ours = OwnLayers(viewer).find("picks") if viewer else None
+    diameter = max(subject.shape) / 30 if subject else 30
+    diameter = diameter if ours is None else ours.metadata.get(DIAMETER, diameter)
+    properties = layer_data.points_properties(picks, diameter, layer_data.COMPARED)
+    if subject:
+        properties |= subject.placement()
+        properties["metadata"] = layer_data.belonging(subject.path, subject.shape, diameter)
+    return picks.centres, properties | {"name": path.name}, "points"
+
+
+def _open_subject() -> Subject | None:
+    """Return the top visible micrograph, which is the one that the widget picks."""
+    viewer = napari.current_viewer()
+    layers = image_layers(viewer) if viewer else []
+    layers = [layer for layer in layers if layer.visible] or layers
+    return Subject(layers[-1], slice_in_view(layers[-1], viewer)) if layers else None

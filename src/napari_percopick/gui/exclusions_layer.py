@@ -1,0 +1,89 @@
+"""The Shapes layer of exclusion areas, whose changes by napari's tools become edits."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from napari import Viewer
+from napari.layers import Shapes
+from qtpy.QtCore import QObject
+
+from napari_percopick.curation import Edits, Polygon
+from napari_percopick.gui.own_layers import OwnLayers, place
+from napari_percopick.gui.picker import Picker
+from napari_percopick.picks import Array
+
+_STYLE = {"face_color": "#ffb00040", "edge_color": "#ffb000"}
+_ELLIPSE_CORNERS = 32
+
+
+class ExclusionsLayer(QObject):
+    """The layer appears only when there is an area to show, or the user wants to draw one."""
+
+    def __init__(self, viewer: Viewer, picker: Picker) -> None:
+        super().__init__(picker)
+        self._viewer, self._picker, self._layers = viewer, picker, OwnLayers(viewer)
+        self._drawing = False
+        picker.edits_changed.connect(self.draw)
+
+    def draw(self) -> None:
+        """Show the subject's exclusion areas."""
+        subject, wanted = self._picker.subject, self._picker.edits.exclusions
+        layer = self._layer() if wanted else self._layers.find("exclusions")
+        if layer is None or self._drawing:
+            return
+        layer.events.data.connect(self._on_data)
+        if subject:
+            place(layer, subject.placement())
+        if _polygons(layer) != wanted:
+            self._drawing = True
+            try:
+                layer.selected_data = set()
+                layer.data = []
+                if wanted:
+                    layer.add_polygons([np.array(polygon) for polygon in wanted], **_STYLE)
+            finally:
+                self._drawing = False
+        layer.editable = subject is not None
+
+    def start_drawing(self) -> None:
+        """Select the layer with the lasso in hand."""
+        if (layer := self._layer()) is not None:
+            self.draw()
+            self._viewer.layers.selection.active = layer
+            layer.visible, layer.mode = True, "add_polygon_lasso"
+
+    def close(self) -> None:
+        """Lock the layer, since nothing would keep further changes."""
+        if (layer := self._layers.find("exclusions")) is not None:
+            layer.events.data.disconnect(self._on_data)
+            layer.editable = False
+
+    def _layer(self) -> Any:
+        subject, layer = self._picker.subject, self._layers.find("exclusions")
+        if layer is None and subject:
+            shapes = Shapes(name="Exclusion areas", ndim=2, **_STYLE, **subject.placement())
+            layer = self._layers.add("exclusions", shapes, subject)
+        return layer
+
+    def _on_data(self, event: Any) -> None:
+        if not self._drawing and not str(event.action).endswith("ing"):
+            self._drawing = True  # napari is still at work on the layer
+            try:
+                self._picker.edit(replace(self._picker.edits, exclusions=_polygons(event.source)))
+            finally:
+                self._drawing = False
+
+
+def _polygons(layer: Shapes) -> tuple[Polygon, ...]:
+    shapes = zip(layer.data, layer.shape_type, strict=True)
+    outlines: Any = [_ellipse(v) if kind == "ellipse" else v for v, kind in shapes if len(v) > 2]
+    return Edits(exclusions=outlines).exclusions
+
+
+def _ellipse(box: Array) -> Array:
+    angles = np.linspace(0, 2 * np.pi, _ELLIPSE_CORNERS, endpoint=False)
+    half_axes = (box[[1, 3]] - box[0]) / 2
+    return np.asarray(
+        box.mean(axis=0) + np.column_stack([np.cos(angles), np.sin(angles)]) @ half_axes
+    )

@@ -1,0 +1,118 @@
+"""Keep the picker on the chosen Image layer as layers come, go and change."""
+
+from typing import Any
+
+from napari import Viewer
+from napari.layers import Image
+from qtpy.QtCore import QObject, Signal
+
+from napari_percopick.errors import PercopickError
+from napari_percopick.gui.background import delay
+from napari_percopick.gui.picker import Picker
+from napari_percopick.gui.subject import Subject, image_layers, slice_in_view
+
+_PLACEMENT_EVENTS = ("scale", "translate", "rotate", "shear", "affine", "units")
+
+
+class Follower(QObject):
+    """Acts once napari's own handlers have finished, since changing layers within them is unsafe."""
+
+    layers_changed = Signal()
+    moved = Signal()
+
+    def __init__(self, viewer: Viewer, picker: Picker) -> None:
+        super().__init__(picker)
+        self._viewer, self._picker = viewer, picker
+        self._layer: Image | None = None
+        self._new_pixels = self._new_place = False
+        self._seen: set[object] = set()
+        self._update_soon = delay(self, 0, self.update)
+        events = viewer.layers.events
+        self._viewer_events = [
+            events.inserted, events.removed, events.renamed,
+            viewer.dims.events.point, viewer.dims.events.order,
+        ]  # fmt: skip
+        for event in self._viewer_events:
+            event.connect(self._on_viewer)
+        self._update_soon.start()
+
+    @property
+    def busy(self) -> bool:
+        """Whether a change is still to be acted on."""
+        return bool(self._update_soon.isActive())
+
+    def choose(self, layer: Image) -> None:
+        """Pick `layer` from now on."""
+        self._seen.add(layer.unique_id)
+        self._follow(layer)
+        self.update()
+
+    def close(self) -> None:
+        """Stop listening."""
+        self._update_soon.stop()
+        self._follow(None)
+        for event in self._viewer_events:
+            event.disconnect(self._on_viewer)
+
+    def update(self) -> None:
+        """Catch up with the viewer."""
+        self._update_soon.stop()
+        self._follow_arrivals()
+        layer, subject = self._layer, self._picker.subject
+        new_pixels, new_place = self._new_pixels, self._new_place
+        self._new_pixels = self._new_place = False
+        dims = self._viewer.dims
+        if layer is None:
+            if subject is not None:
+                self._picker.set_subject(None)
+        elif set(dims.order[-2:]) != {dims.ndim - 2, dims.ndim - 1}:
+            self._picker.set_subject(None)
+            cause = (
+                "Picking works on the last two axes: roll the dimensions until they are in view."
+            )
+            self._picker.tell(error=PercopickError(cause))
+        elif new_pixels or not subject or subject.index != slice_in_view(layer, self._viewer):
+            self._picker.set_subject(Subject(layer, slice_in_view(layer, self._viewer)))
+        elif new_place:
+            self.moved.emit()
+        self.layers_changed.emit()
+
+    def _follow_arrivals(self) -> None:
+        """Move on to a file that was just opened, or away from a layer that was deleted."""
+        layers = image_layers(self._viewer)
+        present = {layer.unique_id for layer in layers}
+        opened = [
+            layer
+            for layer in layers
+            if layer.unique_id not in self._seen and (layer.source.path or layer.source.sample)
+        ]
+        self._seen = present
+        if opened:
+            self._follow(opened[-1])
+        elif self._layer is None or self._layer.unique_id not in present:
+            self._follow(layers[-1] if layers else None)
+
+    def _follow(self, layer: Image | None) -> None:
+        if (
+            layer is not None
+            and self._layer is not None
+            and layer.unique_id == self._layer.unique_id
+        ):
+            return
+        for target, method in ((self._layer, "disconnect"), (layer, "connect")):
+            if target is not None:
+                getattr(target.events.data, method)(self._on_pixels)
+                for name in _PLACEMENT_EVENTS:
+                    getattr(getattr(target.events, name), method)(self._on_placement)
+        self._layer, self._new_pixels = layer, True
+
+    def _on_viewer(self, _: Any) -> None:
+        self._update_soon.start()
+
+    def _on_pixels(self, _: Any) -> None:
+        self._new_pixels = True
+        self._update_soon.start()
+
+    def _on_placement(self, _: Any) -> None:
+        self._new_place = True
+        self._update_soon.start()

@@ -1,0 +1,30 @@
+"""Open napari with the widget docked."""
+
+from pathlib import Path
+from typing import Any
+
+import napari
+
+from napari_percopick.gui.widget import PickerWidget
+
+PLUGIN = "napari-percopick"
+
+
+def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.Viewer, PickerWidget]:
+    """Show `files`, or else the sample, with `changes` to their settings."""
+    viewer = napari.Viewer(title="percopick")
+    _, widget = viewer.window.add_plugin_dock_widget(PLUGIN, "Pick particles")
+    widget.picker.start_with(changes)
+    if files:
+        widget.data_set.open(files)
+    else:
+        viewer.open_sample(PLUGIN, "simulated")
+    return viewer, widget
+
+
+def launch(files: list[Path], changes: dict[str, Any]) -> None:
+    """Run until the user closes the window."""
+    viewer, widget = open_window(files, changes)
+    napari.run()
+    widget.picker.save()
+    del viewer  # held until here, since napari keeps no reference to it

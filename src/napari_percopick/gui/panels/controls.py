@@ -1,0 +1,196 @@
+"""A control for each kind of setting, described by the settings' own specifications."""
+
+from dataclasses import replace
+from typing import Any
+
+from magicgui import widgets
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QLabel, QSlider, QWidget
+from superqt.utils import signals_blocked
+
+from napari_percopick.detection.plan import Plan, make_plan
+from napari_percopick.errors import PercopickError
+from napari_percopick.gui.panels.parts import column, row, tooltip
+from napari_percopick.gui.picker import Picker
+from napari_percopick.settings import PAPER_SIZES, SPECS, split_diameter
+
+_LARGEST = 10**9
+
+
+def plan_of(picker: Picker, **changes: Any) -> Plan | None:
+    """Return the values that the settings imply, without waiting for a run."""
+    if picker.subject is None:
+        return None
+    try:
+        settings = replace(picker.settings, **changes)
+        return make_plan(settings, picker.subject.shape, picker.subject.pixel_size)
+    except PercopickError:
+        return None
+
+
+class Control(QWidget):
+    """Shows the setting `name`, and changes it."""
+
+    def __init__(self, picker: Picker, name: str) -> None:
+        super().__init__()
+        self._picker, self._name, self._spec = picker, name, SPECS[name]
+        self._refreshing = False
+        self.setObjectName(name)
+        self.setToolTip(tooltip(self._spec.help))
+        picker.settings_changed.connect(self.refresh)
+        picker.result_changed.connect(self.refresh)
+
+    def refresh(self) -> None:
+        """Show the setting's value."""
+        self._refreshing = True
+        try:
+            self._show(getattr(self._picker.settings, self._name))
+        finally:
+            self._refreshing = False
+
+    def _show(self, value: Any) -> None:
+        raise NotImplementedError
+
+    def _set(self, value: Any) -> None:
+        if not self._refreshing:
+            self._picker.change(**{self._name: value})
+
+    def _spin_box(self, decimals: int = 3) -> Any:
+        low, high = max(self._spec.low, -_LARGEST), min(self._spec.high, _LARGEST)
+        if self._spec.kind is int:
+            box = widgets.SpinBox(value=int(low), min=int(low), max=int(high))
+        else:
+            box = widgets.FloatSpinBox(value=max(low, 0), min=low, max=high)
+            box.native.setDecimals(decimals)
+            box.native.setRange(low, high)
+        box.native.setKeyboardTracking(False)
+        box.native.setFixedWidth(104)
+        return box
+
+
+def _show_number(box: Any, value: float) -> None:
+    """Leave a box alone that has the value, so that text being typed into it stays."""
+    value = min(max(value, box.min), box.max)
+    if box.value != (
+        round(value, box.native.decimals()) if isinstance(box.value, float) else value
+    ):
+        box.value = value
+
+
+class Plain(Control):
+    """A tick box, a menu or a number."""
+
+    def __init__(self, picker: Picker, name: str) -> None:
+        super().__init__(picker, name)
+        if self._spec.kind is bool:
+            self.input = widgets.CheckBox(text=self._spec.label)
+            self.setLayout(row(self.input.native))
+        else:
+            choices = self._spec.choices
+            self.input = widgets.ComboBox(choices=choices) if choices else self._spin_box(4)
+            self.setLayout(row(self._spec.label, None, self.input.native))
+        self.input.changed.connect(self._set)
+        self.refresh()
+
+    def _show(self, value: Any) -> None:
+        if self.input.value != value:
+            self.input.value = value
+
+
+class Automatic(Control):
+    """A number that follows the image until the user sets it."""
+
+    def __init__(self, picker: Picker, name: str, automatic: str = "auto") -> None:
+        super().__init__(picker, name)
+        self.input, self.automatic = self._spin_box(), widgets.CheckBox(text=automatic)
+        self.input.changed.connect(self._set)
+        self.automatic.changed.connect(self._set_automatic)
+        label = self._spec.label + (f" ({self._spec.unit})" if self._spec.unit else "")
+        self.setLayout(row(label, None, self.automatic.native, self.input.native))
+        self.refresh()
+
+    def _set_automatic(self, automatic: bool) -> None:
+        self._set(None if automatic else self.input.value)
+
+    def _show(self, value: Any) -> None:
+        self.automatic.value = value is None
+        if (shown := self._in_force() if value is None else value) is not None:
+            _show_number(self.input, shown)
+
+    def _in_force(self) -> float | None:
+        subject, result = self._picker.subject, self._picker.result
+        if self._name == "pixel_size":
+            return subject.pixel_size if subject else None
+        if result is None:
+            return None
+        return {
+            "binning": result.plan.binning,
+            "threshold": result.detection.threshold,
+            "score_cut": result.automatic_cut,
+        }[self._name]
+
+
+class Size(Control):
+    """One of the method's three sizes: a slider, its number, and the suggested value."""
+
+    def __init__(self, picker: Picker, name: str, reach: int) -> None:
+        super().__init__(picker, name)
+        self._reach = reach
+        self.slider, self.input = QSlider(Qt.Orientation.Horizontal), self._spin_box()
+        self.hint = QLabel()
+        self.hint.setToolTip(tooltip("Suggested from the diameter. Click to go back to it."))
+        self.hint.linkActivated.connect(lambda: self._set(None))
+        self.slider.valueChanged.connect(self._set)
+        self.input.changed.connect(self._set)
+        unit = QLabel(self._spec.unit)
+        unit.setMinimumWidth(unit.fontMetrics().horizontalAdvance("binned px² "))
+        self.setLayout(
+            column(
+                row(self._spec.label, None, self.hint), row(self.slider, self.input.native, unit)
+            )
+        )
+        self.layout().setSpacing(0)
+        self.refresh()
+
+    def _show(self, value: int | None) -> None:
+        plan = plan_of(self._picker, **{self._name: None})
+        suggested = getattr(plan, self._name) if plan else PAPER_SIZES[self._name]
+        reset = f'<a href="reset" style="color:#2f8fe8">reset to {suggested}</a>'
+        self.hint.setText("suggested" if value is None else reset)
+        value = value or suggested
+        _show_number(self.input, value)
+        if not self.slider.isSliderDown():
+            with signals_blocked(self.slider):
+                self.slider.setRange(1, min(max(self._reach * suggested, value), _LARGEST))
+                self.slider.setValue(min(value, _LARGEST))
+
+
+class Diameter(Control):
+    """The diameter and its unit."""
+
+    def __init__(self, picker: Picker) -> None:
+        super().__init__(picker, "diameter")
+        self.input = self._spin_box(1)
+        self.input.native.setRange(0, 1e5)
+        self.input.native.setSpecialValueText("not set")
+        self.unit = widgets.ComboBox(choices=[("px", "px"), ("Å", "A")])
+        self._hint = QLabel()
+        self._hint.setToolTip(tooltip("A guess from the image. The circles should just fit."))
+        self.input.changed.connect(self._set_number)
+        self.unit.changed.connect(self._convert)
+        self.setLayout(row(self._spec.label, self._hint, None, self.input.native, self.unit.native))
+        self.refresh()
+
+    def _set_number(self, number: float) -> None:
+        self._set(f"{number:.1f}{self.unit.value}" if number >= 0.05 else None)
+
+    def _convert(self, unit: str) -> None:
+        subject = self._picker.subject
+        pixel_size = self._picker.settings.pixel_size or (subject and subject.pixel_size) or 1
+        self._set_number(self.input.value * (pixel_size if unit == "A" else 1 / pixel_size))
+
+    def _show(self, value: str | None) -> None:
+        number, unit = split_diameter(value) if value else (0.0, self.unit.value)
+        _show_number(self.input, number)
+        self.unit.value = unit
+        self._hint.setText("<i>estimated</i>" if value and self._picker.guessing_diameter else "")

@@ -1,0 +1,132 @@
+"""The picked particles, best first, and their average."""
+
+from typing import Any
+
+import numpy as np
+from qtpy.QtCore import QAbstractListModel, QModelIndex, QSize, Qt
+from qtpy.QtGui import QImage, QKeyEvent, QPixmap, QShowEvent
+from qtpy.QtWidgets import QLabel, QListView, QWidget
+
+from napari_percopick.gui.background import Background, delay
+from napari_percopick.gui.panels.parts import button, column, note, row
+from napari_percopick.gui.picker import Picker
+from napari_percopick.gui.picks_layer import PicksLayer
+from napari_percopick.picks import Array, Picks
+from napari_percopick.pictures import cut_particles, to_grey
+
+_SIDE, _SHOWN_SIDE = 24, 56  # few pixels, so that binning lifts a particle out of the noise
+_MOST = 5000
+_SETTLE_MS = 120
+
+
+def _pixmap(particle: Array, side: int) -> QPixmap:
+    grey = np.ascontiguousarray(to_grey(particle))
+    image = QImage(grey.tobytes(), _SIDE, _SIDE, _SIDE, QImage.Format.Format_Grayscale8)
+    smoothly = Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
+    return QPixmap.fromImage(image.scaled(side, side, *smoothly))
+
+
+class _Particles(QAbstractListModel):
+    """Makes a picture only when it scrolls into view."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.picks = Picks.at([])
+        self._particles: Array = np.zeros(0)
+
+    def fill(self, picks: Picks, particles: Array) -> None:
+        self.beginResetModel()
+        self.picks, self._particles = picks, particles
+        self.endResetModel()
+
+    def rowCount(self, _: QModelIndex | None = None) -> int:
+        return len(self.picks)
+
+    def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if role == Qt.ItemDataRole.DecorationRole:
+            return _pixmap(self._particles[index.row()], _SHOWN_SIDE)
+        if role == Qt.ItemDataRole.DisplayRole:
+            score = self.picks.scores[index.row()]
+            return "yours" if self.picks.manual[index.row()] else f"{score:.1f}"
+        return None
+
+
+class Gallery(QWidget):
+    """It is filled only while it is in view."""
+
+    def __init__(self, picker: Picker, picks_layer: PicksLayer) -> None:
+        super().__init__()
+        self._picker, self._picks_layer = picker, picks_layer
+        self._background = Background(self)
+        self._fill_soon = delay(self, _SETTLE_MS, self._fill)
+        self.model, self.view = _Particles(self), QListView()
+        self.view.setModel(self.model)
+        self.view.setViewMode(QListView.ViewMode.IconMode)
+        self.view.setMovement(QListView.Movement.Static)
+        self.view.setResizeMode(QListView.ResizeMode.Adjust)
+        self.view.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
+        self.view.setUniformItemSizes(True)
+        self.view.setGridSize(QSize(_SHOWN_SIDE + 6, _SHOWN_SIDE + 24))
+        self.view.setMinimumHeight(170)
+        self.view.clicked.connect(self._go_to)
+        self.average, self._caption = QLabel(), note()
+        self.average.setFixedSize(72, 72)
+        self.delete = button("Delete", "Delete the particles selected below (Del).", self._delete)
+        self.setLayout(
+            column(row(self.average, column(self._caption, row(self.delete, None))), self.view)
+        )
+        picker.subject_changed.connect(self._empty)
+        picker.result_changed.connect(self._fill_soon.start)
+        picker.cut_changed.connect(self._fill_soon.start)
+
+    def stop(self) -> None:
+        """Stop cutting out particles."""
+        self._fill_soon.stop()
+        self._background.close()
+
+    def showEvent(self, _: QShowEvent) -> None:
+        self._fill()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            self._delete()
+        else:
+            event.ignore()
+
+    def _go_to(self, index: QModelIndex) -> None:
+        self._picks_layer.go_to(self.model.picks.centres[index.row()])
+        self.view.setFocus()
+
+    def _delete(self) -> None:
+        rows = [index.row() for index in self.view.selectionModel().selectedIndexes()]
+        self._picker.edit(self._picker.edits.delete(self.model.picks.centres[rows]))
+
+    def _empty(self) -> None:
+        self.model.fill(Picks.at([]), np.zeros(0))
+        self.average.clear()
+        self._caption.setText("The picked particles and their average appear here.")
+
+    def _fill(self) -> None:
+        subject, result = self._picker.subject, self._picker.result
+        if subject is None or result is None or not len(result.picks) or not self.isVisible():
+            self._empty()
+            return
+        picks = result.picks[np.argsort(-result.picks.scores, kind="stable")[:_MOST]]
+
+        def show(particles: Array) -> None:
+            if result is self._picker.result:
+                position = self.view.verticalScrollBar().value()
+                self.model.fill(picks, particles)
+                self.view.doItemsLayout()
+                self.view.verticalScrollBar().setValue(position)
+                self.average.setPixmap(_pixmap(particles.mean(axis=0), self.average.width()))
+                which = "all" if len(picks) == len(result.picks) else "the best"
+                self._caption.setText(f"Average of {which} {len(picks):,}. Click one to go to it.")
+
+        self._background.submit(
+            lambda: cut_particles(
+                subject.micrograph.data, picks.centres, result.plan.extent, _SIDE
+            ),
+            show,
+            lambda error: self._picker.tell(error=error),
+        )

@@ -1,0 +1,104 @@
+"""Small pieces of layout that the panels share."""
+
+from collections.abc import Callable
+
+from qtpy.QtCore import QEvent, QObject, Qt
+from qtpy.QtWidgets import (
+    QBoxLayout,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+from napari_percopick.errors import PercopickError
+from napari_percopick.gui.picker import Picker
+
+Item = QWidget | QLayout | str | None
+
+
+def row(*items: Item) -> QHBoxLayout:
+    """Lay items side by side. Text becomes a label, and None stretches."""
+    return _filled(QHBoxLayout(), items)
+
+
+def column(*items: Item) -> QVBoxLayout:
+    """Stack items. Text becomes a label, and None stretches."""
+    return _filled(QVBoxLayout(), items)
+
+
+def holder(layout: QLayout) -> QWidget:
+    """Wrap a layout, so that it can be hidden or folded away."""
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def button(text: str, tip: str, action: Callable[[], object]) -> QPushButton:
+    """Make a button that leaves the keyboard with the canvas when it is clicked."""
+    made = QPushButton(text)
+    made.setToolTip(tooltip(tip))
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    made.clicked.connect(lambda: action())
+    return made
+
+
+def reporting(picker: Picker, action: Callable[[], str | None]) -> Callable[[], None]:
+    """Wrap an action so that the sentence it returns, or its error, is shown."""
+
+    def run() -> None:
+        try:
+            if notice := action():
+                picker.tell(notice)
+        except (PercopickError, MemoryError) as error:
+            picker.tell(error=error)
+
+    return run
+
+
+def tooltip(text: str) -> str:
+    """Mark text as rich, which is what makes Qt wrap it."""
+    return f"<qt>{text}</qt>"
+
+
+def note(text: str = "") -> QLabel:
+    """Make a wrapping label that never widens the dock, whatever file name it holds."""
+    label = QLabel(text)
+    label.setWordWrap(True)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    policy.setHeightForWidth(True)
+    label.setSizePolicy(policy)
+    return label
+
+
+class WheelGuard(QObject):
+    """Lets the wheel scroll the panel, and not change the control that passes under the mouse."""
+
+    def guard(self, control: QWidget) -> None:
+        """Make `control` ignore the wheel until it has the focus."""
+        control.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        control.installEventFilter(self)
+
+    def eventFilter(self, control: QWidget, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Wheel and not control.hasFocus():
+            event.ignore()
+            return True
+        return False
+
+
+def _filled(layout: QBoxLayout, items: tuple[Item, ...]) -> QBoxLayout:
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(4)
+    for item in items:
+        if item is None:
+            layout.addStretch()
+        elif isinstance(item, QLayout):
+            layout.addLayout(item)
+        else:
+            layout.addWidget(QLabel(item) if isinstance(item, str) else item)
+    return layout

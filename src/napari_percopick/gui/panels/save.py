@@ -1,0 +1,180 @@
+"""The Save tab: layers, files for other tools, the batch, and settings."""
+
+from pathlib import Path
+
+from magicgui import widgets
+from napari import Viewer
+from qtpy.QtWidgets import QLabel, QWidget
+
+from napari_percopick.errors import PercopickError
+from napari_percopick.gui import dialogs, layer_data
+from napari_percopick.gui.data_set import DataSet
+from napari_percopick.gui.panels.batch import BatchPanel
+from napari_percopick.gui.panels.parts import button, column, note, reporting, row
+from napari_percopick.gui.picker import Picker
+from napari_percopick.gui.subject import Subject
+from napari_percopick.io.coordinates import (
+    FORMATS,
+    Picked,
+    describe_flip,
+    suggest_box_size,
+    write_picks,
+)
+from napari_percopick.io.labels import write_labels
+from napari_percopick.io.project import write_settings
+from napari_percopick.result import Result
+
+
+class SavePanel(QWidget):
+    """Everything saved here is the result that the layers show."""
+
+    def __init__(self, viewer: Viewer, picker: Picker, data: DataSet) -> None:
+        super().__init__()
+        self._viewer, self._picker, self._data = viewer, picker, data
+        self._refreshing = False
+        self.format = widgets.ComboBox(choices=[(f.title, name) for name, f in FORMATS.items()])
+        self.box_size = widgets.SpinBox(
+            min=0,
+            max=20_000,
+            step=2,
+            tooltip="In unbinned pixels; 0 suggests it from the diameter.",
+        )
+        self.box_size.native.setKeyboardTracking(False)
+        self.flip = widgets.ComboBox(
+            choices=[("auto", None), ("yes", True), ("no", False)],
+            tooltip="Change this only if the picks appear upside down in the other tool.",
+        )
+        for control in (self.format, self.box_size, self.flip):
+            control.changed.connect(self._change_options)
+        self._flip_note, self.project_note = note(), note()
+        self.batch = BatchPanel(picker, data)
+        actions = {
+            "Export to layers": (
+                self._export,
+                "Points and Labels layers that tuning leaves alone.",
+            ),
+            "Save picks…": (self._save_picks, "This micrograph's picks, in the format above."),
+            "Save labels…": (self._save_labels, "A label for each pick, as TIFF or MRC."),
+            "Save settings…": (self._save_settings, "For other folders, and for --settings."),
+            "Load…": (self._load, "Load a settings or project file."),
+            "Project as…": (self._save_project, "Keep the settings and edits in another file."),
+        }
+        self.buttons = {
+            text: button(text, tip, reporting(picker, action))
+            for text, (action, tip) in actions.items()
+        }
+        export, picks, labels, *project = self.buttons.values()
+        self.setLayout(
+            column(
+                row("Format", None, self.format.native),
+                row("Box size", None, self.box_size.native),
+                row("Flip y", None, self.flip.native),
+                self._flip_note,
+                _heading("This micrograph"), row(picks, labels), export,
+                _heading("All micrographs"), self.batch,
+                _heading("Settings and edits"), self.project_note, row(*project),
+                None,
+            )
+        )  # fmt: skip
+        for signal in (picker.settings_changed, picker.result_changed, picker.messages_changed):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _change_options(self) -> None:
+        if not self._refreshing:
+            size, formats = self.box_size.value, self._picker.export.formats
+            self._picker.change_export(
+                formats=formats if formats[:1] == (self.format.value,) else (self.format.value,),
+                box_size=size + size % 2 or None,
+                flip_y=self.flip.value,
+            )
+
+    def _refresh(self) -> None:
+        subject, result, export = self._picker.subject, self._picker.result, self._picker.export
+        self._refreshing = True
+        self.format.value, self.flip.value = export.formats[0], export.flip_y
+        if self.box_size.value != min(export.box_size or 0, self.box_size.max):
+            self.box_size.value = min(export.box_size or 0, self.box_size.max)
+        self._refreshing = False
+        suggested = f"auto: {suggest_box_size(result.plan.extent)}" if result else "auto"
+        if self.box_size.native.specialValueText() != suggested:
+            self.box_size.native.setSpecialValueText(suggested)
+        path = subject.source.path if subject else Path()
+        self._flip_note.setText(describe_flip(export.formats[0], path, export.flip_y))
+        where = "This image has no file, so its edits last as long as its layer."
+        if subject and subject.path:
+            project = self._picker.notebook.project_of(subject.path)
+            where = f"Saved as you go, in {project.path}".replace("/", "/\u200b")
+        self.project_note.setText(where if subject else "")
+
+    def _current(self) -> tuple[Subject, Result]:
+        subject, result = self._picker.subject, self._picker.result
+        if self._picker.busy:
+            raise PercopickError("The picks are still being updated: try again in a moment.")
+        if subject is None or result is None:
+            raise PercopickError(
+                "There are no picks to save: open a micrograph that can be picked."
+            )
+        return subject, result
+
+    def _beside(self, name: str) -> Path:
+        subject = self._picker.subject
+        return (subject.path.parent if subject and subject.path else Path.cwd()) / name
+
+    def _export(self) -> str:
+        subject, result = self._current()
+        picks, name, diameter = result.picks, subject.source.key, result.plan.extent
+        self._viewer.add_labels(result.labels, name=f"{name} labels", **subject.placement())
+        self._viewer.add_points(
+            picks.centres.copy(),
+            name=f"{name} points",
+            metadata=layer_data.belonging(subject.path, subject.shape, diameter),
+            **layer_data.points_properties(picks, diameter, layer_data.COMPARED),
+            **subject.placement(),
+        )
+        return f"Exported {len(picks):,} picks as two new layers."
+
+    def _save_picks(self) -> str | None:
+        (subject, result), export = self._current(), self._picker.export
+        name = export.formats[0]
+        suggestion = subject.source.key + "_autopick" * (name == "relion") + FORMATS[name].suffix
+        if path := dialogs.ask_where_to_save(self, "Save picks", self._beside(suggestion)):
+            picked = Picked(subject.source, subject.shape, result.picks, result.plan.extent)
+            write_picks(path, picked, name, export)
+        return path and f"Saved {len(result.picks):,} picks in {path.name}."
+
+    def _save_labels(self) -> str | None:
+        subject, result = self._current()
+        # Not beside the micrographs, where the labels would be taken for one of them.
+        suggestion = self._beside("").parent / f"{subject.source.key}_labels.tif"
+        if path := dialogs.ask_where_to_save(self, "Save labels", suggestion, ".tiff", ".mrc"):
+            pixel_size = result.settings.pixel_size or subject.pixel_size
+            write_labels(path, result.labels, pixel_size=pixel_size)
+        return path and f"Saved the labels in {path.name}."
+
+    def _save_settings(self) -> str | None:
+        if path := dialogs.ask_where_to_save(self, "Save settings", self._beside("settings.json")):
+            write_settings(path, self._picker.settings, self._picker.export)
+        return path and f"Saved the settings in {path.name}."
+
+    def _load(self) -> None:
+        if path := dialogs.ask_for_file(
+            self, "Load settings or project", self._beside(""), ".json"
+        ):
+            self._data.open([path])
+
+    def _save_project(self) -> str | None:
+        subject = self._picker.subject
+        if subject is None or subject.path is None:
+            raise PercopickError("A project needs micrographs that were opened from files.")
+        if path := dialogs.ask_where_to_save(self, "Save project", self._beside("project.json")):
+            notebook = self._picker.notebook
+            notebook.store_settings(subject, self._picker.settings, self._picker.export)
+            notebook.save_as(subject.path, path)
+        return path and f"The project is now kept in {path.name}. Open that file to go on later."
+
+
+def _heading(text: str) -> QLabel:
+    label = QLabel(text)
+    label.setStyleSheet("font-weight: bold; margin-top: 8px")
+    return label

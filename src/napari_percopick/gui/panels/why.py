@@ -1,0 +1,80 @@
+"""Why the threshold lies where it does, and the switches of the preview layers."""
+
+from functools import partial
+
+import numpy as np
+from qtpy.QtWidgets import QCheckBox, QGridLayout, QWidget
+
+from napari_percopick.explain import explain
+from napari_percopick.gui.panels.histogram import Histogram
+from napari_percopick.gui.panels.parts import column, note, tooltip
+from napari_percopick.gui.picker import Picker
+from napari_percopick.gui.preview import ABOVE, BELOW, Preview
+
+_SWITCHES = {
+    "working": ("Working", "The image that is scanned: binned, flattened and smoothed."),
+    "threshold": ("Threshold", "Orange is above θ and blue below; white is at θ."),
+    "binary": ("Binary", "Black pixels are at or above θ."),
+    "clusters": ("Clusters", "The patches of black pixels that reach the minimum size."),
+    "windows": ("Windows", "Where the background â and the particle level b̂ were measured."),
+    "junk": ("Ice, carbon", "Where picks are rejected as ice, carbon, rods or aggregates."),
+}
+_SAMPLED = 40_000
+
+
+class WhyPanel(QWidget):
+    """The working image's histogram, the estimates, and the method's condition."""
+
+    def __init__(self, picker: Picker, preview: Preview) -> None:
+        super().__init__()
+        self._picker, self._preview = picker, preview
+        self.histogram, self.estimates = Histogram((BELOW, ABOVE), 54), note()
+        self.setToolTip(
+            tooltip(
+                "θ lies midway between the background â and the particle level b̂; σ̂ is the noise. "
+                "Pixels above θ are “black”. Particles form large clusters, and noise does not, "
+                "when the black share is below the critical one in the background window and "
+                "above it in the particle window."
+            )
+        )
+        self.switches: dict[str, QCheckBox] = {}
+        grid = QGridLayout()
+        grid.setSpacing(2)
+        for index, (role, (text, tip)) in enumerate(_SWITCHES.items()):
+            self.switches[role] = switch = QCheckBox(text)
+            switch.setToolTip(tooltip(tip))
+            switch.clicked.connect(partial(self._switch, role))
+            grid.addWidget(switch, *divmod(index, 3))
+        self.setLayout(column(grid, self.histogram, self.estimates))
+        picker.result_changed.connect(self._refresh)
+        preview.visibility_changed.connect(self.refresh_switches)
+
+    def refresh_switches(self) -> None:
+        """Tick the layers that are visible."""
+        for role, switch in self.switches.items():
+            switch.setChecked(self._preview.is_shown(role))
+
+    def _switch(self, role: str, _: bool = False) -> None:
+        self._preview.show(role, self.switches[role].isChecked())
+
+    def _refresh(self) -> None:
+        result = self._picker.result
+        if result is None:
+            self.histogram.set_values(np.zeros(0), 0, 1)
+            self.histogram.set_marks(0, ())
+            self.estimates.setText("\n")
+            return
+        found, why = result.detection, explain(result)
+        marks = [("â", found.background), ("θ", found.threshold), ("b̂", found.foreground)]
+        step = int(np.sqrt(result.working.size / _SAMPLED)) + 1
+        sample = result.working[::step, ::step]
+        span = [*np.quantile(sample, [0.002, 0.998]), *(value for _, value in marks)]
+        margin = 0.04 * float(max(span) - min(span))
+        self.histogram.set_values(sample, float(min(span)) - margin, float(max(span)) + margin)
+        self.histogram.set_marks(found.threshold, marks)
+        values = (*marks, ("σ̂", found.noise_variance**0.5))
+        self.estimates.setText(
+            "    ".join(f"{name} {value:.4g}".replace(" ", "\u00a0") for name, value in values)
+            + f"\nBlack: background {why.background_share:.0%}, particle "
+            f"{why.foreground_share:.0%} (critical {why.critical:.0%})"
+        )

@@ -1,0 +1,140 @@
+"""The dock widget, which puts the state, the layers and the panels together."""
+
+from pathlib import Path
+from typing import Any
+
+from napari import Viewer
+from napari.layers import Labels
+from qtpy.QtCore import QEvent, QSize, Qt
+from qtpy.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QHideEvent, QKeySequence
+from qtpy.QtWidgets import (
+    QAbstractSpinBox,
+    QComboBox,
+    QFrame,
+    QScrollArea,
+    QShortcut,
+    QSizePolicy,
+    QSlider,
+    QTabWidget,
+    QWidget,
+)
+
+from napari_percopick.gui.data_set import DataSet
+from napari_percopick.gui.exclusions_layer import ExclusionsLayer
+from napari_percopick.gui.follower import Follower
+from napari_percopick.gui.panels.curate import CuratePanel
+from napari_percopick.gui.panels.header import Header, Status
+from napari_percopick.gui.panels.parts import WheelGuard, column
+from napari_percopick.gui.panels.save import SavePanel
+from napari_percopick.gui.panels.tune import TunePanel
+from napari_percopick.gui.picker import Picker
+from napari_percopick.gui.picks_layer import PicksLayer
+from napari_percopick.gui.preview import Preview
+
+
+class PickerWidget(QWidget):
+    """Pick particles in the viewer's micrographs."""
+
+    def __init__(self, napari_viewer: Viewer) -> None:
+        super().__init__()
+        self._viewer = viewer = napari_viewer
+        self.picker = picker = Picker(self)
+        self.follower = Follower(viewer, picker)
+        self.data_set = data = DataSet(viewer, picker, self.follower)
+        preview = Preview(viewer, picker)
+        picks, exclusions = PicksLayer(viewer, picker), ExclusionsLayer(viewer, picker)
+        self.header, self.status = Header(viewer, picker, self.follower, data), Status(picker)
+        self.tune = TunePanel(picker, preview)
+        self.curate = CuratePanel(viewer, picker, data, picks, exclusions)
+        self.save = SavePanel(viewer, picker, data)
+
+        for layers in (preview, picks, exclusions):
+            self.follower.moved.connect(layers.draw)
+        self.follower.layers_changed.connect(self.tune.why.refresh_switches)
+        self.save.batch.counted.connect(self.curate.list.set_count)
+        picker.subject_changed.connect(self._show_scale_bar)
+        self._stops = [
+            *(part.close for part in (self.follower, picker, data, preview, picks, exclusions)),
+            *(panel.stop for panel in (self.curate.list, self.curate.gallery, self.save.batch)),
+        ]
+        self._lay_out()
+        self._bind_keys()
+
+    @property
+    def busy(self) -> bool:
+        """Whether the layers are still to catch up with the user's last action."""
+        return self.follower.busy or self.data_set.busy or self.picker.busy
+
+    def sizeHint(self) -> QSize:
+        return QSize(self.minimumWidth(), 700)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        urls = event.mimeData().urls()
+        self.data_set.open([Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
+        event.accept()
+
+    def changeEvent(self, event: QEvent) -> None:
+        # This is all that a widget learns when napari closes its dock.
+        if event.type() == QEvent.Type.ParentChange and self.parent() is None:
+            self._stop()
+        super().changeEvent(event)
+
+    def hideEvent(self, _: QHideEvent) -> None:
+        self.picker.save()
+
+    def closeEvent(self, _: QCloseEvent) -> None:
+        self._stop()
+
+    def _stop(self) -> None:
+        while self._stops:
+            self._stops.pop(0)()
+
+    def _lay_out(self) -> None:
+        self.tabs = QTabWidget()
+        for title, panel in (("Tune", self.tune), ("Curate", self.curate), ("Save", self.save)):
+            panel.layout().setContentsMargins(4, 4, 4, 2)
+            area = QScrollArea()
+            area.setWidgetResizable(True)
+            area.setFrameShape(QFrame.Shape.NoFrame)
+            area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+            area.setWidget(panel)
+            self.tabs.addTab(area, title)
+        self.setLayout(column(self.header, self.tabs, self.status))
+        self.layout().setContentsMargins(4, 2, 4, 2)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+        self.setMinimumWidth(360)
+        self.setAcceptDrops(True)
+        guard = WheelGuard(self)
+        for kind in (QAbstractSpinBox, QComboBox, QSlider):
+            for control in self.findChildren(kind):
+                guard.guard(control)
+
+    def _bind_keys(self) -> None:
+        actions = {
+            "PgUp": self.header.back.click,
+            "PgDown": self.header.forward.click,
+            "Ctrl+Z": self.picker.undo,
+            "Ctrl+Shift+Z": self.picker.redo,
+        }
+        self._shortcuts = {key: QShortcut(QKeySequence(key), self) for key in actions}
+        for key, shortcut in self._shortcuts.items():
+            shortcut.activated.connect(actions[key])
+        active = self._viewer.layers.selection.events.active
+        active.connect(self._lend_undo_keys)
+        self._stops.append(lambda: active.disconnect(self._lend_undo_keys))
+        self._lend_undo_keys()
+
+    def _lend_undo_keys(self, _: Any = None) -> None:
+        """A Labels layer has an undo of its own."""
+        for key in ("Ctrl+Z", "Ctrl+Shift+Z"):
+            self._shortcuts[key].setEnabled(
+                not isinstance(self._viewer.layers.selection.active, Labels)
+            )
+
+    def _show_scale_bar(self) -> None:
+        subject = self.picker.subject
+        if subject and str(subject.layer.units[-1]) != "pixel":
+            self._viewer.canvas.overlays.scale_bar.visible = True
