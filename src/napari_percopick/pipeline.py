@@ -48,7 +48,7 @@ def pick(
 
 
 class Pipeline:
-    """Picks one micrograph, and on each further run repeats only the stages whose inputs changed."""
+    """Picks one micrograph. Each further run repeats only the stages whose inputs changed."""
 
     def __init__(self, image: ArrayLike | Micrograph) -> None:
         self._pixel_size = image.pixel_size if isinstance(image, Micrograph) else None
@@ -123,8 +123,13 @@ def _curate(
     automatic = Picks.at(centres, scores=found.scores, areas=areas, clusters=found.clusters)
     wanted = edits.spare(centres, plan.extent)
     if "edge_margin" in plan.stages:
-        wanted &= (np.minimum(centres + 0.5, shape - centres - 0.5) >= plan.extent / 2).all(axis=1)
-    picks = automatic[wanted] + Picks.at(edits.added, scores=MANUAL_SCORE, manual=True)
-    numbers = np.concatenate([found.numbers[wanted], np.zeros(len(edits.added), int)])
-    allowed = ~inside(edits.exclusions, *picks.centres.T)
+        wanted &= _distances_to_edge(centres, shape) >= plan.extent / 2
+    picks = Picks.at(edits.added, scores=MANUAL_SCORE, manual=True) + automatic[wanted]
+    numbers = np.concatenate([np.zeros(len(edits.added), int), found.numbers[wanted]])
+    allowed = _distances_to_edge(picks.centres, shape) >= 0
+    allowed &= ~inside(edits.exclusions, *picks.centres.T)
     return picks[allowed], numbers[allowed]
+
+
+def _distances_to_edge(centres: Array, shape: tuple[int, int]) -> Array:
+    return np.asarray(np.minimum(centres + 0.5, shape - centres - 0.5).min(axis=1))

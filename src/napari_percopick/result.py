@@ -34,7 +34,7 @@ class Result:
     junk : bool array
         Where picks were rejected as ice, carbon, rods or aggregates.
     candidates : Picks
-        All picks before the score cut: the automatic ones, best first, then the user's.
+        All picks before the score cut: the user's, then the automatic ones from the best down.
     automatic_cut : float
         The score cut that applies unless the settings give one.
     particles_evident : bool

@@ -51,8 +51,8 @@ def find_peaks(scores: Array, width: float, floor: float = 0.0) -> Array:
     distance, side = radii(reach) / width, 2 * reach + 1
     shadow = np.where(distance <= SPACING, 2, _RIVAL * (distance <= _NEAR)).astype(np.float32)
     to_beat = np.zeros(np.add(scores.shape, side), np.float32)
-    kept = []
-    for index, ((row, column), score) in enumerate(zip(peaks.tolist(), scores.ravel()[found])):
+    kept, heights = [], scores.ravel()[found].tolist()
+    for index, ((row, column), score) in enumerate(zip(peaks.tolist(), heights, strict=True)):
         if score > to_beat[row + reach, column + reach]:
             around = to_beat[row : row + side, column : column + side]
             np.maximum(around, score * shadow, out=around)

@@ -15,7 +15,7 @@ _PLACEMENT_EVENTS = ("scale", "translate", "rotate", "shear", "affine", "units")
 
 
 class Follower(QObject):
-    """Acts once napari's own handlers have finished, since changing layers within them is unsafe."""
+    """Acts after napari's own handlers, since changing layers within them is unsafe."""
 
     layers_changed = Signal()
     moved = Signal()

@@ -63,7 +63,7 @@ def points_properties(picks: Picks, diameter: float, colour: tuple[float, ...]) 
         "feature_defaults": {"score": 0.0, "area": 0.0, "cluster": 0, "manual": True},
         "size": diameter,
         "face_color": "transparent",
-        "border_color": border_colours(picks, colour) if len(picks) else colour,
+        "border_color": border_colours(picks, colour) if len(picks) else list(colour),
         "border_width": 0.07,
     }
 

@@ -6,7 +6,7 @@ import numpy as np
 from napari import Viewer
 from napari.layers import Layer
 
-from napari_percopick.gui.subject import ROLE, Subject
+from napari_percopick.gui.subject import ROLE, Subject, image_layers
 
 # From the bottom up.
 ROLES = ("working", "threshold", "binary", "clusters", "junk", "windows", "exclusions", "picks")
@@ -14,13 +14,13 @@ _OWNER = "percopick_owner"
 
 
 class OwnLayers:
-    """Layers are made once and then refilled: removing them in quick succession can crash napari."""
+    """Layers are made once and refilled: removing them in quick succession can crash napari."""
 
     def __init__(self, viewer: Viewer) -> None:
         self._viewer = viewer
 
     def find(self, role: str) -> Any:
-        """Return the layer with `role`, or None. A duplicate of it is the user's, and is skipped."""
+        """Return the layer with `role`, or None. A duplicate is the user's, and is skipped."""
         for layer in self._viewer.layers:
             if layer.metadata.get(ROLE) == role and layer.metadata[_OWNER] == str(layer.unique_id):
                 return layer
@@ -28,7 +28,7 @@ class OwnLayers:
 
     def add(self, role: str, layer: Layer, subject: Subject) -> Any:
         """Put a new layer in its place among the others."""
-        layer.metadata |= {ROLE: role, _OWNER: str(layer.unique_id)}
+        layer.metadata.update({ROLE: role, _OWNER: str(layer.unique_id)})
         active = self._viewer.layers.selection.active
         self._viewer.add_layer(layer)
         self.raise_above(subject)
@@ -39,14 +39,14 @@ class OwnLayers:
     def raise_above(self, subject: Subject) -> None:
         """Stack the subject and its layers in order, above any other image."""
         layers = self._viewer.layers
-        positions = {layer.unique_id: position for position, layer in enumerate(layers)}
-        stack = [layer for layer in (subject.layer, *map(self.find, ROLES)) if layer is not None]
-        order = [positions[layer.unique_id] for layer in stack if layer.unique_id in positions]
-        opaque = [i for i, layer in enumerate(layers) if hasattr(layer, "contrast_limits")]
-        if order and (
-            order != sorted(order) or any(i > order[0] for i in set(opaque) - set(order))
-        ):
-            layers.move_multiple(order, max(order + opaque) + 1)
+        order = [layer.unique_id for layer in layers]
+        ours = [x.unique_id for x in (subject.layer, *map(self.find, ROLES)) if x is not None]
+        below = [x.unique_id for x in image_layers(self._viewer) if x.unique_id not in ours]
+        above = [identity for identity in order if identity not in ours + below]
+        for position, identity in enumerate(i for i in below + ours + above if i in order):
+            if order[position] != identity:
+                layers.move(order.index(identity), position)
+                order = [layer.unique_id for layer in layers]
 
 
 def place(layer: Layer, placement: dict[str, Any]) -> None:

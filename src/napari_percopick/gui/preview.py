@@ -9,10 +9,10 @@ from napari.utils import Colormap
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.detection.scan import Window
+from napari_percopick.gui.background import Background
 from napari_percopick.gui.layer_data import contrast_limits
 from napari_percopick.gui.own_layers import OwnLayers, place
 from napari_percopick.gui.picker import Picker
-from napari_percopick.picks import Array
 from napari_percopick.result import Result
 
 NAMES = {
@@ -25,11 +25,13 @@ NAMES = {
 }
 BELOW, ABOVE = "#2f8fe8", "#f0641e"  # the colours of â and b̂ everywhere
 _COVERING = ("threshold", "binary")
+_COMPILED = ("clusters", "windows")
+_UNIT_SQUARE = np.array([(0, 0), (0, 1), (1, 1), (1, 0)])
 _NOISY_FROM = 3  # binning at which a micrograph's own pixels show little on a screen
 
 
 class Preview(QObject):
-    """Keeps the layers in step with the result. One that the user deletes returns only on `show`."""
+    """Keeps the layers in step with the result. A deleted one returns only on `show`."""
 
     visibility_changed = Signal()
 
@@ -38,8 +40,15 @@ class Preview(QObject):
         self._picker, self._layers = picker, OwnLayers(viewer)
         self._made: set[str] = set()
         self._drawn: dict[str, Any] = {}
+        self._compiling = Background(self)
+        self._compiling.submit(_compile_napari, lambda _: self.draw(), lambda _: self.draw())
         picker.subject_changed.connect(self._restack)
         picker.result_changed.connect(self.draw)
+
+    @property
+    def busy(self) -> bool:
+        """Whether some layers are still to appear."""
+        return self._compiling.busy
 
     def is_shown(self, role: str) -> bool:
         """Say whether a layer is there and visible."""
@@ -67,7 +76,7 @@ class Preview(QObject):
             self._made.clear()  # the user cleared the viewer
         placement = subject.placement(result.plan.binning)
         for role, layer in layers.items():
-            if layer is None and role not in self._made:
+            if layer is None and role not in self._made and not (self.busy and role in _COMPILED):
                 layer = self._layers.add(role, _new_layer(role, result, placement), subject)
                 self._drawn.pop(role, None)
             if layer is not None:
@@ -79,6 +88,7 @@ class Preview(QObject):
 
     def close(self) -> None:
         """Stop listening."""
+        self._compiling.close()
         for role in NAMES:
             if (layer := self._layers.find(role)) is not None:
                 layer.events.visible.disconnect(self._on_visible)
@@ -102,7 +112,7 @@ class Preview(QObject):
                 layer.contrast_limits = contrast_limits(image)
                 layer.colormap = "gray_r" if result.settings.particles == "dark" else "gray"
         if role == "threshold":
-            reach = abs(found.foreground - found.background) or max(1, abs(found.threshold))
+            reach = 1.5 * abs(found.foreground - found.background) or max(1, abs(found.threshold))
             layer.contrast_limits = found.threshold - reach, found.threshold + reach
             if layer.name.startswith(NAMES[role]):
                 layer.name = f"{NAMES[role]} θ = {found.threshold:.4g}"
@@ -120,17 +130,25 @@ class Preview(QObject):
         self.visibility_changed.emit()
 
 
+def _compile_napari() -> None:
+    """Have napari compile its kernels, which on first use would freeze the window for seconds."""
+    Labels(np.zeros((2, 2), np.int32))
+    Shapes([_UNIT_SQUARE])
+
+
 def _new_layer(role: str, result: Result, placement: dict[str, Any]) -> Layer:
     common = {"name": NAMES[role], "visible": False, **placement}
     if role == "windows":
-        text = {"string": "{mark}", "anchor": "upper_left", "color": "yellow", "size": 12}
+        text = {"string": "{mark}", "anchor": "upper_left", "color": "yellow", "size": 13}
         return Shapes(ndim=2, features={"mark": np.array([], str)}, text=text, opacity=1, **common)
     if role == "clusters":
         return Labels(result.detection.labels, opacity=0.6, **common)
     if role == "working":
         common["visible"] = result.plan.binning >= _NOISY_FROM
     colours = {
-        "threshold": Colormap([BELOW, "white", ABOVE], name="percopick threshold"),
+        "threshold": Colormap([BELOW, "black", ABOVE], name="percopick threshold"),
+        # Grey and not white, so that picks and marks stay legible on it.
+        "binary": Colormap(["#8c8c8c", "black"], name="percopick binary"),
         "junk": Colormap([(1, 0, 0, 0), (1, 0.1, 0.1, 0.45)], name="percopick junk"),
     }
     return Image(
@@ -143,9 +161,10 @@ def _new_layer(role: str, result: Result, placement: dict[str, Any]) -> Layer:
 
 
 def _draw_windows(layer: Shapes, windows: tuple[Window, ...], marks: tuple[str, ...]) -> None:
-    unit_square: Array = np.array([(0, 0), (0, 1), (1, 1), (1, 0)])
-    layer.data = [unit_square * w.side + (w.row - 0.5, w.column - 0.5) for w in windows]
+    was_empty = layer.nshapes != len(windows)
+    layer.data = [_UNIT_SQUARE * w.side + (w.row - 0.5, w.column - 0.5) for w in windows]
     layer.features = {"mark": list(marks)}
     layer.edge_width = max(0.5, max(window.side for window in windows) / 16)
-    layer.edge_color, layer.face_color = [BELOW, ABOVE], "transparent"
+    if was_empty:
+        layer.edge_color, layer.face_color = "yellow", [BELOW + "80", ABOVE + "80"]
     layer.editable = False

@@ -51,7 +51,7 @@ def slice_in_view(layer: Image, viewer: Viewer) -> tuple[int, ...]:
 
 
 class Subject:
-    """The slice `index` of `layer`. Only `micrograph` and `pipeline` may be used off the GUI thread."""
+    """The slice `index` of `layer`. Only `micrograph` and `pipeline` are for other threads."""
 
     def __init__(self, layer: Image, index: tuple[int, ...]) -> None:
         self.layer, self.index = layer, index

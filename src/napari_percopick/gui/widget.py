@@ -41,7 +41,7 @@ class PickerWidget(QWidget):
         self.picker = picker = Picker(self)
         self.follower = Follower(viewer, picker)
         self.data_set = data = DataSet(viewer, picker, self.follower)
-        preview = Preview(viewer, picker)
+        self._preview = preview = Preview(viewer, picker)
         picks, exclusions = PicksLayer(viewer, picker), ExclusionsLayer(viewer, picker)
         self.header, self.status = Header(viewer, picker, self.follower, data), Status(picker)
         self.tune = TunePanel(picker, preview)
@@ -63,7 +63,7 @@ class PickerWidget(QWidget):
     @property
     def busy(self) -> bool:
         """Whether the layers are still to catch up with the user's last action."""
-        return self.follower.busy or self.data_set.busy or self.picker.busy
+        return any(part.busy for part in (self.follower, self.data_set, self.picker, self._preview))
 
     def sizeHint(self) -> QSize:
         return QSize(self.minimumWidth(), 700)

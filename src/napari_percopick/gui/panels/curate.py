@@ -43,7 +43,7 @@ class CuratePanel(QWidget):
         self.redo = button("Redo", "Ctrl+Shift+Z", picker.redo)
         self.adopt = button(
             "Adopt layer",
-            "Make the points of the selected Points layer, such as an opened STAR file, your picks.",
+            "Make the selected Points layer, such as an opened STAR file, your own picks.",
             reporting(picker, self._adopt),
         )
         tools = row(self.add, self.select, self.exclude), row(self.undo, self.redo, self.adopt)

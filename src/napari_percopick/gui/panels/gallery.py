@@ -6,6 +6,7 @@ import numpy as np
 from qtpy.QtCore import QAbstractListModel, QModelIndex, QSize, Qt
 from qtpy.QtGui import QImage, QKeyEvent, QPixmap, QShowEvent
 from qtpy.QtWidgets import QLabel, QListView, QWidget
+from scipy.ndimage import gaussian_filter
 
 from napari_percopick.gui.background import Background, delay
 from napari_percopick.gui.panels.parts import button, column, note, row
@@ -44,7 +45,7 @@ class _Particles(QAbstractListModel):
 
     def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if role == Qt.ItemDataRole.DecorationRole:
-            return _pixmap(self._particles[index.row()], _SHOWN_SIDE)
+            return _pixmap(gaussian_filter(self._particles[index.row()], 1), _SHOWN_SIDE)
         if role == Qt.ItemDataRole.DisplayRole:
             score = self.picks.scores[index.row()]
             return "yours" if self.picks.manual[index.row()] else f"{score:.1f}"
@@ -111,7 +112,7 @@ class Gallery(QWidget):
         if subject is None or result is None or not len(result.picks) or not self.isVisible():
             self._empty()
             return
-        picks = result.picks[np.argsort(-result.picks.scores, kind="stable")[:_MOST]]
+        picks = result.picks[:_MOST]
 
         def show(particles: Array) -> None:
             if result is self._picker.result:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from magicgui import widgets
 from napari import Viewer
-from qtpy.QtWidgets import QLabel, QWidget
+from qtpy.QtWidgets import QLabel, QSpinBox, QWidget
 
 from napari_percopick.errors import PercopickError
 from napari_percopick.gui import dialogs, layer_data
@@ -33,19 +33,15 @@ class SavePanel(QWidget):
         self._viewer, self._picker, self._data = viewer, picker, data
         self._refreshing = False
         self.format = widgets.ComboBox(choices=[(f.title, name) for name, f in FORMATS.items()])
-        self.box_size = widgets.SpinBox(
-            min=0,
-            max=20_000,
-            step=2,
-            tooltip="In unbinned pixels; 0 suggests it from the diameter.",
-        )
-        self.box_size.native.setKeyboardTracking(False)
+        self.box_size = QSpinBox(maximum=20_000, singleStep=2, keyboardTracking=False)
+        self.box_size.setToolTip("In unbinned pixels; 0 suggests it from the diameter.")
+        self.box_size.setMinimumWidth(130)
         self.flip = widgets.ComboBox(
             choices=[("auto", None), ("yes", True), ("no", False)],
             tooltip="Change this only if the picks appear upside down in the other tool.",
         )
-        for control in (self.format, self.box_size, self.flip):
-            control.changed.connect(self._change_options)
+        for changed in (self.format.changed, self.box_size.valueChanged, self.flip.changed):
+            changed.connect(lambda _: self._change_options())
         self._flip_note, self.project_note = note(), note()
         self.batch = BatchPanel(picker, data)
         actions = {
@@ -67,7 +63,7 @@ class SavePanel(QWidget):
         self.setLayout(
             column(
                 row("Format", None, self.format.native),
-                row("Box size", None, self.box_size.native),
+                row("Box size", None, self.box_size),
                 row("Flip y", None, self.flip.native),
                 self._flip_note,
                 _heading("This micrograph"), row(picks, labels), export,
@@ -82,7 +78,7 @@ class SavePanel(QWidget):
 
     def _change_options(self) -> None:
         if not self._refreshing:
-            size, formats = self.box_size.value, self._picker.export.formats
+            size, formats = self.box_size.value(), self._picker.export.formats
             self._picker.change_export(
                 formats=formats if formats[:1] == (self.format.value,) else (self.format.value,),
                 box_size=size + size % 2 or None,
@@ -93,12 +89,12 @@ class SavePanel(QWidget):
         subject, result, export = self._picker.subject, self._picker.result, self._picker.export
         self._refreshing = True
         self.format.value, self.flip.value = export.formats[0], export.flip_y
-        if self.box_size.value != min(export.box_size or 0, self.box_size.max):
-            self.box_size.value = min(export.box_size or 0, self.box_size.max)
+        if self.box_size.value() != (size := min(export.box_size or 0, self.box_size.maximum())):
+            self.box_size.setValue(size)
         self._refreshing = False
         suggested = f"auto: {suggest_box_size(result.plan.extent)}" if result else "auto"
-        if self.box_size.native.specialValueText() != suggested:
-            self.box_size.native.setSpecialValueText(suggested)
+        if self.box_size.specialValueText() != suggested:
+            self.box_size.setSpecialValueText(suggested)
         path = subject.source.path if subject else Path()
         self._flip_note.setText(describe_flip(export.formats[0], path, export.flip_y))
         where = "This image has no file, so its edits last as long as its layer."

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+from qtpy.QtGui import QIcon
 from qtpy.QtWidgets import QWidget
 from superqt import QCollapsible
 
@@ -51,7 +52,9 @@ class TunePanel(QWidget):
             "Paper: 65 / 9 / 30", "The published algorithm alone, with its sizes.", self._use_paper
         )
         self.paper.setCheckable(True)
-        self.more = QCollapsible("More settings")
+        self.more = QCollapsible("More settings ▸", expandedIcon=QIcon(), collapsedIcon=QIcon())
+        # superqt's own arrows are black in every theme.
+        self.more.toggled.connect(lambda shown: self.more.setText(f"More settings {'▸▾'[shown]}"))
         self.more.layout().setContentsMargins(0, 0, 0, 0)
         self.more.setDuration(0)
         self.more.addWidget(holder(column(*folded)))

@@ -13,7 +13,7 @@ from napari_percopick.gui.preview import ABOVE, BELOW, Preview
 
 _SWITCHES = {
     "working": ("Working", "The image that is scanned: binned, flattened and smoothed."),
-    "threshold": ("Threshold", "Orange is above θ and blue below; white is at θ."),
+    "threshold": ("Threshold", "Orange is above θ and blue below; black is at θ."),
     "binary": ("Binary", "Black pixels are at or above θ."),
     "clusters": ("Clusters", "The patches of black pixels that reach the minimum size."),
     "windows": ("Windows", "Where the background â and the particle level b̂ were measured."),
@@ -62,7 +62,7 @@ class WhyPanel(QWidget):
         if result is None:
             self.histogram.set_values(np.zeros(0), 0, 1)
             self.histogram.set_marks(0, ())
-            self.estimates.setText("\n")
+            self.estimates.setText("\n\n")
             return
         found, why = result.detection, explain(result)
         marks = [("â", found.background), ("θ", found.threshold), ("b̂", found.foreground)]
@@ -72,9 +72,9 @@ class WhyPanel(QWidget):
         margin = 0.04 * float(max(span) - min(span))
         self.histogram.set_values(sample, float(min(span)) - margin, float(max(span)) + margin)
         self.histogram.set_marks(found.threshold, marks)
-        values = (*marks, ("σ̂", found.noise_variance**0.5))
         self.estimates.setText(
-            "    ".join(f"{name} {value:.4g}".replace(" ", "\u00a0") for name, value in values)
-            + f"\nBlack: background {why.background_share:.0%}, particle "
-            f"{why.foreground_share:.0%} (critical {why.critical:.0%})"
+            f"Background â {found.background:.4g}, {why.background_share:.0%} black\n"
+            f"Particle b̂ {found.foreground:.4g}, {why.foreground_share:.0%} black "
+            f"(critical: {why.critical:.0%})\n"
+            f"Threshold θ {found.threshold:.4g}, noise σ̂ {found.noise_variance**0.5:.3g}"
         )
