@@ -30,6 +30,7 @@ from napari_percopick.gui.panels.tune import TunePanel
 from napari_percopick.gui.picker import Picker
 from napari_percopick.gui.picks_layer import PicksLayer
 from napari_percopick.gui.preview import Preview
+from napari_percopick.gui.subject import ROLE, SHAPE, path_of
 
 
 class PickerWidget(QWidget):
@@ -52,7 +53,7 @@ class PickerWidget(QWidget):
             self.follower.moved.connect(layers.draw)
         self.follower.layers_changed.connect(self.tune.why.refresh_switches)
         self.save.batch.counted.connect(self.curate.list.set_count)
-        picker.subject_changed.connect(self._show_scale_bar)
+        picker.subject_changed.connect(self._suit_viewer)
         self._stops = [
             *(part.close for part in (self.follower, picker, data, preview, picks, exclusions)),
             *(panel.stop for panel in (self.curate.list, self.curate.gallery, self.save.batch)),
@@ -134,7 +135,12 @@ class PickerWidget(QWidget):
                 not isinstance(self._viewer.layers.selection.active, Labels)
             )
 
-    def _show_scale_bar(self) -> None:
-        subject = self.picker.subject
-        if subject and str(subject.layer.units[-1]) != "pixel":
+    def _suit_viewer(self) -> None:
+        """Hide picks that belong to another micrograph, and show a scale bar."""
+        if (subject := self.picker.subject) is None:
+            return
+        for layer in self._viewer.layers:
+            if SHAPE in layer.metadata and ROLE not in layer.metadata:
+                layer.visible &= path_of(layer) == subject.path
+        if str(subject.layer.units[-1]) != "pixel":
             self._viewer.canvas.overlays.scale_bar.visible = True

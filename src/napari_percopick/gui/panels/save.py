@@ -120,13 +120,14 @@ class SavePanel(QWidget):
     def _export(self) -> str:
         subject, result = self._current()
         picks, name, diameter = result.picks, subject.source.key, result.plan.extent
-        self._viewer.add_labels(result.labels, name=f"{name} labels", **subject.placement())
+        owner = layer_data.belonging(subject.path, subject.shape, diameter)
+        common = {"metadata": owner, **subject.placement()}
+        self._viewer.add_labels(result.labels, name=f"{name} labels", **common)
         self._viewer.add_points(
             picks.centres.copy(),
             name=f"{name} points",
-            metadata=layer_data.belonging(subject.path, subject.shape, diameter),
             **layer_data.points_properties(picks, diameter, layer_data.COMPARED),
-            **subject.placement(),
+            **common,
         )
         return f"Exported {len(picks):,} picks as two new layers."
 
