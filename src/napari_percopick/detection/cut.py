@@ -29,9 +29,10 @@ def place_cut(scores: Array, mirrored: Array) -> float:
     # The more crowded the image, the more its mirror overstates the noise.
     floor = min(_FLOOR * cut * (1 - max(0, excess[start]) / len(scores)) ** 2, _NOISE_TOP)
     for _ in range(_ROUNDS):
-        median, upper = np.quantile(scores[scores >= cut], [0.5, 0.84])
+        passed = max(1, np.count_nonzero(scores >= cut))
+        median, upper = scores[(passed - 1) // 2], scores[int(0.16 * passed)]
         tail = median - _SPREADS_BELOW * (upper - median)
-        cut = max(floor, np.clip(tail, _LEAST_SHARE * median, _MOST_SHARE * median))
+        cut = max(floor, min(max(tail, _LEAST_SHARE * median), _MOST_SHARE * median))
     # A clear particle stays, however much clearer the others are.
     return float(min(cut, max(_BEYOND_NOISE, _SIDE_LOBES * median)))
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from napari_percopick.detection.filters import block_mean
+from napari_percopick.detection.filters import block_mean, level_and_spread
 from napari_percopick.picks import Array
 
 _BLOCK = 2.0  # in diameters: wider than the filters, so that blocks are nearly independent
@@ -33,8 +33,7 @@ def _peak_p_value(values: Array, clear: Array) -> float:
     height = float(values.max(where=clear, initial=0))
     if height <= 1:
         return 1.0
-    steps = np.abs(np.diff(values[::3], axis=1))
-    roughness = max(float(np.median(steps)) * 1.4826, 0.02) ** 2
+    roughness = max(level_and_spread(np.diff(values, axis=1))[1], 0.02) ** 2
     area = float(clear.sum()) * roughness
     # Student's tail, since the spread that scales `height` is itself estimated.
     freedom = max(area / 4, 1.0)

@@ -1,20 +1,66 @@
 """Small image operations that several stages share."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from napari_percopick.picks import Array
+
+_SAMPLED = 20_000
+_STRIP = 2**17  # values that stay in the processor's cache
 
 
 def block_mean(image: Array, side: int, dtype: type = float) -> Array:
     """Average blocks of `side` pixels; rows and columns left over at the far edges are dropped."""
     height, width = image.shape[0] // side, image.shape[1] // side
-    rows = image[: height * side, : width * side].reshape(height, side, -1).sum(1, dtype=dtype)
-    blocks = rows[:, ::side].copy()
-    for column in range(1, side):
-        blocks += rows[:, column::side]
+    blocks = np.empty((height, width), dtype)
+    # Single precision adds a few rows of 16-bit pixels exactly, and twice as fast.
+    row_type = np.result_type(image.dtype, np.float32)
+    step = max(1, _STRIP // image.shape[1])
+    for top in range(0, height, step):
+        strip = blocks[top : top + step]
+        pixels = image[top * side : (top + len(strip)) * side, : width * side]
+        rows = pixels.reshape(len(strip), side, -1).sum(1, dtype=row_type)
+        strip[:] = rows[:, ::side]
+        for column in range(1, side):
+            strip += rows[:, column::side]
     blocks /= side**2
-    return np.asarray(blocks)
+    return blocks
+
+
+def fold_windows(combine: np.ufunc, image: Array, side: int) -> Array:
+    """Take the maximum or minimum of every square window that lies wholly in the image.
+
+    Doubling the window's length is several times as fast as SciPy's rank filters.
+    """
+    for _ in range(2):
+        length = 1
+        while length < side:
+            shift = min(length, side - length)
+            image, length = combine(image[:-shift], image[shift:]), length + shift
+        image = image.T
+    return image
+
+
+def around(combine: np.ufunc, image: Array, reach: int) -> Array:
+    """Take the maximum or minimum within `reach` rows and columns of each pixel."""
+    return fold_windows(combine, np.pad(image, reach, mode="edge"), 2 * reach + 1)
+
+
+def blur(image: Array, sigma: float) -> Array:
+    """Return a narrow Gaussian average; in single precision, this is thrice as fast as SciPy."""
+    reach = max(1, round(3 * sigma))
+    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2).astype(np.float32)
+    image = np.pad(image, reach, mode="symmetric")
+    weights /= weights.sum()
+    for _ in range(2):
+        length = len(image) - 2 * reach
+        total = weights[reach] * image[reach : reach + length]
+        for near, weight in enumerate(weights[:reach]):
+            far = 2 * reach - near
+            total += weight * (image[near : near + length] + image[far : far + length])
+        image = total.T
+    return image
 
 
 def enlarge(image: Array, side: int, shape: tuple[int, ...]) -> Array:
@@ -35,25 +81,33 @@ def broad_mean(image: Array, sigma: float, clear: Array | None = None) -> Array:
         return np.asarray(ndimage.gaussian_filter(coarse, sigma / side, truncate=3))
 
     mean = blurred(image) if clear is None else blurred(image * clear) / (blurred(clear) + 1e-4)
-    for axis in (1, 0):
-        last = mean.shape[axis] - 1
-        position = np.clip((np.arange(image.shape[axis]) + 0.5) / side - 0.5, 0, last)
+    return interpolate(mean, side, image.shape)
+
+
+def interpolate(image: Array, side: int, shape: tuple[int, ...]) -> Array:
+    """Undo `block_mean`'s change of size linearly."""
+    for axis in (1, 0) if side > 1 else ():
+        last = image.shape[axis] - 1
+        position = np.clip((np.arange(shape[axis]) + 0.5) / side - 0.5, 0, last)
         before = position.astype(int)
-        share = np.expand_dims(position - before, 1 - axis).astype(np.float32)
-        low, high = mean.take(before, axis), mean.take(np.minimum(before + 1, last), axis)
-        mean = low + share * (high - low)
-    return mean
+        low, image = image.take(before, axis), image.take(np.minimum(before + 1, last), axis)
+        image -= low
+        image *= np.expand_dims(position - before, 1 - axis).astype(np.float32)
+        image += low
+    return image
 
 
 def level_and_spread(values: Array, clear: Array | None = None) -> tuple[float, float]:
     """Return the median, and a standard deviation that outliers do not inflate (never 0)."""
-    step = (slice(None, None, max(1, int(np.sqrt(values.size / 30_000)))),) * values.ndim
+    step = (slice(None, None, 1 + int(np.sqrt(values.size / _SAMPLED))),) * values.ndim
     sample = values[step]
     if clear is not None and clear[step].any():
         sample = sample[clear[step]]
-    level = float(np.median(sample))
+    sample, middle = sample.ravel(), sample.size // 2
+    level = float(np.partition(sample, middle)[middle])  # np.median has twice the cost
+    deviation = float(np.partition(np.abs(sample - level), middle)[middle])
     # The floor serves noise-free images, where most pixels equal the median.
-    spread = max(1.4826 * float(np.median(np.abs(sample - level))), 1e-3 * float(sample.std()))
+    spread = max(1.4826 * deviation, 1e-3 * float(sample.std()))
     return level, spread or float(values.std()) or 1.0
 
 
@@ -70,11 +124,10 @@ def radii(reach: int) -> Array:
 
 def patches(image: Array, corners: Array, side: int) -> Array:
     """Cut a square at each of `corners`; pixels beyond the edge repeat the edge."""
-    rows, columns = (
-        np.clip(corners[:, axis, None] + np.arange(side), 0, image.shape[axis] - 1)
-        for axis in (0, 1)
-    )
-    return np.asarray(image[rows[:, :, None], columns[:, None, :]])
+    beyond = corners + side - image.shape
+    margin = int(max(-corners.min(initial=0), beyond.max(initial=0), side - min(image.shape)))
+    squares = sliding_window_view(np.pad(image, margin, mode="edge"), (side, side))
+    return np.asarray(squares[corners[:, 0] + margin, corners[:, 1] + margin])
 
 
 def to_unbinned(points: Array, binning: int) -> Array:

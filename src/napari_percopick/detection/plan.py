@@ -7,7 +7,7 @@ from napari_percopick.errors import PercopickError
 from napari_percopick.settings import PAPER_SIZES, STAGES, Settings, diameter_in_pixels
 
 # Enough to resolve a ring's wall, and few enough to average most noise away.
-_PIXELS_ACROSS = 16
+_PIXELS_ACROSS = 15
 _FEWEST_ACROSS = 3
 
 

@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from napari_percopick.detection.filters import (
     block_mean,
+    blur,
     broad_mean,
     level_and_spread,
     patches,
@@ -102,7 +103,8 @@ def normalise(binned: Array) -> Array:
 def tame_hot_pixels(image: Array) -> Array:
     """Replace pixels that stand far out from their neighbours by the neighbours' median."""
     detail = image - ndimage.uniform_filter(image, 3)
-    hot = np.argwhere(np.abs(detail) > _HOT * level_and_spread(detail)[1])
+    hot = np.flatnonzero(np.abs(detail) > _HOT * level_and_spread(detail)[1])
+    hot = np.stack(divmod(hot, image.shape[1]), 1)
     tamed = image.copy()
     tamed[tuple(hot.T)] = np.median(patches(image, hot - 1, 3).reshape(-1, 9), axis=1)
     return tamed
@@ -141,4 +143,4 @@ def flatten(image: Array, width: float, clear: Array) -> Array:
 
 def smooth(image: Array) -> Array:
     """Blur just enough that a faint particle's pixels join up."""
-    return np.asarray(ndimage.gaussian_filter(image, SMOOTHING, truncate=3))
+    return blur(image, SMOOTHING)

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from napari_percopick.detection.filters import fold_windows
 from napari_percopick.errors import PercopickError
 from napari_percopick.picks import Array
 
@@ -31,7 +33,8 @@ def window_sums(image: Array, side: int, offset: float = 0.0) -> Array:
     height, width = image.shape
     table = np.zeros((height + 1, width))
     np.subtract(image, offset, out=table[1:], dtype=float)
-    np.cumsum(table, axis=0, out=table)
+    for above, row in pairwise(table):  # several times as fast as np.cumsum down the rows
+        row += above
     rows = np.zeros((height - side + 1, width + 1))
     np.subtract(table[side:], table[:-side], out=rows[:, 1:])
     np.cumsum(rows, axis=1, out=rows)
@@ -58,15 +61,27 @@ def scan(image: Array, side: int, *, name: str, rank: float, avoid: Array | None
         return Window(*extreme_window(image, side, 2.0 * rank - 1, offset), side)
 
     sums = window_sums(image, side, offset)
-    allowed: Array = np.broadcast_to(True, sums.shape)
     if avoid is not None:
-        overlaps = window_sums(avoid, side)
-        allowed = overlaps == overlaps.min()
-    values = sums[allowed]
-    position = round(rank * (len(values) - 1))
-    values.partition(position)
-    row, column = divmod(int(np.argmax((sums == values[position]) & allowed)), sums.shape[1])
-    return Window(row, column, side)
+        passed_over = fold_windows(np.maximum, avoid, side)
+        if passed_over.all():
+            overlaps = window_sums(avoid, side)
+            passed_over = overlaps > overlaps.min()
+        sums[passed_over] = np.inf
+    position = round(rank * (np.count_nonzero(sums < np.inf) - 1))
+    first = np.argmax(sums == _ranked(sums.ravel(), position))
+    return Window(*divmod(int(first), sums.shape[1]), side)
+
+
+def _ranked(values: Array, position: int) -> float:
+    """Return `sorted(values)[position]`, ordering only the values that a sample says are near."""
+    step = len(values) // 4000 + 1
+    sample = np.sort(values[::step])
+    low, high = sample[np.clip(np.add(position // step, [-100, 100]), 0, len(sample) - 1)]
+    low, high = -np.inf if low == sample[0] else low, np.inf if high == sample[-1] else high
+    near, below = values[(values >= low) & (values <= high)], int(np.count_nonzero(values < low))
+    if not below <= position < below + len(near):
+        near, below = values, 0
+    return float(np.partition(near, position - below)[position - below])
 
 
 def exact_mean(pixels: Array) -> Fraction:

@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from napari_percopick.detection.filters import patches, radii
+from napari_percopick.detection.filters import around, patches, radii
 from napari_percopick.picks import Array
 
-# In diameters. Below 1, since the diameter is the longest width and particles lie side by side.
-SPACING = 0.6
-_NEAR, _RIVAL = 0.8, 0.6
-_REACH = 0.6
-_DRIFT = 0.08
+# Lengths are in diameters.
+SPACING = 0.6  # below 1, since the diameter is the longest width and particles lie side by side
+_NEAR, _RIVAL = 0.8, 0.6  # this near, a peak needs this share of its neighbour's height
+_CELL = 0.15  # a peak is the highest pixel this far around
+_REACH = 0.6  # of a territory
+_DRIFT = 0.08  # of a centre from its peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,32 +34,48 @@ def separate(
     """
     peaks = find_peaks(scores, width, floor)
     if centre_on is None:
-        centres = _interpolate(scores, peaks)
+        centres = refine_peaks(scores, peaks)
     else:
-        centres = _interpolate(centre_on, _climb(centre_on, peaks, max(1, round(_DRIFT * width))))
+        centres = refine_peaks(centre_on, _climb(centre_on, peaks, max(1, round(_DRIFT * width))))
     return Peaks(centres, scores[tuple(peaks.T)], _territories(peaks, width, scores.shape))
 
 
 def find_peaks(scores: Array, width: float, floor: float = 0.0) -> Array:
-    """Return the pixels of the local maxima above `floor`, best first and `SPACING` apart."""
-    padded = np.pad(scores, 1, constant_values=-np.inf)
-    across = np.maximum(np.maximum(padded[:, :-2], padded[:, 2:]), padded[:, 1:-1])
-    highest = np.maximum(np.maximum(across[:-2], across[2:]), across[1:-1])
-    found = np.flatnonzero((scores == highest) & (scores > floor))
+    """Return the pixels of the peaks above `floor`, best first.
+
+    A kept peak removes all within `SPACING`, and a little further out those that are much lower,
+    which are its own side lobes.
+    """
+    cell = max(1, round(_CELL * width)) + 1
+    found = np.flatnonzero((scores == around(np.maximum, scores, cell - 1)) & (scores > floor))
     found = found[np.argsort(-scores.ravel()[found], kind="stable")]
     peaks = np.stack(divmod(found, scores.shape[1]), 1)
+    # Only a plateau puts two peaks in one cell.
+    _, first = np.unique(peaks // cell @ (scores.shape[1], 1), return_index=True)
+    peaks = peaks[np.sort(first)]
+    heights = scores[tuple(peaks.T)]
 
-    reach = int(_NEAR * width)
-    distance, side = radii(reach) / width, 2 * reach + 1
-    shadow = np.where(distance <= SPACING, 2, _RIVAL * (distance <= _NEAR)).astype(np.float32)
-    to_beat = np.zeros(np.add(scores.shape, side), np.float32)
-    kept, heights = [], scores.ravel()[found].tolist()
-    for index, ((row, column), score) in enumerate(zip(peaks.tolist(), heights, strict=True)):
-        if score > to_beat[row + reach, column + reach]:
-            around = to_beat[row : row + side, column : column + side]
-            np.maximum(around, score * shadow, out=around)
-            kept.append(index)
-    return peaks[kept]
+    better, worse = _close_pairs(peaks // cell, int(_NEAR * width / cell) + 1)
+    distances = np.hypot(*(peaks[better] - peaks[worse]).T) / width
+    lobes = (distances <= _NEAR) & (heights[worse] <= _RIVAL * heights[better])
+    better, worse = (ends[(distances <= SPACING) | lobes] for ends in (better, worse))
+    kept = np.ones(len(peaks), bool)
+    while True:  # each pass settles at least the best peak that is still in doubt
+        settled = np.bincount(worse[kept[better]], minlength=len(peaks)) == 0
+        if np.array_equal(settled, kept):
+            return np.asarray(peaks[kept])
+        kept = settled
+
+
+def _close_pairs(cells: Array, reach: int) -> tuple[Array, Array]:
+    """Return the indices (i, j), i < j, of the distinct `cells` that are within `reach`."""
+    grid = np.full(cells.max(axis=0, initial=0) + 1, len(cells), np.int32)
+    grid[tuple(cells.T)] = np.arange(len(cells))
+    side = 2 * reach + 1
+    windows = sliding_window_view(np.pad(grid, reach, constant_values=len(cells)), (side, side))
+    others = windows[tuple(cells.T)].reshape(len(cells), side**2)
+    pairs = np.flatnonzero(others < np.arange(len(cells), dtype=np.int32)[:, None])
+    return others.ravel()[pairs], pairs // side**2
 
 
 def _climb(scores: Array, peaks: Array, reach: int) -> Array:
@@ -68,7 +86,7 @@ def _climb(scores: Array, peaks: Array, reach: int) -> Array:
     )
 
 
-def _interpolate(scores: Array, peaks: Array) -> Array:
+def refine_peaks(scores: Array, peaks: Array) -> Array:
     """Move each peak to the top of a parabola through its neighbours."""
     padded, centres = np.pad(scores, 1, mode="reflect"), peaks.astype(float)
     for axis, step in enumerate(np.eye(2, dtype=int)):
@@ -81,21 +99,26 @@ def _interpolate(scores: Array, peaks: Array) -> Array:
 def _territories(peaks: Array, width: float, shape: tuple[int, ...]) -> Array:
     """Number the pixels around each peak from 1. Where two overlap, the better peak wins."""
     reach = int(_REACH * width)
-    distance, side = radii(reach), 2 * reach + 1
-    owners = np.zeros(np.add(shape, 2 * reach), np.int32)
-    worst_first = list(enumerate(peaks.tolist(), 1))[::-1]
-    for radius in (_REACH, SPACING / 2):  # the cores cannot overlap, so each peak keeps its own
-        disc = distance <= radius * width
-        for number, (row, column) in worst_first:
-            owners[row : row + side, column : column + side][disc] = number
-    return owners[reach : reach + shape[0], reach : reach + shape[1]].copy()
+    distance = radii(reach)
+    owners = np.full(np.add(shape, 2 * reach), len(peaks), np.int32)
+    corners, numbers = peaks @ (owners.shape[1], 1), np.arange(len(peaks), dtype=np.int32)
+
+    def discs(radius: float) -> tuple[Array, Array]:
+        offsets = np.argwhere(distance <= radius * width) @ (owners.shape[1], 1)
+        return (corners[:, None] + offsets).ravel(), numbers.repeat(len(offsets))
+
+    np.minimum.at(owners.ravel(), *discs(_REACH))
+    owners.put(*discs(SPACING / 2))  # the cores cannot overlap, so each peak keeps its own
+    owners = owners[reach : reach + shape[0], reach : reach + shape[1]]
+    return np.asarray((owners + 1) * (owners < len(peaks)))
 
 
 def main_clusters(owners: Array, clusters: Array, count: int) -> Array:
     """Return the cluster that covers most of each of `count` territories, or 0 if none does."""
-    both = (owners > 0) & (clusters > 0)
+    both = np.flatnonzero((owners > 0) & (clusters > 0))
     base = int(clusters.max()) + 1
-    pairs, sizes = np.unique(owners[both].astype(int) * base + clusters[both], return_counts=True)
+    codes = owners.ravel()[both].astype(int) * base + clusters.ravel()[both]
+    pairs, sizes = np.unique(codes, return_counts=True)
     owner, cluster = divmod(pairs[np.argsort(-sizes, kind="stable")], base)
     owner, first = np.unique(owner, return_index=True)
     main = np.zeros(count, int)
