@@ -14,7 +14,23 @@ from napari_percopick.detection.prepare import smooth
 from napari_percopick.settings import CRITICAL_PROBABILITY
 
 SIDE, FIELDS = 4096, 10
-SHARES_OF_CRITICAL = (0.004, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.78, 0.84, 0.89, 0.93, 0.96)
+SHARES_OF_CRITICAL = (
+    0.004,
+    0.02,
+    0.05,
+    0.1,
+    0.2,
+    0.3,
+    0.4,
+    0.5,
+    0.6,
+    0.7,
+    0.78,
+    0.84,
+    0.89,
+    0.93,
+    0.96,
+)
 FEWEST, MOST = 20, 2000  # clusters in the fitted part of the tail
 
 
@@ -38,7 +54,9 @@ def calibrate(smoothed):
             # Smoothing draws every lattice's critical probability towards a half.
             critical = min(critical, 0.5) if smoothed else critical
             for black in np.multiply(SHARES_OF_CRITICAL, critical):
-                _, sizes, _ = find_clusters(field >= ordered[-round(black * field.size)], lattice, 1)
+                _, sizes, _ = find_clusters(
+                    field >= ordered[-round(black * field.size)], lattice, 1
+                )
                 counts = np.bincount(sizes, minlength=SIDE * 128)[: SIDE * 128]
                 histograms[lattice, black] = histograms.get((lattice, black), 0) + counts
     table = {}

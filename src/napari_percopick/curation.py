@@ -1,13 +1,14 @@
 """A user's corrections to one micrograph, as plain data that outlives any setting."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import skimage  # which loads its modules only when they are used
 from numpy.typing import ArrayLike
 
+from napari_percopick.detection.filters import to_binned
 from napari_percopick.errors import PercopickError
 from napari_percopick.picks import Array
 
@@ -57,6 +58,8 @@ class Edits:
         object.__setattr__(self, "added", _points(self.added))
         object.__setattr__(self, "deleted", _points(self.deleted))
         object.__setattr__(self, "exclusions", tuple(map(_points, self.exclusions)))
+        if any(len(polygon) < 3 for polygon in self.exclusions):
+            raise PercopickError("An exclusion area needs at least three corners.")
 
     def add(self, points: ArrayLike) -> Self:
         """Return these edits with picks added."""
@@ -86,15 +89,16 @@ class Edits:
             spared[distances.argmin()] &= distances.min() > reach
         return spared
 
+    def excludes(self, centres: Array) -> Array:
+        """Say which (row, column) lie in an exclusion area."""
+        excluded = np.zeros(len(centres), bool)
+        for polygon in self.exclusions:
+            excluded |= skimage.measure.points_in_poly(centres, polygon)
+        return excluded
 
-def inside(polygons: Iterable[Polygon], rows: Array, columns: Array) -> Array:
-    """Say which points lie in any of `polygons`; `rows` and `columns` broadcast together."""
-    covered = np.zeros(np.broadcast_shapes(rows.shape, columns.shape), bool)
-    for polygon in polygons:
-        odd = np.zeros_like(covered)
-        for (r0, c0), (r1, c1) in zip(polygon, polygon[1:] + polygon[:1], strict=True):
-            if r0 != r1:
-                crossing = c0 + (rows - r0) * (c1 - c0) / (r1 - r0)
-                odd ^= columns < np.where((r0 > rows) != (r1 > rows), crossing, -np.inf)
-        covered |= odd
-    return covered
+    def excluded_pixels(self, shape: tuple[int, ...], binning: int) -> Array:
+        """Return a mask of the exclusion areas in a binned image of `shape`."""
+        mask = np.zeros(shape, bool)
+        for polygon in self.exclusions:
+            mask |= skimage.draw.polygon2mask(shape, to_binned(np.array(polygon), binning))
+        return mask

@@ -12,7 +12,7 @@ from napari_percopick.errors import PercopickError
 from napari_percopick.io.atomic import reporting, write_atomically
 from napari_percopick.io.coordinates import FORMATS, Exporter, ExportOptions, Picked
 from napari_percopick.io.output import STATE_FOLDER
-from napari_percopick.io.project import Stored, read_stored, write_stored
+from napari_percopick.io.project import Stored, encode_stored, read_stored
 from napari_percopick.io.text import csv_row
 from napari_percopick.project import Project
 
@@ -64,9 +64,7 @@ class Tables:
     def write_settings(self) -> None:
         """Leave a file that `--settings` takes, once."""
         if self._settings_name:
-            # By way of a copy, so that the folder knows the file as its own.
-            write_stored(copy := self._state / "settings", self._stored)
-            self._folder.write(self._settings_name, copy.read_bytes())
+            self._folder.write(self._settings_name, encode_stored(self._stored))
             self._settings_name = None
 
     def write(self, failures: Mapping[Job, Failure], warnings: Sequence[str]) -> Path:

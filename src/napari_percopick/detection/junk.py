@@ -65,7 +65,9 @@ def _slabs(image: Array, width: float) -> Array:
     if not borders.any():
         return np.asarray(borders)
     # Carbon is grainy, so its extent shows better in an average than in the opening.
-    dense = (solid > _SLAB_LEVEL) | (_opening(broad_mean(image, width / 2), 3 * width) > _FILM_LEVEL)
+    dense = (solid > _SLAB_LEVEL) | (
+        _opening(broad_mean(image, width / 2), 3 * width) > _FILM_LEVEL
+    )
     areas, count = ndimage.label(dense)
     outline = dense & ~around(np.minimum, dense, 1)
     sharp, length = (np.bincount(areas[mask], minlength=count + 1) for mask in (borders, outline))

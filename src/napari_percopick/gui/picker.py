@@ -15,7 +15,7 @@ from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.result import Result
 from napari_percopick.settings import Settings
 
-_DEBOUNCE_MS, _SAVE_MS = 30, 400
+DEBOUNCE_MS, _SAVE_MS = 30, 400
 
 
 class Picker(QObject):
@@ -39,7 +39,7 @@ class Picker(QObject):
         self.guessing_diameter = True
         self._first_changes: dict[str, Any] = {}
         self._background = Background(self)
-        self._run_soon = delay(self, _DEBOUNCE_MS, self._run)
+        self._run_soon = delay(self, DEBOUNCE_MS, self._run)
         self._save_soon = delay(self, _SAVE_MS, self.save)
 
     @property

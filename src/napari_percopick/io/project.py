@@ -46,7 +46,12 @@ def read_stored(path: Path) -> Stored:
 
 
 def write_stored(path: Path, stored: Stored) -> None:
-    """Write atomically, with a line for each setting and for each list of edits."""
+    """Write a project or settings file atomically."""
+    write_atomically(path, encode_stored(stored))
+
+
+def encode_stored(stored: Stored) -> bytes:
+    """Give a file's content, with a line for each setting and for each list of edits."""
 
     def block(items: dict[str, str], indent: str) -> str:
         lines = ",\n".join(f'{indent}  "{name}": {text}' for name, text in items.items())
@@ -61,7 +66,7 @@ def write_stored(path: Path, stored: Stored) -> None:
     if stored.folder is not None:
         entries = [block(dumped(_entry(*item)), "  ") for item in stored.edits.items()]
         top |= dumped({"folder": stored.folder}) | {"micrographs": f"[{', '.join(entries)}]"}
-    write_atomically(path, encode(block(top, "") + "\n"))
+    return encode(block(top, "") + "\n")
 
 
 def read_settings(path: Path | str) -> Settings:

@@ -1,0 +1,198 @@
+"""Measure speed and memory beside the baselines, in one run. Needs Linux and two idle cores.
+
+The parts are files, detect and widget. The last needs a display: use xvfb-run without one.
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import mrcfile
+import numpy as np
+import relion_log
+from scipy import ndimage
+
+from napari_percopick import detect, read_micrograph, simulate
+from napari_percopick.detection.filters import block_mean
+
+DIAMETER, PIXEL_SIZE, SIDE = 100, 1.77, 4096
+CORES = sorted(os.sched_getaffinity(0))
+PERCOPICK = [sys.executable, "-m", "napari_percopick"]
+# A child's peak memory starts from its parent's, so a small process starts the measured one.
+MEASURE = """
+import os, resource, subprocess, sys, time
+os.sched_setaffinity(0, map(int, sys.argv[1].split(",")))
+start = time.perf_counter()
+subprocess.run(sys.argv[2:], check=True, capture_output=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
+
+
+def make_micrographs(folder):
+    """Write ten micrographs, links to them up to a hundred, and a super-resolution one."""
+    for seed in range(10):
+        image = simulate(
+            (SIDE, SIDE), count=650, diameter=DIAMETER, contrast=0.15, ctf=True, ramp=1, ice=3,
+            seed=seed,
+        ).image  # fmt: skip
+        mrcfile.write(folder / f"{seed}.mrc", image, voxel_size=PIXEL_SIZE)
+    for number in range(10, 100):
+        (folder / f"{number}.mrc").hardlink_to(folder / f"{number % 10}.mrc")
+    mrcfile.write(folder / "large.mrc", np.tile(image, (2, 3))[:8184, :11520])
+    for number in range(5):
+        (folder / f"large{number}.mrc").hardlink_to(folder / "large.mrc")
+    os.sync()
+    return [f"{number}.mrc" for number in range(100)]
+
+
+def run(command, folder, cores=1, repeats=3):
+    """Return the median seconds and peak MiB of a command's largest process."""
+    figures = []
+    for _ in range(repeats):
+        shutil.rmtree(folder / "out", ignore_errors=True)
+        pinned = [sys.executable, "-c", MEASURE, ",".join(map(str, CORES[:cores])), *command]
+        figures.append(subprocess.check_output(pinned, cwd=folder).split())
+    return np.median(np.array(figures, float), axis=0)
+
+
+def median_times(calls, repeats):
+    """Time the calls in turn, so that a busy moment does not fall on one alone."""
+    times = {name: [] for name in calls}
+    for _ in range(repeats + 1):
+        for name, call in calls.items():
+            start = time.perf_counter()
+            call()
+            times[name].append(time.perf_counter() - start)
+    return {name: float(np.median(seconds[1:])) for name, seconds in times.items()}
+
+
+def files(folder, names):
+    def ours(inputs, cores=1):
+        options = ["--diameter", f"{DIAMETER}px", "--out", "out", "--workers", str(cores)]
+        return run([*PERCOPICK, "pick", *inputs, *options], folder, cores)
+
+    ten, hundred, on_two = ours(names[:10]), ours(names), ours(names, cores=2)
+    each = (hundred[0] - ten[0]) / 90
+    print(f"percopick: {each:.3f} s each, {ten[0]:.2f} s for ten, {ten[1]:.0f} MiB")
+    if relion_log.INSTALLED:
+        one, theirs = (
+            run(relion_log.command(folder, names[:count], DIAMETER, PIXEL_SIZE), folder)
+            for count in (1, 10)
+        )
+        their_each = (theirs[0] - one[0]) / 9
+        print(f"RELION: {their_each:.3f} s each, {theirs[0]:.2f} s for ten, {theirs[1]:.0f} MiB")
+        print(f"  ratios: {their_each / each:.1f}× each, {theirs[0] / ten[0]:.1f}× for ten")
+    print(f"A hundred: {hundred[0]:.1f} s and {hundred[1]:.0f} MiB on one worker")
+    print(
+        f"  two workers: {hundred[0] / on_two[0]:.2f}×; for ten, {ten[0] / ours(names[:10], 2)[0]:.2f}×"
+    )
+    path = folder / names[0]
+    floor = median_times({0: lambda: block_mean(read_micrograph(path, mmap=True).data, 7)}, 9)[0]
+    print(f"Reading and binning alone: {floor:.3f} s; picking takes {each / floor:.1f}× that")
+    large = [f"large{number}.mrc" for number in range(5)]
+    one, five = ours(large[:1]), ours(large)
+    large_each = (five[0] - one[0]) / 4
+    per_pixel = large_each / (8184 * 11520) / (each / SIDE**2)
+    print(f"11520 × 8184: {large_each:.2f} s each, {per_pixel:.2f}× per pixel, {five[1]:.0f} MiB")
+    print(f"--help: {run([*PERCOPICK, '--help'], folder)[0]:.2f} s")
+
+
+def detect_alone(folder, names):
+    import cv2
+    from skimage.measure import regionprops_table
+
+    cv2.setNumThreads(1)
+    image = -read_micrograph(folder / names[0]).data
+
+    def above_midpoint(box_mean):
+        low, high = box_mean(65)[32:-32, 32:-32].min(), box_mean(9)[4:-4, 4:-4].max()
+        return image >= (low + high) / 2
+
+    def with_opencv():
+        binary = above_midpoint(lambda side: cv2.boxFilter(image, -1, (side, side)))
+        return cv2.connectedComponentsWithStats(binary.view(np.uint8))
+
+    def with_scipy():
+        labels, _ = ndimage.label(
+            above_midpoint(partial(ndimage.uniform_filter, image)),
+            [[1, 1, 0], [1, 1, 1], [0, 1, 1]],
+        )
+        large = np.bincount(labels.ravel()) >= 30
+        return regionprops_table(labels * large[labels], properties=("area", "centroid"))
+
+    ours = {
+        phi0: partial(detect, image, phi0=phi0, phi1=9, min_cluster_size=30)
+        for phi0 in (9, 33, 65, 129, 513)
+    }
+    times = median_times(ours | {"OpenCV": with_opencv}, 11) | median_times(
+        {"SciPy": with_scipy}, 1
+    )
+    print("detect:", ", ".join(f"{name} {seconds:.3f} s" for name, seconds in times.items()))
+    spread = max(times[phi0] for phi0 in ours) / min(times[phi0] for phi0 in ours) - 1
+    print(
+        f"  {times['OpenCV'] / times[65]:.2f}× OpenCV, {times['SciPy'] / times[65]:.0f}× SciPy; "
+        f"φ₀ changes it by {spread:.0%}"
+    )
+
+
+def widget(folder, names):
+    import napari
+    from qtpy.QtWidgets import QApplication
+
+    from napari_percopick.gui.picker import DEBOUNCE_MS
+
+    viewer = napari.Viewer(show=False)  # never shown, so that drawing is left out
+    _, dock = viewer.window.add_plugin_dock_widget("napari-percopick", "Pick particles")
+
+    def settle(action):
+        """Return the milliseconds until the layers are updated, and the longest of any one step."""
+        start, longest, step = time.perf_counter(), 0, action
+        while step is action or dock.busy:
+            before = time.perf_counter()
+            step()
+            longest, step = max(longest, time.perf_counter() - before), QApplication.processEvents
+            time.sleep(0.001 * dock.busy)
+        return 1000 * (time.perf_counter() - start), 1000 * longest
+
+    def memory():
+        return (
+            int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") >> 20
+        )
+
+    dock.picker.start_with({"diameter": f"{DIAMETER}px"})
+    settle(partial(dock.data_set.open, [folder / name for name in names]))
+    for name, values in {
+        "phi0": range(12, 42, 2),
+        "phi1": [*range(2, 10), *range(8, 1, -1)],
+        "min_cluster_size": range(5, 155, 10),
+        "score_cut": np.linspace(1, 4, 15),
+    }.items():
+        times = np.array([settle(partial(dock.picker.change, **{name: v})) for v in values])
+        median = np.median(times[:, 0]) - DEBOUNCE_MS * (name != "score_cut")
+        print(f"{name}: {median:.0f} ms, GUI thread held at most {times[:, 1].max():.0f} ms")
+        settle(partial(dock.picker.change, **{name: None}))
+    for steps, label in ((10, "ten"), (89, "a hundred")):
+        times = [settle(partial(dock.data_set.step, 1))[0] for _ in range(steps)]
+        print(f"After {label} micrographs: {memory()} MiB, {np.median(times):.0f} ms a step")
+    viewer.close()
+
+
+def main():
+    parts = {"files": files, "detect": detect_alone, "widget": widget}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts)
+    only = parser.parse_args().only
+    with tempfile.TemporaryDirectory() as name:
+        names = make_micrographs(Path(name))
+        for part in [parts[only]] if only else parts.values():
+            part(Path(name), names)
+
+
+if __name__ == "__main__":
+    main()
