@@ -89,9 +89,8 @@ def files(folder, names):
         print(f"RELION: {their_each:.3f} s each, {theirs[0]:.2f} s for ten, {theirs[1]:.0f} MiB")
         print(f"  ratios: {their_each / each:.1f}× each, {theirs[0] / ten[0]:.1f}× for ten")
     print(f"A hundred: {hundred[0]:.1f} s and {hundred[1]:.0f} MiB on one worker")
-    print(
-        f"  two workers: {hundred[0] / on_two[0]:.2f}×; for ten, {ten[0] / ours(names[:10], 2)[0]:.2f}×"
-    )
+    ten_on_two = ours(names[:10], cores=2)
+    print(f"  two workers: {hundred[0] / on_two[0]:.2f}×; for ten, {ten[0] / ten_on_two[0]:.2f}×")
     path = folder / names[0]
     floor = median_times({0: lambda: block_mean(read_micrograph(path, mmap=True).data, 7)}, 9)[0]
     print(f"Reading and binning alone: {floor:.3f} s; picking takes {each / floor:.1f}× that")

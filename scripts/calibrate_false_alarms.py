@@ -8,29 +8,15 @@ import json
 
 import numpy as np
 
-from napari_percopick.detection.false_alarms import TABLE, table_key
+from napari_percopick.detection.false_alarms import LAST_SHARE, TABLE, table_key
 from napari_percopick.detection.percolation import find_clusters
 from napari_percopick.detection.prepare import smooth
 from napari_percopick.settings import CRITICAL_PROBABILITY
 
 SIDE, FIELDS = 4096, 10
 SHARES_OF_CRITICAL = (
-    0.004,
-    0.02,
-    0.05,
-    0.1,
-    0.2,
-    0.3,
-    0.4,
-    0.5,
-    0.6,
-    0.7,
-    0.78,
-    0.84,
-    0.89,
-    0.93,
-    0.96,
-)
+    0.004, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.78, 0.84, 0.89, 0.93, LAST_SHARE,
+)  # fmt: skip
 FEWEST, MOST = 20, 2000  # clusters in the fitted part of the tail
 
 

@@ -104,9 +104,8 @@ class Pipeline:
         windows = window("phi0", plan.phi0), window("phi1", plan.phi1)
         rule = plan.min_cluster_size, settings.lattice, settings.threshold
         key = (key, windows, rule)
-        return self._stage(
-            "clusters", key, lambda: percolate(prepared.working, *windows, *rule)
-        ), key
+        found = self._stage("clusters", key, lambda: percolate(prepared.working, windows, *rule))
+        return found, key
 
     def _stage(self, name: str, key: Hashable, compute: Callable[[], _Value]) -> _Value:
         if name not in self._latest or self._latest[name][0] != key:

@@ -4,11 +4,12 @@ import numpy as np
 
 from napari_percopick.picks import Array
 
-_SPREADS_BELOW = 2.0
-_LEAST_SHARE, _MOST_SHARE = 0.575, 2 / 3  # of the median particle's score
-_NOISE_TOP, _BEYOND_NOISE = 5.0, 6.0
-_CHANCE, _FLOOR = 3.0, 0.8
-_SIDE_LOBES = 1 / 3  # of the median particle's score
+_SPREADS_BELOW = 2.0  # where the particles' lower tail lies
+# As shares of the median particle's score: the tail's range, and the most that a side lobe scores.
+_LEAST_SHARE, _MOST_SHARE, _SIDE_LOBES = 0.575, 2 / 3, 1 / 3
+_NOISE_TOP, _BEYOND_NOISE = 5.0, 6.0  # scores that noise hardly ever, and never, reaches
+_CHANCE = 3.0  # standard deviations of a count
+_FLOOR = 0.8  # share of the first cut, below which a sparse image's cut cannot sink
 _ROUNDS = 30
 
 
@@ -29,7 +30,7 @@ def place_cut(scores: Array, mirrored: Array) -> float:
     # The more crowded the image, the more its mirror overstates the noise.
     floor = min(_FLOOR * cut * (1 - max(0, excess[start]) / len(scores)) ** 2, _NOISE_TOP)
     for _ in range(_ROUNDS):
-        passed = max(1, np.count_nonzero(scores >= cut))
+        passed = max(1, int(np.count_nonzero(scores >= cut)))
         median, upper = scores[(passed - 1) // 2], scores[int(0.16 * passed)]
         tail = median - _SPREADS_BELOW * (upper - median)
         cut = max(floor, min(max(tail, _LEAST_SHARE * median), _MOST_SHARE * median))

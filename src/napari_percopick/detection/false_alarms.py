@@ -14,6 +14,7 @@ from napari_percopick.settings import SPECS
 
 # Rows of (black fraction, level, decay), written by scripts/calibrate_false_alarms.py.
 TABLE = Path(__file__).with_name("false_alarms.json")
+LAST_SHARE = 0.96  # the last row's black fraction, as a share of the critical probability
 
 
 def false_alarm_size(
@@ -50,7 +51,7 @@ def false_alarm_size(
     if black_fraction > fractions[-1]:
         return None
     # The decay is close to a power of the distance from the critical probability.
-    critical = fractions[-1] / 0.96
+    critical = fractions[-1] / LAST_SHARE
     at, knots = (np.log(f / (critical - f)) for f in (max(black_fraction, fractions[0]), fractions))
     level, decay = np.interp(at, knots, levels), math.exp(np.interp(at, knots, np.log(decays)))
     allowed = math.log(-math.log1p(-alpha) / pixels)  # large clusters are a Poisson process

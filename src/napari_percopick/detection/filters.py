@@ -69,7 +69,7 @@ def enlarge(image: Array, side: int, shape: tuple[int, ...]) -> Array:
         np.minimum(np.arange(size) // side, small - 1)
         for size, small in zip(shape, image.shape, strict=True)
     )
-    return image.take(columns, 1).take(rows, 0)
+    return np.asarray(image.take(columns, 1).take(rows, 0))
 
 
 def broad_mean(image: Array, sigma: float, clear: Array | None = None) -> Array:
@@ -132,7 +132,7 @@ def patches(image: Array, corners: Array, side: int) -> Array:
 
 def to_unbinned(points: Array, binning: int) -> Array:
     """Convert (row, column) from the working image to the micrograph."""
-    return points * binning + (binning - 1) / 2
+    return np.asarray(points * binning + (binning - 1) / 2)
 
 
 def to_binned(points: Array, binning: int) -> Array:

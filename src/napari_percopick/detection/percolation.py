@@ -96,13 +96,13 @@ def find_clusters(binary: Array, lattice: str, min_size: int) -> tuple[Array, Ar
 
 def percolate(
     image: Array,
-    background_window: Window,
-    foreground_window: Window,
+    windows: tuple[Window, Window],
     min_cluster_size: int,
     lattice: str,
     threshold: float | None = None,
 ) -> Detection:
     """Threshold midway between the two windows' means, or at `threshold`, and find clusters."""
+    background_window, foreground_window = windows
     noise = background_window.of(image)
     low, high = exact_mean(noise), exact_mean(foreground_window.of(image))
     theta = float((low + high) / 2) if threshold is None else threshold
@@ -153,4 +153,4 @@ def detect(
         raise PercopickError("The image has NaN or infinite pixels, which `pick` would repair.")
     background = scan(pixels, phi0, name="phi0", rank=0)
     foreground = scan(pixels, phi1, name="phi1", rank=1)
-    return percolate(pixels, background, foreground, size, lattice)
+    return percolate(pixels, (background, foreground), size, lattice)

@@ -138,7 +138,8 @@ def flatten(image: Array, width: float, clear: Array) -> Array:
     flat = image - broad_mean(image, _BACKGROUND_WIDTH * width, clear)
     noise = broad_mean(np.abs(clip_outliers(flat, clear)), _NOISE_WIDTH * width, clear)
     flat = clip_outliers(flat / np.maximum(noise, 0.4), clear)
-    return flat - broad_mean(flat, _BACKGROUND_WIDTH * width, clear)
+    flat -= broad_mean(flat, _BACKGROUND_WIDTH * width, clear)
+    return flat
 
 
 def smooth(image: Array) -> Array:

@@ -69,7 +69,8 @@ def scan(image: Array, side: int, *, name: str, rank: float, avoid: Array | None
         sums[passed_over] = np.inf
     position = round(rank * (np.count_nonzero(sums < np.inf) - 1))
     first = np.argmax(sums == _ranked(sums.ravel(), position))
-    return Window(*divmod(int(first), sums.shape[1]), side)
+    row, column = divmod(int(first), sums.shape[1])
+    return Window(row, column, side)
 
 
 def _ranked(values: Array, position: int) -> float:

@@ -101,10 +101,11 @@ def _territories(peaks: Array, width: float, shape: tuple[int, ...]) -> Array:
     reach = int(_REACH * width)
     distance = radii(reach)
     owners = np.full(np.add(shape, 2 * reach), len(peaks), np.int32)
-    corners, numbers = peaks @ (owners.shape[1], 1), np.arange(len(peaks), dtype=np.int32)
+    strides = np.array([shape[1] + 2 * reach, 1])
+    corners, numbers = peaks @ strides, np.arange(len(peaks), dtype=np.int32)
 
     def discs(radius: float) -> tuple[Array, Array]:
-        offsets = np.argwhere(distance <= radius * width) @ (owners.shape[1], 1)
+        offsets = np.argwhere(distance <= radius * width) @ strides
         return (corners[:, None] + offsets).ravel(), numbers.repeat(len(offsets))
 
     np.minimum.at(owners.ravel(), *discs(_REACH))

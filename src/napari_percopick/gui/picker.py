@@ -81,7 +81,7 @@ class Picker(QObject):
             return
         # A threshold or a cut means nothing once its units have changed.
         if any(changes.get(name, old) != old for name, old in _units(self.settings).items()):
-            settings = replace(settings, **({"threshold": None, "score_cut": None} | changes))
+            settings = replace(replace(settings, threshold=None, score_cut=None), **changes)
         self.guessing_diameter &= "diameter" not in changes
         only_cut = replace(settings, score_cut=self.settings.score_cut) == self.settings
         self.settings, self.notice = settings, ""

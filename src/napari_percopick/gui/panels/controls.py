@@ -57,6 +57,7 @@ class Control(QWidget):
 
     def _spin_box(self, decimals: int = 3) -> Any:
         low, high = max(self._spec.low, -_LARGEST), min(self._spec.high, _LARGEST)
+        box: Any
         if self._spec.kind is int:
             box = widgets.SpinBox(value=int(low), min=int(low), max=int(high))
         else:
@@ -82,6 +83,7 @@ class Plain(Control):
 
     def __init__(self, picker: Picker, name: str) -> None:
         super().__init__(picker, name)
+        self.input: Any
         if self._spec.kind is bool:
             self.input = widgets.CheckBox(text=self._spec.label)
             self.setLayout(row(self.input.native))

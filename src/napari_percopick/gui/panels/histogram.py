@@ -41,7 +41,7 @@ class Histogram(QWidget):
         width, bottom = self.width() - 1, self.height()
 
         def position(value: float) -> float:
-            return min(max((value - low) / (high - low), 0), 1) * width
+            return float(min(max((value - low) / (high - low), 0), 1) * width)
 
         # On a square-root scale, or the particles would vanish beside the noise.
         heights = np.sqrt(self.counts / self.counts.max(initial=1)) * (bottom - text_height)

@@ -1,6 +1,7 @@
 """Small pieces of layout that the panels share."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 from qtpy.QtCore import QEvent, QObject, Qt
 from qtpy.QtWidgets import (
@@ -17,7 +18,7 @@ from qtpy.QtWidgets import (
 from napari_percopick.errors import PercopickError
 from napari_percopick.gui.picker import Picker
 
-Item = QWidget | QLayout | str | None
+Item: TypeAlias = QWidget | QLayout | str | None
 
 
 def row(*items: Item) -> QHBoxLayout:

@@ -138,7 +138,8 @@ class SavePanel(QWidget):
         if path := dialogs.ask_where_to_save(self, "Save picks", self._beside(suggestion)):
             picked = Picked(subject.source, subject.shape, result.picks, result.plan.extent)
             write_picks(path, picked, name, export)
-        return path and f"Saved {len(result.picks):,} picks in {path.name}."
+            return f"Saved {len(result.picks):,} picks in {path.name}."
+        return None
 
     def _save_labels(self) -> str | None:
         subject, result = self._current()
@@ -147,12 +148,14 @@ class SavePanel(QWidget):
         if path := dialogs.ask_where_to_save(self, "Save labels", suggestion, ".tiff", ".mrc"):
             pixel_size = result.settings.pixel_size or subject.pixel_size
             write_labels(path, result.labels, pixel_size=pixel_size)
-        return path and f"Saved the labels in {path.name}."
+            return f"Saved the labels in {path.name}."
+        return None
 
     def _save_settings(self) -> str | None:
         if path := dialogs.ask_where_to_save(self, "Save settings", self._beside("settings.json")):
             write_settings(path, self._picker.settings, self._picker.export)
-        return path and f"Saved the settings in {path.name}."
+            return f"Saved the settings in {path.name}."
+        return None
 
     def _load(self) -> None:
         if path := dialogs.ask_for_file(
@@ -168,7 +171,8 @@ class SavePanel(QWidget):
             notebook = self._picker.notebook
             notebook.store_settings(subject, self._picker.settings, self._picker.export)
             notebook.save_as(subject.path, path)
-        return path and f"The project is now kept in {path.name}. Open that file to go on later."
+            return f"The project is now kept in {path.name}. Open that file to go on later."
+        return None
 
 
 def _heading(text: str) -> QLabel:

@@ -39,6 +39,8 @@ class ExportOptions:
     flip_y: bool | None = None
 
     def __post_init__(self) -> None:
+        if not self.formats:
+            raise PercopickError("At least one format must be named.")
         for name in self.formats:
             format_named(name)
         if self.box_size is not None and (self.box_size < 2 or self.box_size % 2):
