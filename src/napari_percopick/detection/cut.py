@@ -25,7 +25,10 @@ def place_cut(scores: Array, mirrored: Array) -> float:
     noise_above = np.searchsorted(-mirrored, -scores, "right")
     excess = above - noise_above
     # Where the peaks outnumber the noise's most, by more than chance would have it.
-    start = int(np.argmax(excess - _CHANCE * np.sqrt(above + noise_above)))
+    margins = excess - _CHANCE * np.sqrt(above + noise_above)
+    start = int(margins.argmax())
+    if margins[start] < 0 and scores[0] > _BEYOND_NOISE:  # too few particles to outnumber it
+        start = int(np.count_nonzero(scores > _BEYOND_NOISE)) - 1
     cut = float(scores[start])
     # The more crowded the image, the more its mirror overstates the noise.
     floor = min(_FLOOR * cut * (1 - max(0, excess[start]) / len(scores)) ** 2, _NOISE_TOP)

@@ -11,11 +11,16 @@ _BLOCK = 2.0  # in diameters: wider than the filters, so that blocks are nearly 
 _CLIP = 3.0
 # Each test's share of α. Half would do if the p-values were exact, but they are approximations.
 _SHARE = 0.1
+# A peak helped to make the template that scores it, which lifts it by up to this much divided by
+# the field's area in squared diameters.
+_OWN_PART = 16.0
 
 
 def holds_particles(values: Array, width: float, clear: Array, alpha: float) -> bool:
     """Say whether noise would give a map like this standardised one less often than `alpha`."""
-    return min(_peak_p_value(values, clear), _skew_p_value(values, width, clear)) < _SHARE * alpha
+    return (
+        min(test(values, width, clear) for test in (_peak_p_value, _skew_p_value)) < _SHARE * alpha
+    )
 
 
 def _skew_p_value(values: Array, width: float, clear: Array) -> float:
@@ -28,9 +33,9 @@ def _skew_p_value(values: Array, width: float, clear: Array) -> float:
     return 0.5 * math.erfc(t / math.sqrt(2))
 
 
-def _peak_p_value(values: Array, clear: Array) -> float:
+def _peak_p_value(values: Array, width: float, clear: Array) -> float:
     """Test for a few clear particles: how many peaks as high does smooth Gaussian noise have?"""
-    height = float(values.max(where=clear, initial=0))
+    height = float(values.max(where=clear, initial=0)) - _OWN_PART * width**2 / clear.sum()
     if height <= 1:
         return 1.0
     roughness = max(level_and_spread(np.diff(values, axis=1))[1], 0.02) ** 2

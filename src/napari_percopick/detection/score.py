@@ -25,6 +25,8 @@ _BLOB_SIGMAS = (0.25, 0.4)
 _REACH = 1.1
 _EXAMPLES = 0.45  # share of the peaks
 _BLOB_WEIGHT, _DETAIL_WEIGHT = 0.7, 0.4
+# A field is sparse if its upper tail is hardly the heavier. Levels are in standard deviations.
+_TAIL, _SPARSE, _CLEAR = 2.0, 1.3, 5.5
 _COARSE_ACROSS = 7  # pixels across a particle, for all but the final template
 
 
@@ -85,6 +87,9 @@ def _examples(likeness: Array, width: float, clear: Array) -> tuple[Array, Array
     likeness = standardise(likeness, clear)
     peaks = find_peaks(likeness * clear, width)
     count = math.ceil(_EXAMPLES * len(peaks))
+    if np.count_nonzero(likeness > _TAIL) < _SPARSE * np.count_nonzero(likeness < -_TAIL):
+        # The better peaks of a sparse field are mostly noise, so learn from those that are not.
+        count = int(np.count_nonzero(likeness[tuple(peaks.T)] > _CLEAR)) or count
     peaks = peaks[count // 50 : count]
     return refine_peaks(likeness, peaks), likeness[tuple(peaks.T)]
 
