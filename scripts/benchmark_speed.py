@@ -44,7 +44,9 @@ def make_micrographs(folder):
         mrcfile.write(folder / f"{seed}.mrc", image, voxel_size=PIXEL_SIZE)
     for number in range(10, 100):
         (folder / f"{number}.mrc").hardlink_to(folder / f"{number % 10}.mrc")
-    mrcfile.write(folder / "large.mrc", np.tile(image, (2, 3))[:8184, :11520])
+    mrcfile.write(
+        folder / "large.mrc", np.pad(image, [(0, 8184 - SIDE), (0, 11520 - SIDE)], "reflect")
+    )
     for number in range(5):
         (folder / f"large{number}.mrc").hardlink_to(folder / "large.mrc")
     os.sync()

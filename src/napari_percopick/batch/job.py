@@ -42,6 +42,12 @@ class Job:
         path = self.source.path
         return read_micrograph(path, frames="sum" if self.sum_frames else "refuse", mmap=mmap)
 
+    def read_again(self) -> Micrograph:
+        """Read the micrograph that was picked. A file that has kept still is safe to map."""
+        if make_job(self.source, self.settings, self.edits, self.sum_frames).stamp != self.stamp:
+            raise PercopickError(f"{self.source.name} has changed since it was picked.")
+        return self.read(mmap=True)
+
     def failure(self, cause: str) -> Failure:
         """Name the micrograph with `cause`, which is a sentence."""
         name = self.source.name

@@ -147,7 +147,7 @@ class Report:
             record = self._load(job.source)
             try:  # reading these few again is cheaper than keeping a preview of every one
                 centres, diameter = record.picks.centres, record.diameter
-                picture = overlay(job.read().data, centres, diameter, _OVERLAY_SIDE)
+                picture = overlay(job.read_again().data, centres, diameter, _OVERLAY_SIDE)
                 shown = _image(picture, "jpeg", title)
             except PercopickError as error:
                 shown = f"<p>{escape(str(error))}</p>"

@@ -1,9 +1,11 @@
 """The ``percopick`` command: a module for each sub-command, imported only when it runs."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 
 from napari_percopick.cli.arguments import UsageError, parse
 from napari_percopick.cli.terminal import tolerate_any_encoding, warn
@@ -21,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if command == "pick" and "numpy" not in sys.modules:
             # With no BLAS threads the process can fork, and its workers need no imports.
             os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
-        return int(import_module(f"{__name__}.{command}").run(options))
+        return int(_import_command(command).run(options))
     except PercopickError as error:
         warn(str(error))
         return 2 if isinstance(error, UsageError) else 1
@@ -32,3 +34,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         resume = ": finished micrographs stay, and the same command goes on from there"
         warn(f"Interrupted{resume if command == 'pick' else ''}.")
         return 130
+
+
+def _import_command(command: str) -> ModuleType:
+    """Keep the collector off the modules, which it would search many times and never free."""
+    if "numpy" in sys.modules:  # called from a program, whose collector is its own affair
+        return import_module(f"{__name__}.{command}")
+    gc.disable()
+    try:
+        return import_module(f"{__name__}.{command}")
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -51,16 +51,22 @@ def blur(image: Array, sigma: float) -> Array:
     """Return a narrow Gaussian average; in single precision, this is thrice as fast as SciPy."""
     reach = max(1, round(3 * sigma))
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2).astype(np.float32)
-    image = np.pad(image, reach, mode="symmetric")
     weights /= weights.sum()
-    for _ in range(2):
-        length = len(image) - 2 * reach
-        total = weights[reach] * image[reach : reach + length]
+
+    def down_columns(rows: Array) -> Array:
+        length = len(rows) - 2 * reach
+        total: Array = weights[reach] * rows[reach : reach + length]
         for near, weight in enumerate(weights[:reach]):
             far = 2 * reach - near
-            total += weight * (image[near : near + length] + image[far : far + length])
-        image = total.T
-    return image
+            total += weight * (rows[near : near + length] + rows[far : far + length])
+        return total
+
+    padded, blurred = np.pad(image, reach, mode="symmetric"), np.empty_like(image)
+    step = _STRIP // 4 // image.shape[1] + 1  # a strip, its sum and two temporaries
+    for top in range(0, len(image), step):
+        strip = padded[top : top + step + 2 * reach]
+        blurred[top : top + step] = down_columns(down_columns(strip).T).T
+    return blurred
 
 
 def enlarge(image: Array, side: int, shape: tuple[int, ...]) -> Array:
