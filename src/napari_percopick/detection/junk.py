@@ -18,9 +18,9 @@ from napari_percopick.detection.separate import paint_discs
 from napari_percopick.picks import Array
 
 # Lengths are in particle diameters; levels in the spread of the smoothed image.
-_SLAB_SIDE, _SLAB_LEVEL, _SLAB_STEP = 1.1, 2.0, 2.0
+_SLAB_SIDE, _SLAB_LEVEL, _SLAB_STEP = 1.3, 2.0, 2.0  # wider than three particles in a huddle
 _FILM_LEVEL = 1.5
-_ROD_LENGTH, _ROD_LEVEL = 3.0, 1.5
+_ROD_LENGTH, _ROD_LEVEL = 4.0, 1.5  # longer than three particles in a row
 _DIRECTIONS = 16
 _FRINGE = 0.35
 _FEWEST_TO_COMPARE, _DENSE_SPREADS, _DENSE_RATIO = 10, 4.0, 2.2

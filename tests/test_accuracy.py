@@ -1,0 +1,102 @@
+"""Guards on seeded simulations: the defaults pick well, and each stage does its job."""
+
+import numpy as np
+import pytest
+from scipy.spatial import KDTree
+from skimage.draw import disk, polygon
+
+from napari_percopick import Settings, pick, simulate
+from napari_percopick.comparison import compare
+from napari_percopick.detection.filters import values_at
+from napari_percopick.detection.size import guess_diameter
+
+FIELDS = {
+    "sparse": ({"count": 25, "contrast": 0.35}, 0.9),
+    "crowded": ({"count": 400, "contrast": 0.25, "ctf": True}, 0.93),
+    "dirty": ({"contrast": 0.3, "ctf": True, "ice": 4, "carbon": True, "ramp": 2}, 0.88),
+    "heavy-tailed": ({"contrast": 0.3, "noise": "heavy"}, 0.93),
+    "faint": ({"count": 150, "contrast": 0.13}, 0.65),
+    "very clear": ({"contrast": 3, "ctf": True, "noise": "poisson"}, 0.97),
+}
+
+
+def centres(image, **changes):
+    return pick(image, Settings(diameter="48px", **changes)).picks.centres
+
+
+def f1(truth, image=None, **changes):
+    return compare(
+        centres(truth.image if image is None else image, **changes), truth.centres, 48
+    ).f1
+
+
+@pytest.mark.parametrize("form", ["lobed", "ring", "rectangle"])
+@pytest.mark.parametrize(("field", "least"), FIELDS.values(), ids=FIELDS)
+def test_f1(form, field, least):
+    assert f1(simulate(form=form, seed=1, **field)) >= least
+
+
+def test_large_hollow_particles_among_rods():
+    truth = simulate((1500, 1500), count=30, diameter=140, form="ring", contrast=0.2, ice=2)
+    rod = np.zeros(truth.image.shape, bool)
+    rod[polygon([0, 0, 1499, 1499], [300, 360, 900, 840])] = True
+    picks = pick(truth.image - 5 * rod, Settings(diameter="140px")).picks.centres
+    assert compare(picks, truth.centres, 140).precision >= 0.95
+    assert compare(picks, truth.centres, 140).recall >= 0.75
+
+
+def test_bright_particles_mirror_dark_ones():
+    image = simulate(seed=3).image
+    assert np.array_equal(centres(-image, particles="bright"), centres(image))
+
+
+def test_flatten_copes_with_a_ramp_and_hot_pixels():
+    truth = simulate(contrast=0.3, ramp=6)
+    image = truth.image.copy()
+    image[tuple(np.random.default_rng(0).integers(0, 1024, (2, 60)))] = -3000
+    assert f1(truth, image) > 0.95 > f1(truth, image, flatten=False) + 0.1
+
+
+def test_robust_scan_keeps_ice_from_setting_the_threshold():
+    truth = simulate(ice=3, contrast=0.3)
+    assert f1(truth) > 0.95 > f1(truth, robust_scan=False) + 0.1
+
+
+@pytest.mark.parametrize("depth", [1, 4])
+@pytest.mark.parametrize("third", [(200, 208), (238, 142)], ids=["row", "huddle"])
+def test_touching_particles_are_split_and_not_taken_for_junk(depth, third):
+    image, group = np.zeros((400, 400)), np.array([(200, 120), (200, 164), third])
+    for centre in group:
+        image[disk(centre, 24)] = -depth
+    image += np.random.default_rng(0).normal(size=image.shape)
+    picks = pick(image, Settings(diameter="48px")).picks
+    assert compare(picks.centres, group, 36).f1 == 1
+    assert len(centres(image, separate=False)) == len(set(picks.clusters)) == 1
+
+
+def test_refine_centres_rings():
+    truth = simulate(form="ring", count=200, contrast=0.3)
+    with_it, without = (
+        np.median(KDTree(truth.centres).query(centres(truth.image, refine=refine))[0])
+        for refine in (True, False)
+    )
+    assert with_it < min(1, 0.8 * without)
+
+
+def test_junk_is_rejected_and_shown():
+    truth = simulate(ice=5, carbon=True, ctf=True, seed=2)
+    result = pick(truth.image, Settings(diameter="48px"))
+    on_junk = values_at(truth.junk, result.picks.centres).sum()
+    assert on_junk <= 2 < 10 < values_at(truth.junk, centres(truth.image, reject_junk=False)).sum()
+    assert result.junk[truth.junk[1:-1:3, 1:-1:3]].mean() > 0.8
+
+
+def test_the_edge_margin():
+    image = simulate(count=250).image[40:-40, 40:-40]
+    assert centres(image).min() >= 23.5 > centres(image, edge_margin=False).min()
+
+
+@pytest.mark.parametrize("diameter", [24, 60])
+def test_the_diameter_is_guessed_roughly(diameter):
+    image = simulate(count=150, diameter=diameter, ctf=True).image
+    assert 1 / 1.5 < guess_diameter(image, "dark") / diameter < 1.5

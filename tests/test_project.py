@@ -1,0 +1,126 @@
+import errno
+import json
+import shutil
+import unicodedata
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from napari_percopick import Edits, PercopickError, Settings, read_settings
+from napari_percopick.io.coordinates import ExportOptions
+from napari_percopick.io.project import write_settings
+from napari_percopick.project import Project
+
+FIXTURES = Path(__file__).with_name("fixtures")
+# What the fixtures hold. Released files must always open, so add to these and change nothing.
+SETTINGS = Settings(
+    diameter="180A", pixel_size=1.35, particles="bright", method="paper", phi0=33, phi1=5,
+    min_cluster_size=12, binning=8, lattice="square4", threshold=-0.25, score_cut=3.5, alpha=0.01,
+    flatten=False, robust_scan=False, separate=False, refine=False, reject_junk=False,
+    edge_margin=False,
+)  # fmt: skip
+EXPORT = ExportOptions(("relion", "cbox"), box_size=256, flip_y=True)
+EDITS = Edits(added=[(10.5, 20.25)], deleted=[(30, 40)], exclusions=[[(0, 0), (0, 90), (70, 0)]])
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "mics").mkdir()
+    return tmp_path / "mics"
+
+
+def saved(folder, name="a.mrc"):
+    project = Project.of_folder(folder)
+    project.set_edits(folder / name, EDITS)
+    project.save()
+    return project
+
+
+def test_the_version_1_files_open_whole():
+    project = Project.load(FIXTURES / "project_v1.json")
+    assert (project.settings, project.export) == (SETTINGS, EXPORT)
+    assert project.edits(FIXTURES / "grid 1" / "é.mrc") == EDITS
+    assert project.edits(FIXTURES / "stack.mrcs", frame=2) == Edits(added=[(1, 2)])
+    assert project.edits(FIXTURES / "b.tif").rejected
+    assert read_settings(FIXTURES / "settings_v1.json") == SETTINGS
+    assert Project.load(FIXTURES / "settings_v1.json").export == EXPORT
+
+
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n")])
+def test_a_file_saved_by_another_editor(tmp_path, encoding, newline):
+    text = (FIXTURES / "project_v1.json").read_text("utf-8")
+    (tmp_path / "p.json").write_text(text, encoding, newline=newline)
+    assert Project.load(tmp_path / "p.json").edits(tmp_path / "grid 1" / "é.mrc") == EDITS
+
+
+def test_the_folder_can_move_and_change_its_spelling_of_accents(folder, tmp_path):
+    saved(folder, "é.mrc")
+    moved = Path(shutil.move(folder, tmp_path / "elsewhere"))
+    assert Project.of_folder(moved).edits(moved / unicodedata.normalize("NFD", "é.mrc")) == EDITS
+
+
+def test_two_windows_keep_each_others_edits(folder):
+    first = Project.of_folder(folder)
+    saved(folder, "b.mrc")
+    first.set_edits(folder / "a.mrc", Edits(rejected=True))
+    first.save()
+    project = Project.of_folder(folder)
+    assert project.edits(folder / "a.mrc").rejected
+    assert project.edits(folder / "b.mrc") == EDITS
+
+
+def test_a_read_only_folder_keeps_its_project_with_the_user(folder, user_data, monkeypatch):
+    real_open = Path.open
+
+    def read_only(path, mode="r", *args, **options):  # permissions would not stop root
+        if "w" in mode and folder in path.parents:
+            raise OSError(errno.EROFS, "Read-only file system")
+        return real_open(path, mode, *args, **options)
+
+    monkeypatch.setattr(Path, "open", read_only)
+    path = saved(folder).path
+    assert path.parent == user_data
+    assert not list(folder.iterdir())
+    for project in (Project.of_folder(folder), Project.load(path)):
+        assert project.edits(folder / "a.mrc") == EDITS
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda text: text[:-30], "damaged or not JSON"),
+        (lambda text: "", "it is empty"),
+        (lambda text: "[1, 2]", "not a percopick project"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "newer percopick"),
+        (lambda text: text.replace('"phi0"', '"phi_0"'), "unknown field 'phi_0'"),
+        (lambda text: text.replace('"phi0"', '"phi1"'), "'phi1' is given twice"),
+        (lambda text: text.replace('"dark"', '"grey"'), "one of dark, bright"),
+        (lambda text: text.replace("20.25", '"x"'), r"\[x, y\] pairs"),
+        (lambda text: text.replace('["relion"]', "[]"), "at least one format"),
+    ],
+)
+def test_a_damaged_or_newer_file_is_named_and_never_replaced(folder, spoil, words):
+    project = saved(folder)
+    project.path.write_text(text := spoil(project.path.read_text()))
+    for action in (lambda: Project.of_folder(folder), project.save):
+        with pytest.raises(PercopickError, match=f"percopick.json: .*{words}"):
+            action()
+    assert project.path.read_text() == text
+
+
+def test_a_project_elsewhere_points_to_its_folder_by_a_relative_path(folder, tmp_path):
+    project = saved(folder)
+    project.save_as(tmp_path / "work.json")
+    assert json.loads(project.path.read_text())["folder"] == "mics"
+    assert Project.load(project.path).edits(folder / "a.mrc") == EDITS
+    with pytest.raises(PercopickError, match="exists already"):
+        project.save_as(folder / "percopick.json")
+
+
+def test_settings_replace_settings_but_not_a_project(folder):
+    for settings in (SETTINGS, replace(SETTINGS, phi0=None)):
+        write_settings(folder / "settings.json", settings)
+        assert read_settings(folder / "settings.json") == settings
+    with pytest.raises(PercopickError, match="edits would be lost"):
+        write_settings(saved(folder).path, SETTINGS)
