@@ -16,7 +16,7 @@ QT_PACKAGES = """
     libgl1 libegl1 libopengl0 libgl1-mesa-dri libglx-mesa0 libglib2.0-0 libdbus-1-3 libfontconfig1
     fonts-dejavu-core libx11-xcb1 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-image0
     libxcb-keysyms1 libxcb-randr0 libxcb-render-util0 libxcb-shape0
-""".split()  # noqa: SIM905
+""".split()
 XVFB_PACKAGES = ["xvfb", "xauth"]
 _OLDEST_PYTHON = (3, 11)
 

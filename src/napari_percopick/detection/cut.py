@@ -10,6 +10,7 @@ _LEAST_SHARE, _MOST_SHARE, _SIDE_LOBES = 0.575, 2 / 3, 1 / 3
 _NOISE_TOP, _BEYOND_NOISE = 5.0, 6.0  # scores that noise hardly ever, and never, reaches
 _CHANCE = 3.0  # standard deviations of a count
 _FLOOR = 0.8  # share of the first cut, below which a sparse image's cut cannot sink
+_GAP, _STRAGGLERS = 0.25, 0.1  # shares of the median score, and of the picks
 _ROUNDS = 30
 
 
@@ -38,7 +39,17 @@ def place_cut(scores: Array, mirrored: Array) -> float:
         tail = median - _SPREADS_BELOW * (upper - median)
         cut = max(floor, min(max(tail, _LEAST_SHARE * median), _MOST_SHARE * median))
     # A clear particle stays, however much clearer the others are.
-    return float(min(cut, max(_BEYOND_NOISE, _SIDE_LOBES * median)))
+    cut = min(cut, max(_BEYOND_NOISE, _SIDE_LOBES * median))
+    return float(min(cut, _gap_below(scores, cut, _GAP * median)))
+
+
+def _gap_below(scores: Array, cut: float, least: float) -> float:
+    """Find a wide gap just under `cut`: the few scores above it are particles, and not noise."""
+    passed = max(1, int(np.count_nonzero(scores >= cut)))
+    near = np.append(scores, 0)[passed - 1 : passed + int(_STRAGGLERS * passed) + 2]
+    gaps = -np.diff(near)
+    widest = int(gaps.argmax())
+    return float(near[widest] - least / 2) if gaps[widest] > least else cut
 
 
 def coverage_cut(scores: Array) -> float:

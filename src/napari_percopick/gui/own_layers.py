@@ -27,7 +27,9 @@ class OwnLayers:
         return None
 
     def add(self, role: str, layer: Layer, subject: Subject) -> Any:
-        """Put a new layer in its place among the others."""
+        """Put a new layer in its place, or return None if its image has just been deleted."""
+        if all(image.unique_id != subject.layer.unique_id for image in self._viewer.layers):
+            return None
         layer.metadata.update({ROLE: role, _OWNER: str(layer.unique_id)})
         active = self._viewer.layers.selection.active
         self._viewer.add_layer(layer)

@@ -38,7 +38,8 @@ class PicksLayer(QObject):
             if layer is None:
                 style = layer_data.points_properties(picks[:0], 1, layer_data.AUTOMATIC)
                 empty = Points(name="Picks", **style, **subject.placement())
-                layer = self._layers.add("picks", empty, subject)
+                if (layer := self._layers.add("picks", empty, subject)) is None:
+                    return
             place(layer, subject.placement())
             layer.metadata.update(
                 layer_data.belonging(subject.path, subject.shape, result.plan.extent)

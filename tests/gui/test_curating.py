@@ -1,0 +1,103 @@
+from pathlib import Path
+
+import numpy as np
+
+from napari_percopick import Edits
+
+
+def test_add_move_delete_undo_and_redo(user):
+    user.open()
+    deleted, moved = user.picks.data[:2].copy()
+    user.delete_pick(0)
+    user.picks.add((7, 9))
+    user.settle()
+    data = user.picks.data.copy()
+    data[1] += 10
+    user.picks.data = data
+    user.settle()
+    assert user.picks_near(deleted) == 0
+    assert np.allclose(user.picks.data[:2], [(7, 9), moved + 10], atol=0.01)
+    assert user.picks.features["manual"].tolist() == [True] * 2 + [False] * 18
+    assert tuple(user.picks.border_color[0]) != tuple(user.picks.border_color[2])
+
+    edited = user.picks.data.copy()
+    for _ in range(3):
+        user.click(user.widget.curate.undo)
+    assert (user.picker.edits, user.picks_near(deleted, 1)) == (Edits(), 1)
+    for _ in range(3):
+        user.click(user.widget.curate.redo)
+    assert np.array_equal(user.picks.data, edited)
+
+
+def test_edits_survive_binning_stepping_and_a_restart(user):
+    user.open()
+    deleted, doubled = user.picks.data[:2].copy()
+    user.delete_pick(0)
+    user.picks.add(doubled + 5)
+    user.set("binning", 5)
+    user.click(user.widget.header.forward)
+    assert user.picker.edits == Edits()
+    user.close_dock()
+    user.viewer.layers.clear()
+    user.open_dock()
+    user.open()
+    assert user.picker.result.plan.binning == 5
+    assert [user.picks_near(point) for point in (deleted, doubled)] == [0, 1]
+    assert user.picks.features["manual"].sum() == 1
+
+
+def test_an_exclusion_area(user):
+    user.open()
+    user.click(user.widget.curate.exclude)
+    user.layer("exclusions").add_rectangles([[(0, 0), (403, 250)]])
+    user.settle()
+    assert user.picks.data[:, 1].min() > 250
+    assert len(user.stored()["micrographs"][0]["exclusions"]) == 1
+    user.click(user.widget.curate.undo)
+    assert (user.layer("exclusions").nshapes, len(user.picks.data)) == (0, 20)
+
+
+def test_the_list_counts_and_rejects(user):
+    user.open()
+    rows = user.widget.curate.list
+    user.wait_until(lambda: [rows.topLevelItem(i).text(1) for i in range(3)] == ["20", "23", "26"])
+    user.press(rows, "Down")
+    user.press(rows, "Space")
+    assert [(m["path"], m["rejected"]) for m in user.stored()["micrographs"]] == [("b.mrc", True)]
+    assert "rejected" in user.widget.status.count.text()
+
+
+def test_the_gallery_goes_to_a_pick_and_deletes_it(user):
+    user.open()
+    user.widget.tabs.setCurrentIndex(1)
+    gallery = user.widget.curate.gallery
+    user.wait_until(lambda: gallery.model.rowCount() == 20)
+    assert (np.diff(gallery.model.picks.scores) <= 0).all()
+    centre, index = user.picks.data[4].copy(), gallery.model.index(4)
+    gallery.view.setCurrentIndex(index)
+    gallery.view.clicked.emit(index)
+    assert np.allclose(user.viewer.scene.camera.center[-2:], user.picks.data_to_world(centre))
+    assert set(user.picks.selected_data) == {4}
+    user.press(gallery.view, "Delete")
+    assert (len(user.picks.data), user.picks_near(centre)) == (19, 0)
+
+
+def test_picks_from_a_file_are_adopted(user):
+    user.open()
+    Path("theirs.csv").write_text("x,y\n30,10\n500,390\n")
+    user.viewer.open("theirs.csv", plugin="napari-percopick")
+    user.click(user.widget.curate.adopt)
+    assert user.picker.edits.added == ((10, 30), (390, 500))
+
+
+def test_a_damaged_project_is_left_alone_and_the_work_goes_elsewhere(user, answers):
+    Path("mics/percopick.json").write_text("{ oops")
+    user.open()
+    user.picks.add((7, 9))
+    user.settle()
+    assert "damaged" in user.widget.status.error.text()
+    answers.path = "rescued.json"
+    user.click(user.widget.save.buttons["Project as…"])
+    assert user.widget.status.error.text() == ""
+    assert Path("mics/percopick.json").read_text() == "{ oops"
+    assert "[[9.0, 7.0]]" in Path("rescued.json").read_text()

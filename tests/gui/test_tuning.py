@@ -1,0 +1,218 @@
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qtpy.QtCore import QMimeData, QPointF, Qt, QUrl
+from qtpy.QtGui import QDropEvent
+
+from napari_percopick import Settings, pick, pipeline
+from napari_percopick.comparison import compare
+from napari_percopick.gui.preview import NAMES
+
+
+def test_the_first_view_is_the_micrograph_with_picks_on_its_particles(user):
+    user.open()
+    truth = user.truth["a"]
+    assert compare(user.picks.data, truth.centres, 12).f1 == 1
+    assert (user.picks.size == 48).all()
+    assert [x.name for x in user.viewer.layers if x.visible] == ["a.mrc", "Working image", "Picks"]
+    assert user.viewer.canvas.overlays.scale_bar.visible
+    assert user.widget.status.count.text().startswith("20 picks")
+    red, green, _, _ = np.moveaxis(user.viewer.screenshot(flash=False).astype(int), -1, 0)
+    assert (green - red > 100).sum() > 1000
+    assert not Path("mics/percopick.json").exists()  # looking changes nothing
+
+
+def test_every_tab_fits_the_dock(user):
+    user.open()
+    user.widget.tune.more.expand(animate=False)
+    for index in range(user.widget.tabs.count()):
+        user.widget.tabs.setCurrentIndex(index)
+        area = user.widget.tabs.currentWidget()
+        room = user.widget.minimumWidth() - area.verticalScrollBar().sizeHint().width()
+        assert area.widget().minimumSizeHint().width() <= room
+
+
+def test_the_layers_follow_the_three_sliders(user):
+    user.open()
+    controls, sizes = user.widget.tune.controls, {"phi0": 9, "phi1": 8, "min_cluster_size": 135}
+    for name, value in sizes.items():
+        controls[name].slider.setValue(value)
+    user.settle()
+    result = pick(user.truth["a"].image, Settings(diameter="48px", **sizes))
+    found = result.detection
+    assert 0 < len(result.picks) < 20
+    assert np.array_equal(user.picks.data, result.picks.centres)
+    assert np.array_equal(user.layer("binary").data, found.binary)
+    assert np.array_equal(user.layer("clusters").data, found.labels)
+    assert np.mean(user.layer("threshold").contrast_limits) == pytest.approx(found.threshold)
+    assert f"{found.threshold:.4g}" in user.layer("threshold").name
+    assert [np.ptp(square) > 0 for square in user.layer("windows").data] == [True, True]
+    assert [np.ptp(square[:, 0]) for square in user.layer("windows").data] == [9, 8]
+    assert f"{found.background:.4g}" in user.widget.tune.why.estimates.text()
+    assert "reset to 24" in controls["phi0"].hint.text()
+
+    user.click(user.widget.tune.reset)
+    assert (controls["phi0"].input.value, len(user.picks.data)) == (24, 20)
+
+
+def test_the_paper_preset(user):
+    user.open()
+    user.click(user.widget.tune.paper)
+    plan = user.picker.result.plan
+    assert (plan.paper, plan.phi0, plan.phi1, plan.min_cluster_size) == (True, 65, 9, 30)
+    user.click(user.widget.tune.paper)
+    assert user.picker.settings == Settings(diameter="48px")
+
+
+def test_the_diameter_converts_to_angstroms(user):
+    user.open()
+    user.widget.tune.controls["diameter"].unit.value = "A"
+    user.settle()
+    assert (user.picker.settings.diameter, user.picker.result.plan.diameter) == ("120A", 48)
+
+
+def test_the_score_slider_acts_at_once(user):
+    user.open()
+    slider = user.widget.tune.cut.slider
+    slider.setValue(slider.maximum())
+    assert len(user.picks.data) == 0
+    slider.setValue(0)
+    assert len(user.picks.data) == len(user.picker.result.candidates) >= 20
+    assert not user.picker.busy
+
+
+@pytest.mark.parametrize(
+    "placement",
+    [{}, {"scale": (2, 3), "translate": (-40, 7)}, {"rotate": 30, "scale": (-1, 1)}],
+    ids=["plain", "scaled", "turned"],
+)
+def test_previews_lie_on_the_micrograph(user, placement):
+    user.picker.start_with({"diameter": "48px", "binning": 4})
+    image = user.viewer.add_image(user.truth["a"].image, **placement)
+    for shift in (0, 11):
+        image.translate = image.translate + shift
+        user.settle()
+        middle_of_block = image.data_to_world((41.5, 81.5))
+        for role in NAMES:
+            assert np.allclose(user.layer(role).data_to_world((10, 20)), middle_of_block)
+        assert np.allclose(user.picks.data_to_world((41.5, 81.5)), middle_of_block)
+
+
+def test_a_stack_is_picked_on_the_slice_in_view(user):
+    user.picker.start_with({"diameter": "48px"})
+    user.viewer.add_image(np.stack([truth.image for truth in user.truth.values()]))
+    for index, truth in enumerate(user.truth.values()):
+        user.viewer.dims.set_current_step(0, index)
+        user.settle()
+        assert compare(user.picks.data, truth.centres, 24).f1 == 1
+        user.picks.add((5, 5 + index))
+    user.viewer.dims.set_current_step(0, 1)
+    user.settle()
+    assert user.picker.edits.added == ((5, 6),)
+
+
+def test_the_sample_a_drop_and_the_layer_menu(user):
+    user.viewer.open_sample("napari-percopick", "simulated")
+    user.settle()
+    assert 120 < (in_sample := len(user.picks.data)) < 135
+
+    mime = QMimeData()
+    mime.setUrls([QUrl.fromLocalFile(str(Path("mics/b.mrc").absolute()))])
+    no_key, left = Qt.KeyboardModifier.NoModifier, Qt.MouseButton.LeftButton
+    user.widget.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, mime, left, no_key))
+    user.settle()
+    assert user.widget.header.images.currentText() == "b.mrc"
+    assert len(user.picks.data) == 23
+
+    user.widget.header.images.activated.emit(0)
+    user.settle()
+    assert len(user.picks.data) == in_sample
+
+
+def test_a_diameter_is_estimated_until_the_user_gives_one(user):
+    user.viewer.open("mics/a.mrc", plugin="napari-percopick")
+    user.settle()
+    assert user.picker.guessing_diameter
+    assert compare(user.picks.data, user.truth["a"].centres, 48).recall > 0.8
+    user.set("diameter", 50)
+    assert not user.picker.guessing_diameter
+
+
+def test_errors_are_sentences_and_pass(user):
+    user.open()
+    user.set("phi0", 5000)
+    assert "phi0 = 5000 is larger than the image" in user.widget.status.error.text()
+    assert len(user.picks.data) == 0
+    user.set("phi0", 20)
+    assert (user.widget.status.error.text(), len(user.picks.data)) == ("", 20)
+    Path("mics/b.mrc").write_bytes(Path("mics/b.mrc").read_bytes()[:5000])
+    user.click(user.widget.header.forward)
+    assert "b.mrc: it is truncated" in user.widget.status.error.text()
+    user.click(user.widget.header.forward)
+    assert (user.widget.status.error.text(), len(user.picks.data)) == ("", 26)
+
+
+@pytest.fixture
+def held_run(user, monkeypatch):
+    """Start a run with φ₀ = 10, and hold it on its thread until the event is set."""
+    user.open()
+    release, seen, run = threading.Event(), [], pipeline.Pipeline.run
+
+    def held(self, settings, edits):
+        seen.append((settings.phi0, threading.current_thread() is threading.main_thread()))
+        release.wait(60)
+        return run(self, settings, edits)
+
+    monkeypatch.setattr(pipeline.Pipeline, "run", held)
+    user.widget.curate.list.stop()
+    user.picker.change(phi0=10)
+    user.wait_until(lambda: seen)
+    yield release, seen
+    release.set()
+
+
+def test_work_is_off_the_gui_thread_and_the_newest_setting_wins(user, held_run, qtbot):
+    release, seen = held_run
+    for phi0 in (11, 12, 13):
+        user.picker.change(phi0=phi0)
+        qtbot.wait(100)
+    release.set()
+    user.settle()
+    assert seen == [(10, False), (13, False)]
+    assert user.picker.result.plan.phi0 == 13
+
+
+@pytest.mark.parametrize("upset", ["rename", "delete previews", "clear", "switch", "close"])
+def test_nothing_sticks_when_things_change_mid_run(user, held_run, upset):
+    if upset == "rename":
+        for layer in user.viewer.layers:
+            layer.name = "mine"
+    elif upset == "delete previews":
+        for role in (*NAMES, "picks"):
+            user.viewer.layers.remove(user.layer(role))
+    elif upset == "clear":
+        user.viewer.layers.clear()
+    elif upset == "switch":
+        user.widget.header.forward.click()
+    else:
+        user.close_dock()
+        user.open_dock()
+    held_run[0].set()
+    user.settle()
+    if upset == "clear":
+        assert len(user.viewer.layers) == 0
+        user.open()
+    assert len(user.picks.data) == (23 if upset == "switch" else 20)
+    assert user.picker.result.plan.phi0 == 10
+    assert len(user.viewer.layers) == len(NAMES) + 2
+
+
+def test_a_deleted_preview_comes_back_with_its_switch(user):
+    user.open()
+    user.viewer.layers.remove(user.layer("binary"))
+    user.set("phi1", 4)
+    assert user.layer("binary") is None
+    user.click(user.widget.tune.why.switches["binary"])
+    assert user.layer("binary").visible
