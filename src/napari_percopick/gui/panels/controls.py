@@ -145,7 +145,7 @@ class Size(Control):
         self.slider.valueChanged.connect(self._set)
         self.input.changed.connect(self._set)
         unit = QLabel(self._spec.unit)
-        unit.setMinimumWidth(unit.fontMetrics().horizontalAdvance("binned px² "))
+        unit.setFixedWidth(unit.fontMetrics().horizontalAdvance("binned px²") + 16)
         self.setLayout(
             column(
                 row(self._spec.label, None, self.hint), row(self.slider, self.input.native, unit)

@@ -10,6 +10,7 @@ from qtpy.QtWidgets import QWidget
 from napari_percopick.picks import Array
 
 _BINS = 64
+_HAT = 4  # pixels by which the hat of b̂ rises above the font
 
 
 class Histogram(QWidget):
@@ -37,7 +38,8 @@ class Histogram(QWidget):
 
     def paintEvent(self, _: QPaintEvent) -> None:
         painter, (low, high) = QPainter(self), self.limits
-        text_height = self.fontMetrics().height() if any(name for name, _ in self.marks) else 0
+        named = any(name for name, _ in self.marks)
+        text_height = self.fontMetrics().height() + _HAT if named else 0
         width, bottom = self.width() - 1, self.height()
 
         def position(value: float) -> float:
@@ -55,5 +57,5 @@ class Histogram(QWidget):
             x, extent = position(value), self.fontMetrics().horizontalAdvance(name)
             painter.drawLine(QLineF(x, text_height, x, bottom))
             left = min(max(x - extent / 2, 0), width - extent)
-            painter.drawText(QPointF(left, self.fontMetrics().ascent() + 1), name)
+            painter.drawText(QPointF(left, self.fontMetrics().ascent() + _HAT), name)
         painter.end()

@@ -28,10 +28,10 @@ class WhyPanel(QWidget):
     def __init__(self, picker: Picker, preview: Preview) -> None:
         super().__init__()
         self._picker, self._preview = picker, preview
-        self.histogram, self.estimates = Histogram((BELOW, ABOVE), 54), note()
+        self.histogram, self.estimates = Histogram((BELOW, ABOVE), 58), note()
         self.setToolTip(
             tooltip(
-                "θ lies midway between the background â and the particle level b̂; σ̂ is the noise. "
+                "θ lies midway between the background â and the particle level b̂; σ is the noise. "
                 "Pixels above θ are “black”. Particles form large clusters, and noise does not, "
                 "when the black share is below the critical one in the background window and "
                 "above it in the particle window."
@@ -73,8 +73,9 @@ class WhyPanel(QWidget):
         self.histogram.set_values(sample, float(min(span)) - margin, float(max(span)) + margin)
         self.histogram.set_marks(found.threshold, marks)
         self.estimates.setText(
-            f"Background â {found.background:.4g}, {why.background_share:.0%} black\n"
-            f"Particle b̂ {found.foreground:.4g}, {why.foreground_share:.0%} black "
+            f"Background â = {found.background:.4g}, {why.background_share:.0%} black\n"
+            f"Particle b̂ = {found.foreground:.4g}, {why.foreground_share:.0%} black "
             f"(critical: {why.critical:.0%})\n"
-            f"Threshold θ {found.threshold:.4g}, noise σ̂ {found.noise_variance**0.5:.3g}"
+            # Common fonts draw the hat of σ̂ a line too high.
+            f"Threshold θ = {found.threshold:.4g}, noise σ = {found.noise_variance**0.5:.3g}"
         )

@@ -1,0 +1,73 @@
+"""The manual's examples run, and its links and lists are right."""
+
+import doctest
+import re
+import shlex
+from dataclasses import fields
+from importlib import import_module
+from pathlib import Path
+
+import mrcfile
+import pytest
+
+import napari_percopick
+from napari_percopick import Settings, read_settings, simulate
+from napari_percopick.cli import main
+from napari_percopick.project import Project
+
+ROOT = Path(__file__).parent.parent
+PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+EXAMPLE = re.compile(r"^```(sh|python|json)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+WITH_DOCTESTS = [
+    ".".join(path.relative_to(ROOT / "src").with_suffix("").parts)
+    for path in sorted(ROOT.glob("src/**/*.py"))
+    if ">>>" in path.read_text("utf-8")
+]
+
+
+@pytest.mark.parametrize(
+    "page", sorted(p for p in PAGES if EXAMPLE.search(PAGES[p])), ids=lambda p: p.name
+)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    project = Project("micrographs/percopick.json")
+    project.settings = Settings(diameter="48px")
+    project.save()
+    for seed, name in enumerate("ab"):
+        image = simulate((400, 500), count=20, seed=seed).image
+        mrcfile.write(f"micrographs/{name}.mrc", image, voxel_size=3.75)
+    for language, code in EXAMPLE.findall(PAGES[page]):
+        if language == "python":
+            exec(code, {})
+        elif language == "json":
+            Path("example.json").write_text(code)
+            assert read_settings("example.json") != Settings()
+        else:
+            for command, *arguments in map(shlex.split, code.splitlines()):
+                assert (command, main(arguments)) == ("percopick", 0)
+
+
+@pytest.mark.parametrize("module", WITH_DOCTESTS)
+def test_docstring_examples_run(module):
+    failed, tried = doctest.testmod(import_module(module))
+    assert failed == 0 < tried
+
+
+def test_links_lead_somewhere():
+    for page, text in PAGES.items():
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+            target = (page.parent / name).resolve() if name else page
+            assert target.exists(), f"{page.name} links to {name}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+                assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_public_name_and_flag_is_listed(capsys):
+    names = [*napari_percopick.__all__, *(field.name for field in fields(Settings))]
+    assert [name for name in names if f"`{name}" not in PAGES[ROOT / "docs/python.md"]] == []
+    for command in ("pick", "score", "demo"):
+        with pytest.raises(SystemExit):
+            main([command, "--help"])
+    flags = set(re.findall(r"--[a-z][a-z0-9-]+", capsys.readouterr().out))
+    assert [flag for flag in flags if flag not in PAGES[ROOT / "docs/command-line.md"]] == []
