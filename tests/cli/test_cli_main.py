@@ -69,6 +69,14 @@ def test_no_display(percopick, monkeypatch):
     assert "no display" in done.err
 
 
+def test_no_qt(percopick, monkeypatch):
+    monkeypatch.setenv("DISPLAY", ":0")
+    monkeypatch.setitem(sys.modules, "napari_percopick.gui.launch", None)
+    ran = percopick("")
+    assert (ran.status, ran.err.count("\n")) == (1, 1)
+    assert 'pip install ".[all]"' in ran.err
+
+
 def test_version(percopick):
     assert percopick("--version").out == f"percopick {metadata.version('napari-percopick')}\n"
 

@@ -24,7 +24,12 @@ def run(options: Namespace) -> int:
         raise PercopickError(
             "There is no display for napari: percopick pick and percopick demo work without one."
         )
-    from napari_percopick.gui.launch import launch
-
+    try:
+        from napari_percopick.gui.launch import launch
+    except ImportError as error:
+        raise PercopickError(
+            f"Cannot load napari's window ({error}): "
+            'run pip install ".[all]" or scripts/run in the checkout, which bring Qt.'
+        ) from error
     launch(options.files, changed_settings(options))
     return 0
