@@ -2,7 +2,6 @@
 
 from dataclasses import asdict
 
-from qtpy.QtGui import QIcon
 from qtpy.QtWidgets import QWidget
 from superqt import QCollapsible
 
@@ -52,8 +51,8 @@ class TunePanel(QWidget):
             "Paper: 65 / 9 / 30", "The published algorithm alone, with its sizes.", self._use_paper
         )
         self.paper.setCheckable(True)
-        self.more = QCollapsible("More settings ▸", expandedIcon=QIcon(), collapsedIcon=QIcon())
-        # superqt's own arrows are black in every theme.
+        # superqt's own arrows are black in every theme, and an empty icon fails under PySide6.
+        self.more = QCollapsible("More settings ▸", expandedIcon=" ", collapsedIcon=" ")
         self.more.toggled.connect(lambda shown: self.more.setText(f"More settings {'▸▾'[shown]}"))
         self.more.layout().setContentsMargins(0, 0, 0, 0)
         self.more.setDuration(0)
