@@ -5,6 +5,7 @@ The parts are files, detect and widget. The last needs a display: use xvfb-run w
 
 import argparse
 import os
+import random
 import shutil
 import subprocess
 import sys
@@ -53,21 +54,23 @@ def make_micrographs(folder):
     return [f"{number}.mrc" for number in range(100)]
 
 
-def run(command, folder, cores=1, repeats=3):
-    """Return the median seconds and peak MiB of a command's largest process."""
-    figures = []
+def run_in_turn(commands, folder, repeats=5):
+    """Return each (command, cores) pair's median seconds, and its largest process's peak MiB."""
+    figures = {name: [] for name in commands}
     for _ in range(repeats):
-        shutil.rmtree(folder / "out", ignore_errors=True)
-        pinned = [sys.executable, "-c", MEASURE, ",".join(map(str, CORES[:cores])), *command]
-        figures.append(subprocess.check_output(pinned, cwd=folder).split())
-    return np.median(np.array(figures, float), axis=0)
+        for name, (command, cores) in commands.items():
+            shutil.rmtree(folder / "out", ignore_errors=True)
+            pinned = [sys.executable, "-c", MEASURE, ",".join(map(str, CORES[:cores])), *command]
+            figures[name].append(subprocess.check_output(pinned, cwd=folder).split())
+    medians = {name: np.median(np.array(rows, float), axis=0) for name, rows in figures.items()}
+    return ({name: pair[column] for name, pair in medians.items()} for column in (0, 1))
 
 
 def median_times(calls, repeats):
-    """Time the calls in turn, so that a busy moment does not fall on one alone."""
-    times = {name: [] for name in calls}
+    """Time the calls in shuffled turns, since each leaves its mark on the next one's memory."""
+    times, shuffler = {name: [] for name in calls}, random.Random(0)
     for _ in range(repeats + 1):
-        for name, call in calls.items():
+        for name, call in shuffler.sample(list(calls.items()), len(calls)):
             start = time.perf_counter()
             call()
             times[name].append(time.perf_counter() - start)
@@ -77,31 +80,42 @@ def median_times(calls, repeats):
 def files(folder, names):
     def ours(inputs, cores=1):
         options = ["--diameter", f"{DIAMETER}px", "--out", "out", "--workers", str(cores)]
-        return run([*PERCOPICK, "pick", *inputs, *options], folder, cores)
+        return [*PERCOPICK, "pick", *inputs, *options], cores
 
-    ten, hundred, on_two = ours(names[:10]), ours(names), ours(names, cores=2)
-    each = (hundred[0] - ten[0]) / 90
-    print(f"percopick: {each:.3f} s each, {ten[0]:.2f} s for ten, {ten[1]:.0f} MiB")
+    large = [f"large{number}.mrc" for number in range(5)]
+    commands = {
+        "10": ours(names[:10]),
+        "10 on two": ours(names[:10], cores=2),
+        "100": ours(names),
+        "100 on two": ours(names, cores=2),
+        "1 large": ours(large[:1]),
+        "5 large": ours(large),
+        "help": ([*PERCOPICK, "--help"], 1),
+    }
+    for count in (1, 10) if relion_log.INSTALLED else ():
+        command = relion_log.command(folder, names[:count], DIAMETER, PIXEL_SIZE)
+        commands[f"RELION {count}"] = command, 1
+    seconds, mib = run_in_turn(commands, folder)
+
+    each = (seconds["100"] - seconds["10"]) / 90
+    print(f"percopick: {each:.3f} s each, {seconds['10']:.2f} s for ten, {mib['10']:.0f} MiB")
     if relion_log.INSTALLED:
-        one, theirs = (
-            run(relion_log.command(folder, names[:count], DIAMETER, PIXEL_SIZE), folder)
-            for count in (1, 10)
-        )
-        their_each = (theirs[0] - one[0]) / 9
-        print(f"RELION: {their_each:.3f} s each, {theirs[0]:.2f} s for ten, {theirs[1]:.0f} MiB")
-        print(f"  ratios: {their_each / each:.1f}× each, {theirs[0] / ten[0]:.1f}× for ten")
-    print(f"A hundred: {hundred[0]:.1f} s and {hundred[1]:.0f} MiB on one worker")
-    ten_on_two = ours(names[:10], cores=2)
-    print(f"  two workers: {hundred[0] / on_two[0]:.2f}×; for ten, {ten[0] / ten_on_two[0]:.2f}×")
+        their_ten = seconds["RELION 10"]
+        their_each = (their_ten - seconds["RELION 1"]) / 9
+        print(f"RELION: {their_each:.3f} s each, {their_ten:.2f} s for ten, ", end="")
+        print(f"{mib['RELION 10']:.0f} MiB")
+        print(f"  ratios: {their_each / each:.1f}× each, {their_ten / seconds['10']:.1f}× for ten")
+    print(f"A hundred: {seconds['100']:.1f} s and {mib['100']:.0f} MiB on one worker")
+    for count in ("10", "100"):
+        print(f"Two workers on {count}: {seconds[count] / seconds[f'{count} on two']:.2f}×")
     path = folder / names[0]
     floor = median_times({0: lambda: block_mean(read_micrograph(path, mmap=True).data, 7)}, 9)[0]
     print(f"Reading and binning alone: {floor:.3f} s; picking takes {each / floor:.1f}× that")
-    large = [f"large{number}.mrc" for number in range(5)]
-    one, five = ours(large[:1]), ours(large)
-    large_each = (five[0] - one[0]) / 4
+    large_each = (seconds["5 large"] - seconds["1 large"]) / 4
     per_pixel = large_each / (8184 * 11520) / (each / SIDE**2)
-    print(f"11520 × 8184: {large_each:.2f} s each, {per_pixel:.2f}× per pixel, {five[1]:.0f} MiB")
-    print(f"--help: {run([*PERCOPICK, '--help'], folder)[0]:.2f} s")
+    print(f"11520 × 8184: {large_each:.2f} s each, {per_pixel:.2f}× per pixel, ", end="")
+    print(f"{mib['5 large']:.0f} MiB")
+    print(f"--help: {seconds['help']:.2f} s")
 
 
 def detect_alone(folder, names):
@@ -131,7 +145,7 @@ def detect_alone(folder, names):
         phi0: partial(detect, image, phi0=phi0, phi1=9, min_cluster_size=30)
         for phi0 in (9, 33, 65, 129, 513)
     }
-    times = median_times(ours | {"OpenCV": with_opencv}, 11) | median_times(
+    times = median_times(ours | {"OpenCV": with_opencv}, 31) | median_times(
         {"SciPy": with_scipy}, 1
     )
     print("detect:", ", ".join(f"{name} {seconds:.3f} s" for name, seconds in times.items()))
