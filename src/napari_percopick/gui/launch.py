@@ -32,7 +32,6 @@ def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.View
 
 def launch(files: list[Path], changes: dict[str, Any]) -> None:
     """Run until the user closes the window."""
-    viewer, widget = open_window(files, changes)
+    viewer, _ = open_window(files, changes)
     napari.run()
-    widget.picker.save()
     del viewer  # held until here, since napari keeps no reference to it

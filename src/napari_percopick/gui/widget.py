@@ -9,6 +9,7 @@ from qtpy.QtCore import QEvent, QSize, Qt
 from qtpy.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QHideEvent, QKeySequence
 from qtpy.QtWidgets import (
     QAbstractSpinBox,
+    QApplication,
     QComboBox,
     QFrame,
     QScrollArea,
@@ -58,6 +59,7 @@ class PickerWidget(QWidget):
             *(part.close for part in (self.follower, picker, data, preview, picks, exclusions)),
             *(panel.stop for panel in (self.curate.list, self.curate.gallery, self.save.batch)),
         ]
+        QApplication.instance().aboutToQuit.connect(self._stop)
         self._lay_out()
         self._bind_keys()
 

@@ -32,6 +32,8 @@ class BatchPanel(QWidget):
         super().__init__()
         self._picker, self._data = picker, data
         self._background, self._cancel = Background(self), Event()
+        # A closing window tells its docks nothing, and Python would wait for the batch to end.
+        self.destroyed.connect(lambda *_, cancel=self._cancel: cancel.set())
         self._progress: SimpleQueue[Progress] = SimpleQueue()
         self._settings, self._report = picker.settings, Path()
         self._timer = QTimer(self)
