@@ -8,6 +8,7 @@ from qtpy.QtGui import QDropEvent
 
 from napari_percopick import Settings, pick, pipeline
 from napari_percopick.comparison import compare
+from napari_percopick.detection.size import guess_diameter
 from napari_percopick.gui.preview import NAMES
 
 
@@ -138,6 +139,21 @@ def test_a_diameter_is_estimated_until_the_user_gives_one(user):
     assert compare(user.picks.data, user.truth["a"].centres, 48).recall > 0.8
     user.set("diameter", 50)
     assert not user.picker.guessing_diameter
+
+
+def test_the_estimate_is_made_again_for_bright_particles(user):
+    image = -user.truth["a"].image
+    user.viewer.add_image(image)
+    user.settle()
+    for_dark = user.picker.settings.diameter
+    user.set("particles", "bright")
+    assert user.picker.settings.diameter == f"{guess_diameter(image, 'bright')}px" != for_dark
+
+
+def test_the_view_fits_the_micrograph_and_not_other_layers(user):
+    user.viewer.add_points([(0, 0), (9000, 9000)], units=("angstrom",) * 2)
+    user.open()
+    assert user.viewer.scene.camera.center[-2:] == pytest.approx((2.5 * 201, 2.5 * 258), abs=2)
 
 
 def test_errors_are_sentences_and_pass(user):

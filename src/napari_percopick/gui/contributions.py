@@ -22,6 +22,7 @@ from napari_percopick.gui.subject import (
 )
 from napari_percopick.io.coordinates import (
     COORDINATE_SUFFIXES,
+    FORMATS,
     ExportOptions,
     Picked,
     Source,
@@ -56,9 +57,14 @@ def sample_data() -> list[LayerData]:
 
 
 def _writer(format: str) -> Callable[[str, Any, dict[str, Any]], list[str]]:
-    def write(path: str, data: Any, attributes: dict[str, Any]) -> list[str]:
-        write_picks(Path(path), as_picked(Points(data, **attributes), Path(path)), format)
-        return [path]
+    def write(name: str, data: Any, attributes: dict[str, Any]) -> list[str]:
+        path = Path(name)
+        if path.suffix.lower() not in COORDINATE_SUFFIXES:
+            path = Path(name + FORMATS[format].suffix)  # napari's dialog has not checked this name
+            if path.exists():
+                raise PercopickError(f"{path} exists: choose it by its full name to replace it.")
+        write_picks(path, as_picked(Points(data, **attributes), path), format)
+        return [str(path)]
 
     return write
 

@@ -134,7 +134,7 @@ class DataSet(QObject):
                 self._viewer.layers.remove(old)
         self._follower.choose(layer)
         if not same_view:
-            self._viewer.reset_view()
+            self._viewer.fit_to_view(layers=[layer])
 
 
 def _widened(low: float, high: float) -> tuple[float, float]:

@@ -83,6 +83,8 @@ class Picker(QObject):
         if any(changes.get(name, old) != old for name, old in _units(self.settings).items()):
             settings = replace(replace(settings, threshold=None, score_cut=None), **changes)
         self.guessing_diameter &= "diameter" not in changes
+        if self.guessing_diameter and settings.particles != self.settings.particles:
+            settings = replace(settings, diameter=None)  # it was estimated from the wrong things
         only_cut = replace(settings, score_cut=self.settings.score_cut) == self.settings
         self.settings, self.notice = settings, ""
         self._store_settings()
