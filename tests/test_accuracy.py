@@ -62,6 +62,23 @@ def test_robust_scan_keeps_ice_from_setting_the_threshold():
     assert f1(truth) > 0.95 > f1(truth, robust_scan=False) + 0.1
 
 
+def with_small_ice(truth, count, depth):
+    """Add solid blobs of about a particle's size, `depth` standard deviations dense."""
+    image = truth.image.copy()
+    for centre in np.random.default_rng(0).integers(60, 960, (count, 2)):
+        image[disk(centre, 27)] -= depth * truth.image.std()
+    return image
+
+
+def test_ice_of_a_particles_size_leaves_the_threshold_alone():
+    truth = simulate(form="ring", count=220, contrast=0.5)
+    clean, icy = (
+        pick(image, Settings(diameter="48px")).detection.threshold
+        for image in (truth.image, with_small_ice(truth, 12, 1.5))
+    )
+    assert icy == pytest.approx(clean, rel=0.2)
+
+
 @pytest.mark.parametrize("depth", [1, 4])
 @pytest.mark.parametrize("third", [(200, 208), (238, 142)], ids=["row", "huddle"])
 def test_touching_particles_are_split_and_not_taken_for_junk(depth, third):

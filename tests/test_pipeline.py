@@ -125,7 +125,7 @@ def test_odd_images_give_picks_or_a_sentence(shape, diameter, levels, off):
         ({"phi0": 30}, ["scan", "percolate", "from_peaks"]),
         (
             {"binning": 4},
-            ["bin_image", "prepare", "scan", "scan", "percolate", "survey", "from_peaks"],
+            ["bin_image", "prepare", "survey", "scan", "scan", "percolate", "from_peaks"],
         ),
     ],
 )

@@ -11,7 +11,7 @@ from napari_percopick.detection.candidates import Candidates, from_clusters, fro
 from napari_percopick.detection.filters import to_unbinned
 from napari_percopick.detection.percolation import Detection, as_image, percolate
 from napari_percopick.detection.plan import Plan, make_plan
-from napari_percopick.detection.prepare import Prepared, bin_image, prepare
+from napari_percopick.detection.prepare import bin_image, prepare
 from napari_percopick.detection.scan import Window, scan
 from napari_percopick.detection.survey import survey
 from napari_percopick.io.images import Micrograph
@@ -73,17 +73,14 @@ class Pipeline:
             key,
             lambda: prepare(binned, plan, edits.excluded_pixels(binned.shape, plan.binning)),
         )
-        detection, clusters_key = self._detect(prepared, plan, settings, key)
         if plan.paper:
-            found = self._stage(
-                "candidates", clusters_key, lambda: from_clusters(detection, prepared)
-            )
+            detection, key = self._detect(prepared.working, prepared.avoid, plan, settings, key)
+            found = self._stage("candidates", key, lambda: from_clusters(detection, prepared))
         else:
             key = (key, settings.alpha)
             surveyed = self._stage("survey", key, lambda: survey(prepared, plan, settings.alpha))
-            found = self._stage(
-                "candidates", (key, clusters_key), lambda: from_peaks(detection, surveyed, plan)
-            )
+            detection, key = self._detect(prepared.working, surveyed.avoid, plan, settings, key)
+            found = self._stage("candidates", key, lambda: from_peaks(detection, surveyed, plan))
         candidates, numbers = _curate(found, plan, edits, (height, width))
         return Result(
             settings, plan, (height, width), prepared.working, detection, found.junk, candidates,
@@ -91,20 +88,18 @@ class Pipeline:
         )  # fmt: skip
 
     def _detect(
-        self, prepared: Prepared, plan: Plan, settings: Settings, key: Hashable
+        self, image: Array, avoid: Array, plan: Plan, settings: Settings, key: Hashable
     ) -> tuple[Detection, Hashable]:
         def window(name: str, side: int) -> Window:
             rank = _RANKS["robust_scan" in plan.stages][name]
             return self._stage(
-                name,
-                (key, side),
-                lambda: scan(prepared.working, side, name=name, rank=rank, avoid=prepared.avoid),
+                name, (key, side), lambda: scan(image, side, name=name, rank=rank, avoid=avoid)
             )
 
         windows = window("phi0", plan.phi0), window("phi1", plan.phi1)
         rule = plan.min_cluster_size, settings.lattice, settings.threshold
         key = (key, windows, rule)
-        found = self._stage("clusters", key, lambda: percolate(prepared.working, windows, *rule))
+        found = self._stage("clusters", key, lambda: percolate(image, windows, *rule))
         return found, key
 
     def _stage(self, name: str, key: Hashable, compute: Callable[[], _Value]) -> _Value:

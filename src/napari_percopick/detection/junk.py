@@ -13,6 +13,8 @@ from napari_percopick.detection.filters import (
     patches,
     radii,
     standardise,
+    to_binned,
+    values_at,
 )
 from napari_percopick.detection.separate import paint_discs
 from napari_percopick.picks import Array
@@ -24,6 +26,7 @@ _ROD_LENGTH, _ROD_LEVEL = 4.0, 1.5  # longer than three particles in a row
 _DIRECTIONS = 16
 _FRINGE = 0.35
 _FEWEST_TO_COMPARE, _DENSE_SPREADS, _DENSE_RATIO = 10, 4.0, 2.2
+_SPOT_RATIO = 1.5
 
 
 def find_junk(image: Array, width: float) -> Array:
@@ -55,6 +58,17 @@ def find_dense_picks(image: Array, centres: Array, width: float) -> Array:
         dense = centres[density > max(level + _DENSE_SPREADS * spread, _DENSE_RATIO * level)]
         paint_discs(mask, dense, np.ones(len(dense)), 1.5 * width)
     return mask
+
+
+def find_dense_spots(image: Array, centres: Array, width: float) -> Array:
+    """Return a mask around the spots far denser than the densest part of a typical pick."""
+    if len(centres) < _FEWEST_TO_COMPARE:
+        return np.zeros(image.shape, bool)
+    side = max(1, round(_FRINGE * width))
+    densest = around(np.maximum, block_mean(image, side, np.float32), 1)
+    level, spread = level_and_spread(values_at(densest, to_binned(centres, side)))
+    dense = densest > max(level + _DENSE_SPREADS * spread, _SPOT_RATIO * level)
+    return enlarge(dense, side, image.shape)
 
 
 def _slabs(image: Array, width: float) -> Array:

@@ -41,7 +41,7 @@ class Prepared:
     clear
         Where the particles and the noise are measured.
     avoid
-        What the scan windows keep off, if anything.
+        What the scan windows keep off.
     """
 
     working: Array
@@ -49,15 +49,14 @@ class Prepared:
     unclipped: Array
     junk: Array
     clear: Array
-    avoid: Array | None
+    avoid: Array
 
 
 def prepare(binned: Array, plan: Plan, excluded: Array) -> Prepared:
     """Run the stages that come before the scan; the published method has none."""
     nothing = np.zeros(binned.shape, bool)
     if plan.paper:
-        avoid = excluded if excluded.any() else None
-        return Prepared(binned, binned, binned, nothing, ~excluded, avoid)
+        return Prepared(binned, binned, binned, nothing, ~excluded, excluded)
     image = normalise(binned)
     if "flatten" in plan.stages:
         image = remove_trend(tame_hot_pixels(image))
@@ -69,7 +68,7 @@ def prepare(binned: Array, plan: Plan, excluded: Array) -> Prepared:
         clear = ~nothing
     sharp = flatten(image, plan.width, clear) if "flatten" in plan.stages else image
     working = smooth(sharp) if "flatten" in plan.stages else sharp
-    return Prepared(working, sharp, image, junk, clear, avoid if avoid.any() else None)
+    return Prepared(working, sharp, image, junk, clear, avoid)
 
 
 def bin_image(image: Array, binning: int, particles: str) -> tuple[Array, tuple[str, ...]]:

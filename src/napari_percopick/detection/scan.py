@@ -52,6 +52,8 @@ def scan(image: Array, side: int, *, name: str, rank: float, avoid: Array | None
             f"The window {name} = {side} is larger than the image, "
             f"which is {image.shape[1]} × {image.shape[0]} px after any binning."
         )
+    if avoid is not None and not avoid.any():
+        avoid = None
     # Sums about a typical pixel keep their precision under a large offset.
     sample = np.sort(image[:: len(image) // 8 + 1, :: image.shape[1] // 8 + 1], axis=None)
     offset = float(sample[sample.size // 2])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from napari_percopick.detection.cut import place_cut
 from napari_percopick.detection.evidence import holds_particles
 from napari_percopick.detection.filters import values_at
-from napari_percopick.detection.junk import find_dense_picks
+from napari_percopick.detection.junk import find_dense_picks, find_dense_spots
 from napari_percopick.detection.plan import Plan
 from napari_percopick.detection.prepare import Prepared
 from napari_percopick.detection.score import score_maps
@@ -15,10 +15,14 @@ from napari_percopick.picks import Array
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """The scored `peaks` (None if that stage is off), all `junk`, and the automatic score `cut`."""
+    """The scored `peaks` (None if that stage is off), all `junk`, and the automatic score `cut`.
+
+    `avoid` adds ice of a particle's size to what the scan windows keep off.
+    """
 
     peaks: Peaks | None
     junk: Array
+    avoid: Array
     cut: float
     evident: bool
 
@@ -31,9 +35,11 @@ def survey(prepared: Prepared, plan: Plan, alpha: float) -> Survey:
     on_clear = values_at(clear, peaks.centres)
     mirrored = -values_at(maps.scores, find_peaks(-maps.scores * clear, width))
     cut = place_cut(peaks.scores[on_clear], mirrored)
-    junk = prepared.junk
+    junk, avoid = prepared.junk, prepared.avoid
+    passed = peaks.centres[on_clear & (peaks.scores >= cut)]
     if "reject_junk" in plan.stages:
-        passed = peaks.centres[on_clear & (peaks.scores >= cut)]
         junk = junk | find_dense_picks(prepared.unclipped, passed, width)
+    if "robust_scan" in plan.stages:
+        avoid = avoid | find_dense_spots(prepared.working, passed, width)
     evident = holds_particles(maps.likeness, width, clear, alpha)
-    return Survey(peaks if "refine" in plan.stages else None, junk, cut, evident)
+    return Survey(peaks if "refine" in plan.stages else None, junk, avoid, cut, evident)
