@@ -79,6 +79,13 @@ def test_ice_of_a_particles_size_leaves_the_threshold_alone():
     assert icy == pytest.approx(clean, rel=0.2)
 
 
+@pytest.mark.parametrize("form", ["lobed", "ring", "rectangle"])
+@pytest.mark.parametrize(("count", "depth"), [(3, 2), (12, 1)])
+def test_a_few_dense_blobs_do_not_outshine_faint_particles(form, count, depth):
+    truth = simulate(form=form, count=150, contrast=0.2, ctf=True)
+    assert f1(truth, with_small_ice(truth, count, depth)) > 0.8 * f1(truth) > 0.6
+
+
 @pytest.mark.parametrize("depth", [1, 4])
 @pytest.mark.parametrize("third", [(200, 208), (238, 142)], ids=["row", "huddle"])
 def test_touching_particles_are_split_and_not_taken_for_junk(depth, third):

@@ -10,7 +10,7 @@ from napari_percopick.picks import Array
 _BLOCK = 2.0  # in diameters: wider than the filters, so that blocks are nearly independent
 _CLIP = 3.0
 # Each test's share of α. Half would do if the p-values were exact, but they are approximations.
-_SHARE = 0.1
+_SHARE, _STRICT_SHARE = 0.1, 0.02
 # A peak helped to make the template that scores it, which lifts it by up to this much divided by
 # the field's area in squared diameters.
 _OWN_PART = 16.0
@@ -21,6 +21,11 @@ def holds_particles(values: Array, width: float, clear: Array, alpha: float) -> 
     return (
         min(test(values, width, clear) for test in (_peak_p_value, _skew_p_value)) < _SHARE * alpha
     )
+
+
+def holds_many_particles(values: Array, width: float, clear: Array, alpha: float) -> bool:
+    """Ask for stronger evidence than `holds_particles`, and of a kind that one peak cannot give."""
+    return _skew_p_value(values, width, clear) < _STRICT_SHARE * alpha
 
 
 def _skew_p_value(values: Array, width: float, clear: Array) -> float:

@@ -85,9 +85,10 @@ def coverage(values: Array, width: float) -> Array:
 def _examples(likeness: Array, width: float, clear: Array) -> tuple[Array, Array]:
     """Return the centres and heights of the better peaks, less the very best, which may be ice."""
     likeness = standardise(likeness, clear)
-    peaks = find_peaks(likeness * clear, width)
+    seen = likeness * clear
+    peaks = find_peaks(seen, width)
     count = math.ceil(_EXAMPLES * len(peaks))
-    if np.count_nonzero(likeness > _TAIL) < _SPARSE * np.count_nonzero(likeness < -_TAIL):
+    if np.count_nonzero(seen > _TAIL) < _SPARSE * np.count_nonzero(seen < -_TAIL):
         # The better peaks of a sparse field are mostly noise, so learn from those that are not.
         count = int(np.count_nonzero(likeness[tuple(peaks.T)] > _CLEAR)) or count
     peaks = peaks[count // 50 : count]
