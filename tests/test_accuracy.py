@@ -86,6 +86,25 @@ def test_a_few_dense_blobs_do_not_outshine_faint_particles(form, count, depth):
     assert f1(truth, with_small_ice(truth, count, depth)) > 0.8 * f1(truth) > 0.6
 
 
+@pytest.mark.parametrize("form", ["ring", "rectangle"])
+def test_large_particles_among_ice_of_many_sizes(form):
+    truth = simulate((1500, 1500), count=30, diameter=140, form=form, contrast=0.2, ctf=True)
+    image, random = truth.image.copy(), np.random.default_rng(5)
+    for centre in random.integers(120, 1380, (6, 2)):
+        image[disk(centre, random.uniform(20, 110))] -= random.uniform(0.3, 1.6) * truth.image.std()
+    assert (
+        compare(pick(image, Settings(diameter="140px")).picks.centres, truth.centres, 140).f1 > 0.75
+    )
+
+
+@pytest.mark.parametrize("count", [3, 5, 35])
+def test_sparse_particles_in_heavy_tailed_noise_are_not_taken_for_ice(count):
+    truth = simulate(count=count, form="rectangle", contrast=0.5, ctf=True, noise="heavy", seed=1)
+    found = compare(centres(truth.image), truth.centres, 48)
+    assert found.precision > 0.9
+    assert found.recall > 0.6  # the faintest may stay below the cut
+
+
 @pytest.mark.parametrize("depth", [1, 4])
 @pytest.mark.parametrize("third", [(200, 208), (238, 142)], ids=["row", "huddle"])
 def test_touching_particles_are_split_and_not_taken_for_junk(depth, third):

@@ -74,16 +74,18 @@ class Pipeline:
             lambda: prepare(binned, plan, edits.excluded_pixels(binned.shape, plan.binning)),
         )
         if plan.paper:
-            detection, key = self._detect(prepared.working, prepared.avoid, plan, settings, key)
+            working = prepared.working
+            detection, key = self._detect(working, prepared.avoid, plan, settings, key)
             found = self._stage("candidates", key, lambda: from_clusters(detection, prepared))
         else:
             key = (key, settings.alpha)
             surveyed = self._stage("survey", key, lambda: survey(prepared, plan, settings.alpha))
-            detection, key = self._detect(prepared.working, surveyed.avoid, plan, settings, key)
+            working = surveyed.working
+            detection, key = self._detect(working, surveyed.avoid, plan, settings, key)
             found = self._stage("candidates", key, lambda: from_peaks(detection, surveyed, plan))
         candidates, numbers = _curate(found, plan, edits, (height, width))
         return Result(
-            settings, plan, (height, width), prepared.working, detection, found.junk, candidates,
+            settings, plan, (height, width), working, detection, found.junk, candidates,
             found.cut, found.evident, self._warnings + warnings, found.regions, numbers,
         )  # fmt: skip
 

@@ -9,16 +9,18 @@ _SPREADS_BELOW = 2.0  # where the particles' lower tail lies
 _LEAST_SHARE, _MOST_SHARE, _SIDE_LOBES = 0.575, 2 / 3, 1 / 3
 _NOISE_TOP, _BEYOND_NOISE = 5.0, 6.0  # scores that noise hardly ever, and never, reaches
 _CHANCE = 3.0  # standard deviations of a count
+_DOUBT = 2.0  # and further ones, since heavy-tailed noise has texture, which lifts its scores
 _FLOOR = 0.8  # share of the first cut, below which a sparse image's cut cannot sink
 _GAP, _STRAGGLERS = 0.25, 0.1  # shares of the median score, and of the picks
 _ROUNDS = 30
 
 
-def place_cut(scores: Array, mirrored: Array) -> float:
+def place_cut(scores: Array, mirrored: Array, *, many: bool) -> float:
     """Cut at the lower tail of the particles' scores, but not deep into the noise.
 
     Noise is symmetric and particles are not, so `mirrored`, the peaks of the negated score map,
-    shows what noise alone would score. Both arrays are sorted, best first.
+    shows what noise alone would score. Both arrays are sorted, best first. `many` says that the
+    image is known to hold more than a few particles.
     """
     if not len(scores):
         return 0.0
@@ -28,7 +30,8 @@ def place_cut(scores: Array, mirrored: Array) -> float:
     # Where the peaks outnumber the noise's most, by more than chance would have it.
     margins = excess - _CHANCE * np.sqrt(above + noise_above)
     start = int(margins.argmax())
-    if margins[start] < 0 and scores[0] > _BEYOND_NOISE:  # too few particles to outnumber it
+    doubt = 0 if many else _DOUBT * np.sqrt(above + noise_above)[start]
+    if margins[start] < doubt and scores[0] > _BEYOND_NOISE:  # too few particles to outnumber it
         start = int(np.count_nonzero(scores > _BEYOND_NOISE)) - 1
     cut = float(scores[start])
     # The more crowded the image, the more its mirror overstates the noise.

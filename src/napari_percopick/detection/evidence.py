@@ -1,6 +1,7 @@
 """Test whether a map holds more than symmetric noise."""
 
 import math
+from enum import IntEnum
 
 import numpy as np
 
@@ -10,22 +11,24 @@ from napari_percopick.picks import Array
 _BLOCK = 2.0  # in diameters: wider than the filters, so that blocks are nearly independent
 _CLIP = 3.0
 # Each test's share of α. Half would do if the p-values were exact, but they are approximations.
-_SHARE, _STRICT_SHARE = 0.1, 0.02
+_SHARE = 0.1
 # A peak helped to make the template that scores it, which lifts it by up to this much divided by
 # the field's area in squared diameters.
 _OWN_PART = 16.0
 
 
-def holds_particles(values: Array, width: float, clear: Array, alpha: float) -> bool:
-    """Say whether noise would give a map like this standardised one less often than `alpha`."""
-    return (
-        min(test(values, width, clear) for test in (_peak_p_value, _skew_p_value)) < _SHARE * alpha
-    )
+class Evidence(IntEnum):
+    """What a map holds: nothing, a few clear particles, or many."""
+
+    NONE, FEW, MANY, SURELY_MANY = range(4)
 
 
-def holds_many_particles(values: Array, width: float, clear: Array, alpha: float) -> bool:
-    """Ask for stronger evidence than `holds_particles`, and of a kind that one peak cannot give."""
-    return _skew_p_value(values, width, clear) < _STRICT_SHARE * alpha
+def weigh(values: Array, width: float, clear: Array, alpha: float) -> Evidence:
+    """Judge a standardised map. Noise gets more than `NONE` less often than `alpha`."""
+    level, skew = _SHARE * alpha, _skew_p_value(values, width, clear)
+    if skew < level:
+        return Evidence.SURELY_MANY if skew < level / 10 else Evidence.MANY
+    return Evidence.FEW if _peak_p_value(values, width, clear) < level else Evidence.NONE
 
 
 def _skew_p_value(values: Array, width: float, clear: Array) -> float:

@@ -26,7 +26,8 @@ _ROD_LENGTH, _ROD_LEVEL = 4.0, 1.5  # longer than three particles in a row
 _DIRECTIONS = 16
 _FRINGE = 0.35
 _FEWEST_TO_COMPARE, _DENSE_SPREADS, _DENSE_RATIO = 10, 4.0, 2.2
-_SPOT_RATIO = 1.5
+_FEWEST_FOR_SPOTS, _SPOT_RATIO = 5, 1.5
+_STANDOUT_LEVEL = 4.5
 
 
 def find_junk(image: Array, width: float) -> Array:
@@ -62,13 +63,22 @@ def find_dense_picks(image: Array, centres: Array, width: float) -> Array:
 
 def find_dense_spots(image: Array, centres: Array, width: float) -> Array:
     """Return a mask around the spots far denser than the densest part of a typical pick."""
-    if len(centres) < _FEWEST_TO_COMPARE:
+    if len(centres) < _FEWEST_FOR_SPOTS:
         return np.zeros(image.shape, bool)
     side = max(1, round(_FRINGE * width))
     densest = around(np.maximum, block_mean(image, side, np.float32), 1)
     level, spread = level_and_spread(values_at(densest, to_binned(centres, side)))
     dense = densest > max(level + _DENSE_SPREADS * spread, _SPOT_RATIO * level)
     return enlarge(dense, side, image.shape)
+
+
+def find_standouts(image: Array, width: float, clear: Array) -> tuple[Array, int]:
+    """Return a mask around the things that are far denser than the noise, and their number."""
+    side = max(1, round(width / 8))
+    coarse, seen = (block_mean(values, side, np.float32) for values in (image, clear))
+    dense = standardise(blur(coarse, width / side / 6), seen > 0) * seen > _STANDOUT_LEVEL
+    mask = around(np.maximum, dense, round(_FRINGE * width / side))
+    return enlarge(mask, side, image.shape), int(ndimage.label(dense)[1])
 
 
 def _slabs(image: Array, width: float) -> Array:

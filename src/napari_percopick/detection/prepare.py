@@ -1,6 +1,6 @@
 """From the micrograph to the working image: repaired, binned, particles bright, and flat."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -63,9 +63,19 @@ def prepare(binned: Array, plan: Plan, excluded: Array) -> Prepared:
     junk = find_junk(image, plan.width) if plan.stages & {"robust_scan", "reject_junk"} else nothing
     avoid = excluded | junk if "robust_scan" in plan.stages else excluded
     junk = junk if "reject_junk" in plan.stages else nothing
-    clear = ~(junk | excluded)
+    return _levelled(image, plan, junk, ~(junk | excluded), avoid)
+
+
+def set_aside(prepared: Prepared, ice: Array, plan: Plan) -> Prepared:
+    """Prepare again with `ice` as further junk, blanked so that it does not disturb the scores."""
+    avoid = prepared.avoid | ice if "robust_scan" in plan.stages else prepared.avoid
+    again = _levelled(prepared.unclipped, plan, prepared.junk | ice, prepared.clear & ~ice, avoid)
+    return replace(again, sharp=again.sharp * again.clear)
+
+
+def _levelled(image: Array, plan: Plan, junk: Array, clear: Array, avoid: Array) -> Prepared:
     if clear.mean() < _LEAST_CLEAR:
-        clear = ~nothing
+        clear = np.ones_like(clear)
     sharp = flatten(image, plan.width, clear) if "flatten" in plan.stages else image
     working = smooth(sharp) if "flatten" in plan.stages else sharp
     return Prepared(working, sharp, image, junk, clear, avoid)
