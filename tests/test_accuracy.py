@@ -45,6 +45,21 @@ def test_large_hollow_particles_among_rods():
     assert compare(picks, truth.centres, 140).recall >= 0.75
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_side_views_are_kept_beside_clearer_top_views(seed):
+    random, image = np.random.default_rng(seed), np.zeros((560, 560))
+    places = 60 + 73 * np.argwhere(np.ones((7, 7))) + random.integers(-8, 9, (49, 2))
+    for number, (row, column) in enumerate(places):
+        if number % 2:
+            image[row - 22 : row + 22, column - 18 : column + 18] = -0.7
+            image[row - 22 : row + 22, column - 11 : column + 11] = -0.35
+        else:
+            image[disk((row, column), 22)] = -1
+            image[disk((row, column), 14)] = 0
+    found = compare(centres(image + random.normal(size=image.shape)), places, 48)
+    assert found.f1 > 0.95
+
+
 def test_bright_particles_mirror_dark_ones():
     image = simulate(seed=3).image
     assert np.array_equal(centres(-image, particles="bright"), centres(image))

@@ -12,6 +12,9 @@ _CHANCE = 3.0  # standard deviations of a count
 _DOUBT = 2.0  # and further ones, since heavy-tailed noise has texture, which lifts its scores
 _FLOOR = 0.8  # share of the first cut, below which a sparse image's cut cannot sink
 _GAP, _STRAGGLERS = 0.25, 0.1  # shares of the median score, and of the picks
+_NOISE_HUMP = 2.5  # above this score, noise peaks only get rarer
+_HUMP, _LEAST_VIEW = 0.2, 0.25  # a hump's width and size, as shares of the median and of the picks
+_RISE = 1.5  # standard deviations by which a hump must rise from its valley
 _ROUNDS = 30
 
 
@@ -43,7 +46,25 @@ def place_cut(scores: Array, mirrored: Array, *, many: bool) -> float:
         cut = max(floor, min(max(tail, _LEAST_SHARE * median), _MOST_SHARE * median))
     # A clear particle stays, however much clearer the others are.
     cut = min(cut, max(_BEYOND_NOISE, _SIDE_LOBES * median))
-    return float(min(cut, _gap_below(scores, cut, _GAP * median)))
+    return float(min(_gap_below(scores, cut, _GAP * median), _second_view(scores, cut, median)))
+
+
+def _second_view(scores: Array, cut: float, median: float) -> float:
+    """Cut below a second hump of scores: the views of the particle that the template fits less."""
+    lowest = max(_NOISE_HUMP, _SIDE_LOBES * median)
+    if cut <= lowest:
+        return cut
+    valleys = np.linspace(lowest, max(lowest, cut - _HUMP * median / 2), _ROUNDS)
+
+    def count(low: Array, high: Array) -> Array:
+        return np.asarray(np.searchsorted(-scores, -low) - np.searchsorted(-scores, -high))
+
+    hump = count(valleys, np.minimum(valleys + _HUMP * median, cut))
+    below = count(valleys - _HUMP * median / 2, valleys)
+    rise = hump - 2 * below - _RISE * np.sqrt(hump + 4 * below)
+    best = int(rise.argmax())
+    large = hump[best] >= _LEAST_VIEW * np.count_nonzero(scores >= cut)
+    return float(valleys[best]) if rise[best] > 0 and large else cut
 
 
 def _gap_below(scores: Array, cut: float, least: float) -> float:
