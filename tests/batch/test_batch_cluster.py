@@ -1,6 +1,7 @@
 import logging
 import socket
 import sys
+import threading
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from napari_percopick import PercopickError
 from napari_percopick.batch import cluster
 
 distributed = pytest.importorskip("distributed")
+dask = pytest.importorskip("dask")
 
 # The first worker to reach b.mrc dies, and so does every worker that reaches poison.mrc.
 FAULTS = """
@@ -38,17 +40,30 @@ def loopback_cluster(workers):
     )
 
 
-def test_workers_die_and_the_picks_are_the_same(scene):
+@pytest.fixture
+def give_up():
+    """A batch waits for workers for ever, so cancel it if dask fails to replace the dead."""
+    cancel = threading.Event()
+    timer = threading.Timer(600, cancel.set)
+    timer.start()
+    yield cancel
+    timer.cancel()
+    timer.join()
+
+
+def test_workers_die_and_the_picks_are_the_same(scene, give_up):
     scene.run(out="local")
-    with loopback_cluster(2) as running:
-        outcome = scene.run(scheduler=running.scheduler_address)
+    # By default, a worker that is down again 15 s after a death is never replaced.
+    patience = dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"})
+    with patience, loopback_cluster(2) as running:
+        outcome = scene.run(scheduler=running.scheduler_address, cancel=give_up)
         assert Path("mics/died").exists()
         assert (outcome.picked, outcome.failures) == (4, ())
         assert scene.files() == scene.files("local")
 
         scene.add("mics/poison.mrc", 8)
         scene.add("mics/z.mrc", 9)
-        outcome = scene.run(scheduler=running.scheduler_address)
+        outcome = scene.run(scheduler=running.scheduler_address, cancel=give_up)
     assert (outcome.picked, outcome.reused) == (1, 4)
     assert [failure.name for failure in outcome.failures] == ["mics/poison.mrc"]
 
