@@ -109,6 +109,16 @@ def test_a_damaged_or_newer_file_is_named_and_never_replaced(folder, spoil, word
     assert project.path.read_text() == text
 
 
+def test_a_file_saved_in_a_code_page_is_refused_and_a_name_in_one_is_kept(folder):
+    project = saved(folder)
+    project.set_edits(folder / "\udce9.mrc", EDITS)
+    project.save()
+    assert Project.of_folder(folder).edits(folder / "\udce9.mrc") == EDITS
+    project.path.write_bytes(project.path.read_bytes().replace(b"\\udce9", "é".encode("cp1252")))
+    with pytest.raises(PercopickError, match=r"line \d+ is not UTF-8"):
+        Project.of_folder(folder)
+
+
 def test_a_project_elsewhere_points_to_its_folder_by_a_relative_path(folder, tmp_path):
     project = saved(folder)
     project.save_as(tmp_path / "work.json")

@@ -10,7 +10,7 @@ from napari_percopick.curation import Edits, Point
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.coordinates import ExportOptions
-from napari_percopick.io.text import encode, read_text
+from napari_percopick.io.text import read_text
 from napari_percopick.settings import SPECS, Settings
 
 VERSION = 1
@@ -35,7 +35,11 @@ def read_stored(path: Path) -> Stored:
     try:
         if not text.strip():
             raise PercopickError("It is empty.")
+        text.encode()  # a name in another code page would no longer find its micrograph
         return _decode(json.loads(text, object_pairs_hook=_without_repeats))
+    except UnicodeEncodeError as error:
+        line = text.count("\n", 0, error.start) + 1
+        cause = f"Line {line} is not UTF-8: save the file again in that encoding."
     except json.JSONDecodeError as error:
         cause = f"It is damaged or not JSON (line {error.lineno}, column {error.colno})."
     except RecursionError:
@@ -66,7 +70,8 @@ def encode_stored(stored: Stored) -> bytes:
     if stored.folder is not None:
         entries = [block(dumped(_entry(*item)), "  ") for item in stored.edits.items()]
         top |= dumped({"folder": stored.folder}) | {"micrographs": f"[{', '.join(entries)}]"}
-    return encode(block(top, "") + "\n")
+    # The odd bytes of a file name that is not UTF-8 become JSON escapes.
+    return (block(top, "") + "\n").encode("utf-8", "backslashreplace")
 
 
 def read_settings(path: Path | str) -> Settings:
