@@ -25,7 +25,8 @@ def write_labels(path: Path, labels: Array, *, pixel_size: float | None = None) 
                 data,
                 photometric="minisblack",
                 compression="zlib",
-                resolution=(1e8 / pixel_size,) * 2 if pixel_size else None,
+                # Whole, since older tifffile loses a percent in making a large number a fraction.
+                resolution=(round(1e8 / pixel_size),) * 2 if pixel_size else None,
                 resolutionunit="centimeter" if pixel_size else None,
             )
     elif path.suffix.lower() == ".mrc":
