@@ -49,12 +49,10 @@ def from_peaks(detection: Detection, survey: Survey, plan: Plan) -> Candidates:
         peaks = separate(coverage(detection.labels > 0, plan.width), plan.width, _LEAST_COVERAGE)
         cut = coverage_cut(peaks.scores)
     clusters = main_clusters(peaks.territories, detection.labels, len(peaks.scores))
-    wanted = (clusters > 0) & ~values_at(survey.junk, peaks.centres)
+    rows = np.flatnonzero((clusters > 0) & ~values_at(survey.junk, peaks.centres))
     if "separate" in plan.stages:
-        rows = np.flatnonzero(wanted)
         numbers, regions = rows + 1, _share_out(peaks, clusters, detection.labels)
     else:
-        rows = np.flatnonzero(wanted)
         rows = np.sort(rows[np.unique(clusters[rows], return_index=True)[1]])
         numbers, regions = clusters[rows], detection.labels
     scores = peaks.scores[rows]

@@ -15,6 +15,7 @@ _GAP, _STRAGGLERS = 0.25, 0.1  # shares of the median score, and of the picks
 _NOISE_HUMP = 2.5  # above this score, noise peaks only get rarer
 _HUMP, _LEAST_VIEW = 0.2, 0.25  # a hump's width and size, as shares of the median and of the picks
 _RISE = 1.5  # standard deviations by which a hump must rise from its valley
+_VALLEYS_TRIED = 30
 _ROUNDS = 30
 
 
@@ -31,9 +32,10 @@ def place_cut(scores: Array, mirrored: Array, *, many: bool) -> float:
     noise_above = np.searchsorted(-mirrored, -scores, "right")
     excess = above - noise_above
     # Where the peaks outnumber the noise's most, by more than chance would have it.
-    margins = excess - _CHANCE * np.sqrt(above + noise_above)
+    deviations = np.sqrt(above + noise_above)
+    margins = excess - _CHANCE * deviations
     start = int(margins.argmax())
-    doubt = 0 if many else _DOUBT * np.sqrt(above + noise_above)[start]
+    doubt = 0 if many else _DOUBT * deviations[start]
     if margins[start] < doubt and scores[0] > _BEYOND_NOISE:  # too few particles to outnumber it
         start = int(np.count_nonzero(scores > _BEYOND_NOISE)) - 1
     cut = float(scores[start])
@@ -54,7 +56,7 @@ def _second_view(scores: Array, cut: float, median: float) -> float:
     lowest = max(_NOISE_HUMP, _SIDE_LOBES * median)
     if cut <= lowest:
         return cut
-    valleys = np.linspace(lowest, max(lowest, cut - _HUMP * median / 2), _ROUNDS)
+    valleys = np.linspace(lowest, max(lowest, cut - _HUMP * median / 2), _VALLEYS_TRIED)
 
     def count(low: Array, high: Array) -> Array:
         return np.asarray(np.searchsorted(-scores, -low) - np.searchsorted(-scores, -high))

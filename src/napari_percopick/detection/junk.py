@@ -55,8 +55,7 @@ def find_dense_picks(image: Array, centres: Array, width: float) -> Array:
         squares = patches(image, np.rint(centres).astype(int) - reach, 2 * reach + 1)
         inner = radii(reach) <= 0.4 * width
         density = squares[:, inner].mean(1) - squares[:, radii(reach) > 0.6 * width].mean(1)
-        level, spread = level_and_spread(density)
-        dense = centres[density > max(level + _DENSE_SPREADS * spread, _DENSE_RATIO * level)]
+        dense = centres[density > _far_above(density, _DENSE_RATIO)]
         paint_discs(mask, dense, np.ones(len(dense)), 1.5 * width)
     return mask
 
@@ -67,8 +66,7 @@ def find_dense_spots(image: Array, centres: Array, width: float) -> Array:
         return np.zeros(image.shape, bool)
     side = max(1, round(_FRINGE * width))
     densest = around(np.maximum, block_mean(image, side, np.float32), 1)
-    level, spread = level_and_spread(values_at(densest, to_binned(centres, side)))
-    dense = densest > max(level + _DENSE_SPREADS * spread, _SPOT_RATIO * level)
+    dense = densest > _far_above(values_at(densest, to_binned(centres, side)), _SPOT_RATIO)
     return enlarge(dense, side, image.shape)
 
 
@@ -79,6 +77,12 @@ def find_standouts(image: Array, width: float, clear: Array) -> tuple[Array, int
     dense = standardise(blur(coarse, width / side / 6), seen > 0) * seen > _STANDOUT_LEVEL
     mask = around(np.maximum, dense, round(_FRINGE * width / side))
     return enlarge(mask, side, image.shape), int(ndimage.label(dense)[1])
+
+
+def _far_above(densities: Array, ratio: float) -> float:
+    """Return the density that is both beyond the picks' scatter and `ratio` times their level."""
+    level, spread = level_and_spread(densities)
+    return max(level + _DENSE_SPREADS * spread, ratio * level)
 
 
 def _slabs(image: Array, width: float) -> Array:
