@@ -160,7 +160,7 @@ def widget(folder, names):
     import napari
     from qtpy.QtWidgets import QApplication
 
-    from napari_percopick.gui.picker import DEBOUNCE_MS
+    from napari_percopick.gui.state.picking_state import DEBOUNCE_MS
 
     viewer = napari.Viewer(show=False)  # never shown, so that drawing is left out
     _, dock = viewer.window.add_plugin_dock_widget("napari-percopick", "Pick particles")
@@ -180,7 +180,7 @@ def widget(folder, names):
             int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") >> 20
         )
 
-    dock.picker.start_with({"diameter": f"{DIAMETER}px"})
+    dock.state.start_with({"diameter": f"{DIAMETER}px"})
     settle(partial(dock.data_set.open, [folder / name for name in names]))
     for name, values in {
         "phi0": range(12, 42, 2),
@@ -188,10 +188,10 @@ def widget(folder, names):
         "min_cluster_size": range(5, 155, 10),
         "score_cut": np.linspace(1, 4, 15),
     }.items():
-        times = np.array([settle(partial(dock.picker.change, **{name: v})) for v in values])
+        times = np.array([settle(partial(dock.state.change, **{name: v})) for v in values])
         median = np.median(times[:, 0]) - DEBOUNCE_MS * (name != "score_cut")
         print(f"{name}: {median:.0f} ms, GUI thread held at most {times[:, 1].max():.0f} ms")
-        settle(partial(dock.picker.change, **{name: None}))
+        settle(partial(dock.state.change, **{name: None}))
     for steps, label in ((10, "ten"), (89, "a hundred")):
         times = [settle(partial(dock.data_set.step, 1))[0] for _ in range(steps)]
         print(f"After {label} micrographs: {memory()} MiB, {np.median(times):.0f} ms a step")

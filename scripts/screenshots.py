@@ -41,7 +41,7 @@ def strip(viewer, widget, name, views):
     picture = Image.new("RGB", (len(views) * (TILE + 6) - 6, TILE), "white")
     for index, (shown, changes) in enumerate(views):
         widget.tune.reset.click()
-        widget.picker.change(**changes)
+        widget.state.change(**changes)
         for role, switch in widget.tune.why.switches.items():
             if switch.isChecked() != (role in shown or role == "working"):
                 switch.click()
@@ -64,11 +64,11 @@ def main(folder):
     viewer.reset_view()
     window(viewer, widget, "tune", 0)
 
-    edits, picks = widget.picker.edits, widget.picker.result.picks.centres
+    edits, picks = widget.state.edits, widget.state.result.picks.centres
     corner = ((600, 0), (767, 0), (767, 230), (690, 190))
-    widget.picker.edit(replace(edits.delete(picks[-2:]).add(picks[-2:] + 3), exclusions=(corner,)))
+    widget.state.edit(replace(edits.delete(picks[-2:]).add(picks[-2:] + 3), exclusions=(corner,)))
     window(viewer, widget, "curate", 1)
-    widget.picker.undo()
+    widget.state.undo()
 
     viewer.canvas.overlays.scale_bar.visible = False
     steps = [["threshold", "windows"], ["binary"], ["clusters", "junk"]]

@@ -10,8 +10,8 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QDockWidget
 
 from napari_percopick import simulate
-from napari_percopick.gui import dialogs
-from napari_percopick.gui.own_layers import OwnLayers
+from napari_percopick.gui.layers.own_layers import OwnLayers
+from napari_percopick.gui.panels import dialogs
 
 SHAPE, PIXEL_SIZE = (403, 517), 2.5
 
@@ -29,8 +29,8 @@ class User:
         self.open_dock()
 
     @property
-    def picker(self):
-        return self.widget.picker
+    def state(self):
+        return self.widget.state
 
     @property
     def picks(self):
@@ -50,7 +50,7 @@ class User:
         self._qtbot.wait(1)
 
     def open(self, *names):
-        self.widget.picker.start_with({"diameter": "48px"})
+        self.widget.state.start_with({"diameter": "48px"})
         self.widget.data_set.open([Path(name).absolute() for name in names or ["mics"]])
         self.settle()
 
@@ -81,7 +81,7 @@ class User:
         return int((np.hypot(*(self.picks.data - point).T) < reach).sum())
 
     def stored(self):
-        self.picker.save()
+        self.state.save()
         return json.loads(Path("mics/percopick.json").read_text("utf-8"))
 
 

@@ -23,7 +23,7 @@ def test_add_move_delete_undo_and_redo(user):
     edited = user.picks.data.copy()
     for _ in range(3):
         user.click(user.widget.curate.undo)
-    assert (user.picker.edits, user.picks_near(deleted, 1)) == (Edits(), 1)
+    assert (user.state.edits, user.picks_near(deleted, 1)) == (Edits(), 1)
     for _ in range(3):
         user.click(user.widget.curate.redo)
     assert np.array_equal(user.picks.data, edited)
@@ -36,12 +36,12 @@ def test_edits_survive_binning_stepping_and_a_restart(user):
     user.picks.add(doubled + 5)
     user.set("binning", 5)
     user.click(user.widget.header.forward)
-    assert user.picker.edits == Edits()
+    assert user.state.edits == Edits()
     user.close_dock()
     user.viewer.layers.clear()
     user.open_dock()
     user.open()
-    assert user.picker.result.plan.binning == 5
+    assert user.state.result.plan.binning == 5
     assert [user.picks_near(point) for point in (deleted, doubled)] == [0, 1]
     assert user.picks.features["manual"].sum() == 1
 
@@ -87,7 +87,7 @@ def test_picks_from_a_file_are_adopted(user):
     Path("theirs.csv").write_text("x,y\n30,10\n500,390\n")
     user.viewer.open("theirs.csv", plugin="napari-percopick")
     user.click(user.widget.curate.adopt)
-    assert user.picker.edits.added == ((10, 30), (390, 500))
+    assert user.state.edits.added == ((10, 30), (390, 500))
 
 
 def test_a_damaged_project_is_left_alone_and_the_work_goes_elsewhere(user, answers):

@@ -14,7 +14,7 @@ import pytest
 
 from napari_percopick import Edits
 from napari_percopick.cli import main
-from napari_percopick.gui.subject import ROLE
+from napari_percopick.gui.state.image_slice import ROLE
 from napari_percopick.io.coordinates import read_picks
 from napari_percopick.project import Project
 
@@ -39,7 +39,7 @@ class RandomUser:
 
     @property
     def name(self):
-        return self.user.picker.subject.path.name
+        return self.user.state.image.path.name
 
     def act(self):
         weights = {
@@ -112,7 +112,7 @@ class RandomUser:
 
     def reject(self):
         self.rejected ^= {name := self.random.choice(["b.mrc", "c.mrc"])}
-        self.user.picker.reject(Path("mics", name).absolute(), name in self.rejected)
+        self.user.state.reject(Path("mics", name).absolute(), name in self.rejected)
 
     def toggle_preview(self):
         self.random.choice(list(self.user.widget.tune.why.switches.values())).click()
@@ -137,7 +137,7 @@ def test_random_actions_lose_nothing_and_end_as_the_command_line_does(user, seed
     for _ in range(ACTIONS):
         actor.act()
     user.settle()
-    user.picker.save()
+    user.state.save()
 
     project = Project.load("mics/percopick.json")
     assert any(edits != Edits() for edits in actor.edits.values())

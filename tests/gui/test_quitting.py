@@ -19,7 +19,7 @@ from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QApplication
 
 from napari_percopick.cli import main
-from napari_percopick.gui import dialogs
+from napari_percopick.gui.panels import dialogs
 from napari_percopick.gui.panels import batch
 
 
@@ -29,10 +29,10 @@ def endless_batch(*_, cancel, **__):
 
 def work_and_quit():
     widget = next(iter(napari.current_viewer().window.dock_widgets.values()))
-    if widget.busy or not widget.picker.result:
+    if widget.busy or not widget.state.result:
         return QTimer.singleShot(50, work_and_quit)
     widget.save.batch.start.click()
-    widget.picker.change(phi0=31)
+    widget.state.change(phi0=31)
     widget.window().close() if sys.argv[1] == "close" else QApplication.exit()
 
 

@@ -38,7 +38,7 @@ def test_labels_are_saved(user, answers, name):
     user.open()
     answers.path = name
     user.click(user.widget.save.buttons["Save labels…"])
-    assert np.array_equal(read_micrograph(name).data, user.picker.result.labels)
+    assert np.array_equal(read_micrograph(name).data, user.state.result.labels)
 
 
 def test_any_points_layer_is_saved_in_the_micrographs_pixels(user):
@@ -74,7 +74,7 @@ def test_saved_settings_give_the_same_picks_on_the_command_line(user, answers):
 def test_pick_all_honours_edits_and_asks_before_replacing(user, answers):
     user.open()
     user.picks.add((7, 9))
-    user.picker.reject(Path("mics/b.mrc").absolute(), True)
+    user.state.reject(Path("mics/b.mrc").absolute(), True)
     user.widget.save.format.value = "csv"
     Path("out").mkdir()
     Path("out/c.csv").write_text("someone else's")

@@ -9,7 +9,7 @@ from qtpy.QtGui import QDropEvent
 from napari_percopick import Settings, pick, pipeline
 from napari_percopick.comparison import compare
 from napari_percopick.detection.size import guess_diameter
-from napari_percopick.gui.preview import NAMES
+from napari_percopick.gui.layers.previews import NAMES
 
 
 def test_the_first_view_is_the_micrograph_with_picks_on_its_particles(user):
@@ -61,17 +61,17 @@ def test_the_layers_follow_the_three_sliders(user):
 def test_the_paper_preset(user):
     user.open()
     user.click(user.widget.tune.paper)
-    plan = user.picker.result.plan
+    plan = user.state.result.plan
     assert (plan.paper, plan.phi0, plan.phi1, plan.min_cluster_size) == (True, 65, 9, 30)
     user.click(user.widget.tune.paper)
-    assert user.picker.settings == Settings(diameter="48px")
+    assert user.state.settings == Settings(diameter="48px")
 
 
 def test_the_diameter_converts_to_angstroms(user):
     user.open()
     user.widget.tune.controls["diameter"].unit.value = "A"
     user.settle()
-    assert (user.picker.settings.diameter, user.picker.result.plan.diameter) == ("120A", 48)
+    assert (user.state.settings.diameter, user.state.result.plan.diameter) == ("120A", 48)
 
 
 def test_the_score_slider_acts_at_once(user):
@@ -80,8 +80,8 @@ def test_the_score_slider_acts_at_once(user):
     slider.setValue(slider.maximum())
     assert len(user.picks.data) == 0
     slider.setValue(0)
-    assert len(user.picks.data) == len(user.picker.result.candidates) >= 20
-    assert not user.picker.busy
+    assert len(user.picks.data) == len(user.state.result.candidates) >= 20
+    assert not user.state.busy
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_the_score_slider_acts_at_once(user):
     ids=["plain", "scaled", "turned"],
 )
 def test_previews_lie_on_the_micrograph(user, placement):
-    user.picker.start_with({"diameter": "48px", "binning": 4})
+    user.state.start_with({"diameter": "48px", "binning": 4})
     image = user.viewer.add_image(user.truth["a"].image, **placement)
     for shift in (0, 11):
         image.translate = image.translate + shift
@@ -102,7 +102,7 @@ def test_previews_lie_on_the_micrograph(user, placement):
 
 
 def test_a_stack_is_picked_on_the_slice_in_view(user):
-    user.picker.start_with({"diameter": "48px"})
+    user.state.start_with({"diameter": "48px"})
     user.viewer.add_image(np.stack([truth.image for truth in user.truth.values()]))
     for index, truth in enumerate(user.truth.values()):
         user.viewer.dims.set_current_step(0, index)
@@ -111,7 +111,7 @@ def test_a_stack_is_picked_on_the_slice_in_view(user):
         user.picks.add((5, 5 + index))
     user.viewer.dims.set_current_step(0, 1)
     user.settle()
-    assert user.picker.edits.added == ((5, 6),)
+    assert user.state.edits.added == ((5, 6),)
 
 
 def test_the_sample_a_drop_and_the_layer_menu(user):
@@ -135,19 +135,19 @@ def test_the_sample_a_drop_and_the_layer_menu(user):
 def test_a_diameter_is_estimated_until_the_user_gives_one(user):
     user.viewer.open("mics/a.mrc", plugin="napari-percopick")
     user.settle()
-    assert user.picker.guessing_diameter
+    assert user.state.guessing_diameter
     assert compare(user.picks.data, user.truth["a"].centres, 48).recall > 0.8
     user.set("diameter", 50)
-    assert not user.picker.guessing_diameter
+    assert not user.state.guessing_diameter
 
 
 def test_the_estimate_is_made_again_for_bright_particles(user):
     image = -user.truth["a"].image
     user.viewer.add_image(image)
     user.settle()
-    for_dark = user.picker.settings.diameter
+    for_dark = user.state.settings.diameter
     user.set("particles", "bright")
-    assert user.picker.settings.diameter == f"{guess_diameter(image, 'bright')}px" != for_dark
+    assert user.state.settings.diameter == f"{guess_diameter(image, 'bright')}px" != for_dark
 
 
 def test_the_view_fits_the_micrograph_and_not_other_layers(user):
@@ -183,7 +183,7 @@ def held_run(user, monkeypatch):
 
     monkeypatch.setattr(pipeline.Pipeline, "run", held)
     user.widget.curate.list.stop()
-    user.picker.change(phi0=10)
+    user.state.change(phi0=10)
     user.wait_until(lambda: seen)
     yield release, seen
     release.set()
@@ -192,12 +192,12 @@ def held_run(user, monkeypatch):
 def test_work_is_off_the_gui_thread_and_the_newest_setting_wins(user, held_run, qtbot):
     release, seen = held_run
     for phi0 in (11, 12, 13):
-        user.picker.change(phi0=phi0)
+        user.state.change(phi0=phi0)
         qtbot.wait(100)
     release.set()
     user.settle()
     assert seen == [(10, False), (13, False)]
-    assert user.picker.result.plan.phi0 == 13
+    assert user.state.result.plan.phi0 == 13
 
 
 @pytest.mark.parametrize("upset", ["rename", "delete previews", "clear", "switch", "close"])
@@ -221,7 +221,7 @@ def test_nothing_sticks_when_things_change_mid_run(user, held_run, upset):
         assert len(user.viewer.layers) == 0
         user.open()
     assert len(user.picks.data) == (23 if upset == "switch" else 20)
-    assert user.picker.result.plan.phi0 == 10
+    assert user.state.result.plan.phi0 == 10
     assert len(user.viewer.layers) == len(NAMES) + 2
 
 

@@ -9,17 +9,17 @@ import numpy as np
 from napari.layers import Points
 
 from napari_percopick.errors import PercopickError
-from napari_percopick.gui import layer_data
-from napari_percopick.gui.notebook import SETTINGS
-from napari_percopick.gui.own_layers import OwnLayers
-from napari_percopick.gui.subject import (
+from napari_percopick.gui.layers import properties
+from napari_percopick.gui.layers.own_layers import OwnLayers
+from napari_percopick.gui.state.image_slice import (
     DIAMETER,
     PATH,
     SHAPE,
-    Subject,
+    ImageSlice,
     image_layers,
     slice_in_view,
 )
+from napari_percopick.gui.state.project_store import SETTINGS
 from napari_percopick.io.coordinates import (
     COORDINATE_SUFFIXES,
     FORMATS,
@@ -49,11 +49,11 @@ def sample_data() -> list[LayerData]:
     """Give the simulated micrograph, with the settings that suit it."""
     simulation = sample()
     micrograph = Micrograph(simulation.image, Path("Simulated micrograph"), _SAMPLE_PIXEL_SIZE)
-    properties = layer_data.image_properties(micrograph)
-    del properties["metadata"][PATH]
+    arguments = properties.image_properties(micrograph)
+    del arguments["metadata"][PATH]
     settings = Settings(diameter=f"{simulation.diameter}px")
-    properties["metadata"][SETTINGS] = settings, ExportOptions()
-    return [(micrograph.data, properties, "image")]
+    arguments["metadata"][SETTINGS] = settings, ExportOptions()
+    return [(micrograph.data, arguments, "image")]
 
 
 def _writer(format: str) -> Callable[[str, Any, dict[str, Any]], list[str]]:
@@ -73,12 +73,12 @@ write_relion, write_cryosparc, write_box = map(_writer, ("relion", "cryosparc", 
 write_cbox, write_topaz, write_csv = map(_writer, ("cbox", "topaz", "csv"))
 
 
-def visible_picks(layer: Points, subject: Subject | None) -> Picks:
-    """Return a Points layer's visible points in pixels of `subject`, or else in its own."""
+def visible_picks(layer: Points, image: ImageSlice | None) -> Picks:
+    """Return a Points layer's visible points in pixels of `image`, or else in its own."""
     points, shown = np.asarray(layer.data, float), np.array(layer.shown, bool)
-    if subject is not None and len(points):
-        points = np.array([subject.layer.world_to_data(_world(layer, p, subject)) for p in points])
-        shown &= (np.abs(points[:, :-2] - subject.index) < 0.5).all(axis=1)
+    if image is not None and len(points):
+        points = np.array([image.layer.world_to_data(_world(layer, p, image)) for p in points])
+        shown &= (np.abs(points[:, :-2] - image.index) < 0.5).all(axis=1)
     elif len(np.unique(points[shown, :-2], axis=0)) > 1:
         raise PercopickError(f"The points of {layer.name} lie on several slices: open their image.")
 
@@ -99,12 +99,12 @@ def visible_picks(layer: Points, subject: Subject | None) -> Picks:
 def as_picked(layer: Points, destination: Path) -> Picked:
     """Work out which micrograph a Points layer belongs to, and its picks in that one's pixels."""
     own = SHAPE in layer.metadata
-    subject = None if own else _open_subject()
-    picks = visible_picks(layer, subject)
+    image = None if own else _open_image()
+    picks = visible_picks(layer, image)
     diameter = float(np.median(layer.size)) if len(layer.size) else 10.0
-    if subject is not None:
-        diameter *= abs(layer.scale[-1] / subject.layer.scale[-1])
-        return Picked(subject.source, subject.shape, picks, diameter)
+    if image is not None:
+        diameter *= abs(layer.scale[-1] / image.layer.scale[-1])
+        return Picked(image.source, image.shape, picks, diameter)
     # Without an image, y is not flipped and nothing is cut off at its far edges.
     height, width = layer.metadata.get(SHAPE, picks.centres.max(axis=0, initial=0).astype(int) + 2)
     path = Path(layer.metadata.get(PATH) or destination.stem)
@@ -116,10 +116,10 @@ def _is_numeric(values: Any) -> bool:
     return values is not None and values.dtype.kind in "buif"
 
 
-def _world(layer: Points, point: Any, subject: Subject) -> tuple[float, ...]:
+def _world(layer: Points, point: Any, image: ImageSlice) -> tuple[float, ...]:
     """A layer with fewer axes than the image shows on every slice."""
     world = tuple(layer.data_to_world(point))
-    in_view = tuple(subject.layer.data_to_world((*subject.index, 0, 0)))
+    in_view = tuple(image.layer.data_to_world((*image.index, 0, 0)))
     return in_view[: -len(world)] + world
 
 
@@ -135,27 +135,27 @@ def _read_image(path: Path) -> LayerData:
     micrograph = read_micrograph(path, frames="keep")
     if micrograph.pixel_size and (viewer := napari.current_viewer()):
         viewer.canvas.overlays.scale_bar.visible = True
-    return micrograph.data, layer_data.image_properties(micrograph) | {"rgb": False}, "image"
+    return micrograph.data, properties.image_properties(micrograph) | {"rgb": False}, "image"
 
 
 def _read_points(path: Path) -> LayerData:
-    subject, viewer = _open_subject(), napari.current_viewer()
+    image, viewer = _open_image(), napari.current_viewer()
     picks = read_picks(
-        path, image=subject.path if subject else None, shape=subject.shape if subject else None
+        path, image=image.path if image else None, shape=image.shape if image else None
     )
     ours = OwnLayers(viewer).find("picks") if viewer else None
-    diameter = max(subject.shape) / 30 if subject else 30
+    diameter = max(image.shape) / 30 if image else 30
     diameter = diameter if ours is None else ours.metadata.get(DIAMETER, diameter)
-    properties = layer_data.points_properties(picks, diameter, layer_data.COMPARED)
-    if subject:
-        properties |= subject.placement()
-        properties["metadata"] = layer_data.belonging(subject.path, subject.shape, diameter)
-    return picks.centres, properties | {"name": path.name}, "points"
+    arguments = properties.points_properties(picks, diameter, properties.COMPARED)
+    if image:
+        arguments |= image.placement()
+        arguments["metadata"] = properties.belonging(image.path, image.shape, diameter)
+    return picks.centres, arguments | {"name": path.name}, "points"
 
 
-def _open_subject() -> Subject | None:
+def _open_image() -> ImageSlice | None:
     """Return the top visible micrograph, which is the one that the widget picks."""
     viewer = napari.current_viewer()
     layers = image_layers(viewer) if viewer else []
     layers = [layer for layer in layers if layer.visible] or layers
-    return Subject(layers[-1], slice_in_view(layers[-1], viewer)) if layers else None
+    return ImageSlice(layers[-1], slice_in_view(layers[-1], viewer)) if layers else None

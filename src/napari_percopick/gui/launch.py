@@ -15,14 +15,14 @@ def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.View
     viewer = napari.Viewer(title="percopick")
     _, widget = viewer.window.add_plugin_dock_widget(PLUGIN, "Pick particles")
     widget.window().showMaximized()
-    widget.picker.start_with(changes)
+    widget.state.start_with(changes)
 
     def fit_once() -> None:  # by the first result, the window has its final size
-        if widget.picker.result:
-            widget.picker.result_changed.disconnect(fit_once)
+        if widget.state.result:
+            widget.state.result_changed.disconnect(fit_once)
             viewer.reset_view()
 
-    widget.picker.result_changed.connect(fit_once)
+    widget.state.result_changed.connect(fit_once)
     if files:
         widget.data_set.open(files)
     else:

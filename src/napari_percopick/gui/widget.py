@@ -20,18 +20,18 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
-from napari_percopick.gui.data_set import DataSet
-from napari_percopick.gui.exclusions_layer import ExclusionsLayer
-from napari_percopick.gui.follower import Follower
+from napari_percopick.gui.layers.exclusions import ExclusionsLayer
+from napari_percopick.gui.layers.picks import PicksLayer
+from napari_percopick.gui.layers.previews import Previews
 from napari_percopick.gui.panels.curate import CuratePanel
 from napari_percopick.gui.panels.header import Header, Status
 from napari_percopick.gui.panels.parts import WheelGuard, column
 from napari_percopick.gui.panels.save import SavePanel
 from napari_percopick.gui.panels.tune import TunePanel
-from napari_percopick.gui.picker import Picker
-from napari_percopick.gui.picks_layer import PicksLayer
-from napari_percopick.gui.preview import Preview
-from napari_percopick.gui.subject import ROLE, SHAPE, path_of
+from napari_percopick.gui.state.data_set import DataSet
+from napari_percopick.gui.state.image_slice import ROLE, SHAPE, path_of
+from napari_percopick.gui.state.image_tracker import ImageTracker
+from napari_percopick.gui.state.picking_state import PickingState
 
 
 class PickerWidget(QWidget):
@@ -40,23 +40,23 @@ class PickerWidget(QWidget):
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__()
         self._viewer = viewer = napari_viewer
-        self.picker = picker = Picker(self)
-        self.follower = Follower(viewer, picker)
-        self.data_set = data = DataSet(viewer, picker, self.follower)
-        self._preview = preview = Preview(viewer, picker)
-        picks, exclusions = PicksLayer(viewer, picker), ExclusionsLayer(viewer, picker)
-        self.header, self.status = Header(viewer, picker, self.follower, data), Status(picker)
-        self.tune = TunePanel(picker, preview)
-        self.curate = CuratePanel(viewer, picker, data, picks, exclusions)
-        self.save = SavePanel(viewer, picker, data)
+        self.state = state = PickingState(self)
+        self.tracker = ImageTracker(viewer, state)
+        self.data_set = data = DataSet(viewer, state, self.tracker)
+        self._previews = previews = Previews(viewer, state)
+        picks, exclusions = PicksLayer(viewer, state), ExclusionsLayer(viewer, state)
+        self.header, self.status = Header(viewer, state, self.tracker, data), Status(state)
+        self.tune = TunePanel(state, previews)
+        self.curate = CuratePanel(viewer, state, data, picks, exclusions)
+        self.save = SavePanel(viewer, state, data)
 
-        for layers in (preview, picks, exclusions):
-            self.follower.moved.connect(layers.draw)
-        self.follower.layers_changed.connect(self.tune.why.refresh_switches)
+        for layers in (previews, picks, exclusions):
+            self.tracker.moved.connect(layers.draw)
+        self.tracker.layers_changed.connect(self.tune.why.refresh_switches)
         self.save.batch.counted.connect(self.curate.list.set_count)
-        picker.subject_changed.connect(self._suit_viewer)
+        state.image_changed.connect(self._suit_viewer)
         self._stops = [
-            *(part.close for part in (self.follower, picker, data, preview, picks, exclusions)),
+            *(part.close for part in (self.tracker, state, data, previews, picks, exclusions)),
             *(panel.stop for panel in (self.curate.list, self.curate.gallery, self.save.batch)),
         ]
         QApplication.instance().aboutToQuit.connect(self._stop)
@@ -66,7 +66,7 @@ class PickerWidget(QWidget):
     @property
     def busy(self) -> bool:
         """Whether the layers are still to catch up with the user's last action."""
-        return any(part.busy for part in (self.follower, self.data_set, self.picker, self._preview))
+        return any(part.busy for part in (self.tracker, self.data_set, self.state, self._previews))
 
     def sizeHint(self) -> QSize:
         return QSize(self.minimumWidth(), 700)
@@ -86,7 +86,7 @@ class PickerWidget(QWidget):
         super().changeEvent(event)
 
     def hideEvent(self, _: QHideEvent) -> None:
-        self.picker.save()
+        self.state.save()
 
     def closeEvent(self, _: QCloseEvent) -> None:
         self._stop()
@@ -119,8 +119,8 @@ class PickerWidget(QWidget):
         actions = {
             "PgUp": self.header.back.click,
             "PgDown": self.header.forward.click,
-            "Ctrl+Z": self.picker.undo,
-            "Ctrl+Shift+Z": self.picker.redo,
+            "Ctrl+Z": self.state.undo,
+            "Ctrl+Shift+Z": self.state.redo,
         }
         self._shortcuts = {key: QShortcut(QKeySequence(key), self) for key in actions}
         for key, shortcut in self._shortcuts.items():
@@ -139,10 +139,10 @@ class PickerWidget(QWidget):
 
     def _suit_viewer(self) -> None:
         """Hide picks that belong to another micrograph, and show a scale bar."""
-        if (subject := self.picker.subject) is None:
+        if (image := self.state.image) is None:
             return
         for layer in self._viewer.layers:
             if SHAPE in layer.metadata and ROLE not in layer.metadata:
-                layer.visible &= path_of(layer) == subject.path
-        if str(subject.layer.units[-1]) != "pixel":
+                layer.visible &= path_of(layer) == image.path
+        if str(image.layer.units[-1]) != "pixel":
             self._viewer.canvas.overlays.scale_bar.visible = True

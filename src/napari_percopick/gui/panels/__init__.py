@@ -1,1 +1,1 @@
-"""The parts of the dock widget, each a view of the `Picker`."""
+"""The parts of the dock widget, each a view of the `PickingState`."""

@@ -11,19 +11,19 @@ from superqt.utils import signals_blocked
 from napari_percopick.detection.plan import Plan, make_plan
 from napari_percopick.errors import PercopickError
 from napari_percopick.gui.panels.parts import column, row, tooltip
-from napari_percopick.gui.picker import Picker
+from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.settings import PAPER_SIZES, SPECS, split_diameter
 
 _LARGEST = 10**9
 
 
-def plan_of(picker: Picker, **changes: Any) -> Plan | None:
+def plan_of(state: PickingState, **changes: Any) -> Plan | None:
     """Return the values that the settings imply, without waiting for a run."""
-    if picker.subject is None:
+    if state.image is None:
         return None
     try:
-        settings = replace(picker.settings, **changes)
-        return make_plan(settings, picker.subject.shape, picker.subject.pixel_size)
+        settings = replace(state.settings, **changes)
+        return make_plan(settings, state.image.shape, state.image.pixel_size)
     except PercopickError:
         return None
 
@@ -31,20 +31,20 @@ def plan_of(picker: Picker, **changes: Any) -> Plan | None:
 class Control(QWidget):
     """Shows the setting `name`, and changes it."""
 
-    def __init__(self, picker: Picker, name: str) -> None:
+    def __init__(self, state: PickingState, name: str) -> None:
         super().__init__()
-        self._picker, self._name, self._spec = picker, name, SPECS[name]
+        self._state, self._name, self._spec = state, name, SPECS[name]
         self._refreshing = False
         self.setObjectName(name)
         self.setToolTip(tooltip(self._spec.help))
-        picker.settings_changed.connect(self.refresh)
-        picker.result_changed.connect(self.refresh)
+        state.settings_changed.connect(self.refresh)
+        state.result_changed.connect(self.refresh)
 
     def refresh(self) -> None:
         """Show the setting's value."""
         self._refreshing = True
         try:
-            self._show(getattr(self._picker.settings, self._name))
+            self._show(getattr(self._state.settings, self._name))
         finally:
             self._refreshing = False
 
@@ -53,7 +53,7 @@ class Control(QWidget):
 
     def _set(self, value: Any) -> None:
         if not self._refreshing:
-            self._picker.change(**{self._name: value})
+            self._state.change(**{self._name: value})
 
     def _spin_box(self, decimals: int = 3) -> Any:
         low, high = max(self._spec.low, -_LARGEST), min(self._spec.high, _LARGEST)
@@ -81,8 +81,8 @@ def _show_number(box: Any, value: float) -> None:
 class Plain(Control):
     """A tick box, a menu or a number."""
 
-    def __init__(self, picker: Picker, name: str) -> None:
-        super().__init__(picker, name)
+    def __init__(self, state: PickingState, name: str) -> None:
+        super().__init__(state, name)
         self.input: Any
         if self._spec.kind is bool:
             self.input = widgets.CheckBox(text=self._spec.label)
@@ -102,8 +102,8 @@ class Plain(Control):
 class Automatic(Control):
     """A number that follows the image until the user sets it."""
 
-    def __init__(self, picker: Picker, name: str, automatic: str = "auto") -> None:
-        super().__init__(picker, name)
+    def __init__(self, state: PickingState, name: str, automatic: str = "auto") -> None:
+        super().__init__(state, name)
         self.input, self.automatic = self._spin_box(), widgets.CheckBox(text=automatic)
         self.input.changed.connect(self._set)
         self.automatic.changed.connect(self._set_automatic)
@@ -120,9 +120,9 @@ class Automatic(Control):
             _show_number(self.input, shown)
 
     def _in_force(self) -> float | None:
-        subject, result = self._picker.subject, self._picker.result
+        image, result = self._state.image, self._state.result
         if self._name == "pixel_size":
-            return subject.pixel_size if subject else None
+            return image.pixel_size if image else None
         if result is None:
             return None
         return {
@@ -135,8 +135,8 @@ class Automatic(Control):
 class Size(Control):
     """One of the method's three sizes: a slider, its number, and the suggested value."""
 
-    def __init__(self, picker: Picker, name: str, reach: int) -> None:
-        super().__init__(picker, name)
+    def __init__(self, state: PickingState, name: str, reach: int) -> None:
+        super().__init__(state, name)
         self._reach = reach
         self.slider, self.input = QSlider(Qt.Orientation.Horizontal), self._spin_box()
         self.hint = QLabel()
@@ -155,7 +155,7 @@ class Size(Control):
         self.refresh()
 
     def _show(self, value: int | None) -> None:
-        plan = plan_of(self._picker, **{self._name: None})
+        plan = plan_of(self._state, **{self._name: None})
         suggested = getattr(plan, self._name) if plan else PAPER_SIZES[self._name]
         reset = f'<a href="reset" style="color:#2f8fe8">reset to {suggested}</a>'
         self.hint.setText("suggested" if value is None else reset)
@@ -170,8 +170,8 @@ class Size(Control):
 class Diameter(Control):
     """The diameter and its unit."""
 
-    def __init__(self, picker: Picker) -> None:
-        super().__init__(picker, "diameter")
+    def __init__(self, state: PickingState) -> None:
+        super().__init__(state, "diameter")
         self.input = self._spin_box(1)
         self.input.native.setRange(0, 1e5)
         self.input.native.setSpecialValueText("not set")
@@ -187,12 +187,12 @@ class Diameter(Control):
         self._set(f"{number:.1f}{self.unit.value}" if number >= 0.05 else None)
 
     def _convert(self, unit: str) -> None:
-        subject = self._picker.subject
-        pixel_size = self._picker.settings.pixel_size or (subject and subject.pixel_size) or 1
+        image = self._state.image
+        pixel_size = self._state.settings.pixel_size or (image and image.pixel_size) or 1
         self._set_number(self.input.value * (pixel_size if unit == "A" else 1 / pixel_size))
 
     def _show(self, value: str | None) -> None:
         number, unit = split_diameter(value) if value else (0.0, self.unit.value)
         _show_number(self.input, number)
         self.unit.value = unit
-        self._hint.setText("<i>estimated</i>" if value and self._picker.guessing_diameter else "")
+        self._hint.setText("<i>estimated</i>" if value and self._state.guessing_diameter else "")

@@ -6,14 +6,14 @@ from qtpy.QtWidgets import QWidget
 
 from napari_percopick.errors import PercopickError
 from napari_percopick.gui.contributions import visible_picks
-from napari_percopick.gui.data_set import DataSet
-from napari_percopick.gui.exclusions_layer import ExclusionsLayer
-from napari_percopick.gui.own_layers import OwnLayers
+from napari_percopick.gui.layers.exclusions import ExclusionsLayer
+from napari_percopick.gui.layers.own_layers import OwnLayers
+from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.panels.gallery import Gallery
 from napari_percopick.gui.panels.micrograph_list import MicrographList
 from napari_percopick.gui.panels.parts import button, column, reporting, row
-from napari_percopick.gui.picker import Picker
-from napari_percopick.gui.picks_layer import PicksLayer
+from napari_percopick.gui.state.data_set import DataSet
+from napari_percopick.gui.state.picking_state import PickingState
 
 
 class CuratePanel(QWidget):
@@ -22,14 +22,14 @@ class CuratePanel(QWidget):
     def __init__(
         self,
         viewer: Viewer,
-        picker: Picker,
+        state: PickingState,
         data: DataSet,
         picks: PicksLayer,
         exclusions: ExclusionsLayer,
     ) -> None:
         super().__init__()
-        self._viewer, self._picker = viewer, picker
-        self.list, self.gallery = MicrographList(picker, data), Gallery(picker, picks)
+        self._viewer, self._state = viewer, state
+        self.list, self.gallery = MicrographList(state, data), Gallery(state, picks)
         self.add = button("Add", "Click on particles to add them.", lambda: picks.use_tool("add"))
         self.select = button(
             "Move or delete",
@@ -39,25 +39,25 @@ class CuratePanel(QWidget):
         self.exclude = button(
             "Exclude area", "Draw around carbon or ice to leave it out.", exclusions.start_drawing
         )
-        self.undo = button("Undo", "Ctrl+Z", picker.undo)
-        self.redo = button("Redo", "Ctrl+Shift+Z", picker.redo)
+        self.undo = button("Undo", "Ctrl+Z", state.undo)
+        self.redo = button("Redo", "Ctrl+Shift+Z", state.redo)
         self.adopt = button(
             "Adopt layer",
             "Make the selected Points layer, such as an opened STAR file, your own picks.",
-            reporting(picker, self._adopt),
+            reporting(state, self._adopt),
         )
         tools = row(self.add, self.select, self.exclude), row(self.undo, self.redo, self.adopt)
         self.setLayout(column(self.list, *tools, self.gallery))
-        picker.edits_changed.connect(self._refresh)
+        state.edits_changed.connect(self._refresh)
         self._refresh()
 
     def _refresh(self) -> None:
-        subject = self._picker.subject
-        history = self._picker.notebook.history(subject) if subject else None
+        image = self._state.image
+        history = self._state.projects.history(image) if image else None
         self.undo.setEnabled(bool(history and history.undo))
         self.redo.setEnabled(bool(history and history.redo))
         for tool in (self.add, self.select, self.exclude, self.adopt):
-            tool.setEnabled(subject is not None)
+            tool.setEnabled(image is not None)
 
     def _adopt(self) -> str:
         layer, ours = self._viewer.layers.selection.active, OwnLayers(self._viewer).find("picks")
@@ -65,7 +65,7 @@ class CuratePanel(QWidget):
             ours is not None and ours.unique_id == layer.unique_id
         ):
             raise PercopickError("First select another Points layer in the layer list.")
-        points = visible_picks(layer, self._picker.subject).centres
-        self._picker.edit(self._picker.edits.add(points))
+        points = visible_picks(layer, self._state.image).centres
+        self._state.edit(self._state.edits.add(points))
         layer.visible = False
         return f"The {len(points):,} points of {layer.name} are now your picks."

@@ -8,10 +8,10 @@ from qtpy.QtGui import QImage, QKeyEvent, QPixmap, QShowEvent
 from qtpy.QtWidgets import QLabel, QListView, QWidget
 from scipy.ndimage import gaussian_filter
 
-from napari_percopick.gui.background import Background, delay
+from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.panels.parts import button, column, note, row
-from napari_percopick.gui.picker import Picker
-from napari_percopick.gui.picks_layer import PicksLayer
+from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.worker import Worker, delay
 from napari_percopick.picks import Array, Picks
 from napari_percopick.pictures import cut_particles, to_grey
 
@@ -55,10 +55,10 @@ class _Particles(QAbstractListModel):
 class Gallery(QWidget):
     """It is filled only while it is in view."""
 
-    def __init__(self, picker: Picker, picks_layer: PicksLayer) -> None:
+    def __init__(self, state: PickingState, picks_layer: PicksLayer) -> None:
         super().__init__()
-        self._picker, self._picks_layer = picker, picks_layer
-        self._background = Background(self)
+        self._state, self._picks_layer = state, picks_layer
+        self._worker = Worker(self)
         self._fill_soon = delay(self, _SETTLE_MS, self._fill)
         self.model, self.view = _Particles(self), QListView()
         self.view.setModel(self.model)
@@ -76,14 +76,14 @@ class Gallery(QWidget):
         self.setLayout(
             column(row(self.average, column(self._caption, row(self.delete, None))), self.view)
         )
-        picker.subject_changed.connect(self._empty)
-        picker.result_changed.connect(self._fill_soon.start)
-        picker.cut_changed.connect(self._fill_soon.start)
+        state.image_changed.connect(self._empty)
+        state.result_changed.connect(self._fill_soon.start)
+        state.cut_changed.connect(self._fill_soon.start)
 
     def stop(self) -> None:
         """Stop cutting out particles."""
         self._fill_soon.stop()
-        self._background.close()
+        self._worker.close()
 
     def showEvent(self, _: QShowEvent) -> None:
         self._fill()
@@ -100,7 +100,7 @@ class Gallery(QWidget):
 
     def _delete(self) -> None:
         rows = [index.row() for index in self.view.selectionModel().selectedIndexes()]
-        self._picker.edit(self._picker.edits.delete(self.model.picks.centres[rows]))
+        self._state.edit(self._state.edits.delete(self.model.picks.centres[rows]))
 
     def _empty(self) -> None:
         self.model.fill(Picks.at([]), np.zeros(0))
@@ -108,14 +108,14 @@ class Gallery(QWidget):
         self._caption.setText("The picked particles and their average appear here.")
 
     def _fill(self) -> None:
-        subject, result = self._picker.subject, self._picker.result
-        if subject is None or result is None or not len(result.picks) or not self.isVisible():
+        image, result = self._state.image, self._state.result
+        if image is None or result is None or not len(result.picks) or not self.isVisible():
             self._empty()
             return
         picks = result.picks[:_MOST]
 
         def show(particles: Array) -> None:
-            if result is self._picker.result:
+            if result is self._state.result:
                 position = self.view.verticalScrollBar().value()
                 self.model.fill(picks, particles)
                 self.view.doItemsLayout()
@@ -124,10 +124,8 @@ class Gallery(QWidget):
                 which = "all" if len(picks) == len(result.picks) else "the best"
                 self._caption.setText(f"Average of {which} {len(picks):,}. Click one to go to it.")
 
-        self._background.submit(
-            lambda: cut_particles(
-                subject.micrograph.data, picks.centres, result.plan.extent, _SIDE
-            ),
+        self._worker.submit(
+            lambda: cut_particles(image.micrograph.data, picks.centres, result.plan.extent, _SIDE),
             show,
-            lambda error: self._picker.tell(error=error),
+            lambda error: self._state.tell(error=error),
         )

@@ -6,20 +6,22 @@ from napari import Viewer
 from qtpy.QtWidgets import QComboBox, QLabel, QSizePolicy, QWidget
 
 from napari_percopick.explain import explain
-from napari_percopick.gui import dialogs
-from napari_percopick.gui.data_set import DataSet
-from napari_percopick.gui.follower import Follower
+from napari_percopick.gui.panels import dialogs
 from napari_percopick.gui.panels.parts import button, column, note, row, tooltip
-from napari_percopick.gui.picker import Picker
-from napari_percopick.gui.subject import image_layers
+from napari_percopick.gui.state.data_set import DataSet
+from napari_percopick.gui.state.image_slice import image_layers
+from napari_percopick.gui.state.image_tracker import ImageTracker
+from napari_percopick.gui.state.picking_state import PickingState
 
 
 class Header(QWidget):
     """Opens files, chooses a layer, and steps through a folder."""
 
-    def __init__(self, viewer: Viewer, picker: Picker, follower: Follower, data: DataSet) -> None:
+    def __init__(
+        self, viewer: Viewer, state: PickingState, tracker: ImageTracker, data: DataSet
+    ) -> None:
         super().__init__()
-        self._viewer, self._picker, self._follower, self._data = viewer, picker, follower, data
+        self._viewer, self._state, self._tracker, self._data = viewer, state, tracker, data
         self.open_files = button("Open…", "Micrographs, or a RELION micrographs STAR.", self._open)
         self.open_folder = button("Folder…", "Step through a folder.", self._open_folder)
         self.back = button("◀", "Previous micrograph (Page Up)", lambda: data.step(-1))
@@ -32,13 +34,13 @@ class Header(QWidget):
             self.open_files, self.open_folder, None, self.back, self.position, self.forward
         )
         self.setLayout(column(buttons, self.images))
-        follower.layers_changed.connect(self._list_layers)
+        tracker.layers_changed.connect(self._list_layers)
         data.stepped.connect(self._show_position)
         self._show_position()
 
     def _start(self) -> Path:
-        subject = self._picker.subject
-        return subject.path.parent if subject and subject.path else Path.cwd()
+        image = self._state.image
+        return image.path.parent if image and image.path else Path.cwd()
 
     def _open(self) -> None:
         self._data.open(dialogs.ask_for_micrographs(self, self._start()))
@@ -50,15 +52,15 @@ class Header(QWidget):
     def _choose(self, index: int) -> None:
         if index < len(layers := image_layers(self._viewer)):
             layers[index].visible = True
-            self._follower.choose(layers[index])
+            self._tracker.choose(layers[index])
 
     def _list_layers(self) -> None:
-        layers, subject = image_layers(self._viewer), self._picker.subject
+        layers, image = image_layers(self._viewer), self._state.image
         names = [layer.name for layer in layers]
         if names != [self.images.itemText(i) for i in range(self.images.count())]:
             self.images.clear()
             self.images.addItems(names)
-        self.images.setCurrentIndex(self.images.findText(subject.layer.name) if subject else -1)
+        self.images.setCurrentIndex(self.images.findText(image.layer.name) if image else -1)
 
     def _show_position(self) -> None:
         position, count = self._data.position, len(self._data.sources)
@@ -75,39 +77,39 @@ class Status(QWidget):
     It stands below the controls, so that a new sentence never moves a slider in mid-drag.
     """
 
-    def __init__(self, picker: Picker) -> None:
+    def __init__(self, state: PickingState) -> None:
         super().__init__()
-        self._picker = picker
+        self._state = state
         self.count, self.error, self.advice = note(), note(), note()
         self.count.setStyleSheet("font-weight: bold")
         for label, colour in ((self.error, "#e0483e"), (self.advice, "#e8a020")):
             label.setStyleSheet(f"border-left: 3px solid {colour}; padding-left: 3px")
         self.setLayout(column(self.count, self.error, self.advice))
-        for signal in (picker.messages_changed, picker.cut_changed, picker.edits_changed):
+        for signal in (state.messages_changed, state.cut_changed, state.edits_changed):
             signal.connect(self._refresh)
         self._refresh()
 
     def _refresh(self) -> None:
-        picker, result = self._picker, self._picker.result
+        state, result = self._state, self._state.result
         self.count.setText(self._count())
         advice = (*result.warnings, *explain(result).advice) if result else ()
-        errors = (picker.error, picker.notebook.problem)
-        for label, sentences in ((self.error, errors), (self.advice, (picker.notice, *advice))):
+        errors = (state.error, state.projects.problem)
+        for label, sentences in ((self.error, errors), (self.advice, (state.notice, *advice))):
             # Invisible break points let a long path wrap.
             label.setText(" ".join(filter(None, sentences)).replace("/", "/\u200b"))
             label.setVisible(bool(label.text()))
 
     def _count(self) -> str:
-        picker, result = self._picker, self._picker.result
-        if picker.subject is None:
+        state, result = self._state, self._state.result
+        if state.image is None:
             return "Open a micrograph, or drop one here."
         if result is None:
-            return "Picking…" if picker.busy else "No picks"
+            return "Picking…" if state.busy else "No picks"
         picks = result.picks
         parts = [f"{len(picks):,} pick{'s' * (len(picks) != 1)}"]
         parts += [f"{picks.manual.sum()} yours"] * bool(picks.manual.any())
         if held := len(result.candidates) - len(picks):
             parts.append(f"{held:,} below the cut")
-        if picker.edits.rejected:
+        if state.edits.rejected:
             parts.append("rejected")
-        return ", ".join(parts) + " …" * picker.busy
+        return ", ".join(parts) + " …" * state.busy

@@ -9,10 +9,10 @@ from qtpy.QtCore import QPoint, Qt
 from qtpy.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 from superqt.utils import signals_blocked
 
-from napari_percopick.gui.background import Background, delay, describe
-from napari_percopick.gui.data_set import DataSet
 from napari_percopick.gui.panels.parts import tooltip
-from napari_percopick.gui.picker import Picker
+from napari_percopick.gui.state.data_set import DataSet
+from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.worker import Worker, delay, describe
 from napari_percopick.io.images import read_micrograph
 from napari_percopick.pipeline import pick
 
@@ -23,13 +23,13 @@ _COUNTED_AHEAD = 30
 class MicrographList(QTreeWidget):
     """While the user is idle, the rows in view and the next few are counted in the background."""
 
-    def __init__(self, picker: Picker, data: DataSet) -> None:
+    def __init__(self, state: PickingState, data: DataSet) -> None:
         super().__init__()
-        self._picker, self._data = picker, data
+        self._state, self._data = state, data
         self._rows: dict[Path, int] = {}
         self._counted: set[int] = set()
         self._counted_with: Hashable = None
-        self._background = Background(self)
+        self._worker = Worker(self)
         self._count_soon = delay(self, _IDLE_MS, self._count_next)
         self.setHeaderLabels(["Micrograph (untick to reject)", "Picks"])
         self.setRootIsDecorated(False)
@@ -45,7 +45,7 @@ class MicrographList(QTreeWidget):
         self.verticalScrollBar().valueChanged.connect(lambda: self._count_soon.start())
         data.listed.connect(self._fill)
         data.stepped.connect(self._select)
-        for signal in (picker.result_changed, picker.cut_changed, picker.settings_changed):
+        for signal in (state.result_changed, state.cut_changed, state.settings_changed):
             signal.connect(self._count_current)
         self.hide()
 
@@ -60,14 +60,14 @@ class MicrographList(QTreeWidget):
     def stop(self) -> None:
         """Stop counting."""
         self._count_soon.stop()
-        self._background.close()
+        self._worker.close()
 
     def _fill(self) -> None:
-        sources, notebook = self._data.sources, self._picker.notebook
+        sources, projects = self._data.sources, self._state.projects
         self._rows, self._counted = {source.path: row for row, source in enumerate(sources)}, set()
         items = [QTreeWidgetItem([source.key, ""]) for source in sources]
         for item, source in zip(items, sources, strict=True):
-            rejected = notebook.project_of(source.path).edits(source.path).rejected
+            rejected = projects.project_of(source.path).edits(source.path).rejected
             item.setCheckState(0, Qt.CheckState.Unchecked if rejected else Qt.CheckState.Checked)
         with signals_blocked(self):
             self.clear()
@@ -84,17 +84,17 @@ class MicrographList(QTreeWidget):
 
     def _tick(self, item: QTreeWidgetItem) -> None:
         path = self._data.sources[self.indexOfTopLevelItem(item)].path
-        self._picker.reject(path, item.checkState(0) == Qt.CheckState.Unchecked)
+        self._state.reject(path, item.checkState(0) == Qt.CheckState.Unchecked)
 
     def _count_current(self) -> None:
-        subject, result, settings = self._picker.subject, self._picker.result, self._picker.settings
+        image, result, settings = self._state.image, self._state.result, self._state.settings
         if settings != self._counted_with:
             with signals_blocked(self):
                 for row in self._counted:
                     self.topLevelItem(row).setText(1, "")
             self._counted, self._counted_with = set(), settings
-        if subject and subject.path and result and result.settings == settings:
-            self.set_count(subject.path, f"{len(result.picks):,}")
+        if image and image.path and result and result.settings == settings:
+            self.set_count(image.path, f"{len(result.picks):,}")
         self._count_soon.start()
 
     def _count_next(self) -> None:
@@ -103,20 +103,20 @@ class MicrographList(QTreeWidget):
             *(range(start, start + _COUNTED_AHEAD) for start in (top, self._data.position))
         )
         row = next((r for r in nearby if r < len(self._rows) and r not in self._counted), None)
-        idle = self._picker.result and not (self._picker.busy or self._count_soon.isActive())
+        idle = self._state.result and not (self._state.busy or self._count_soon.isActive())
         if row is None or not idle:
             return
-        path, settings = self._data.sources[row].path, self._picker.settings
-        project = self._picker.notebook.project_of(path)
+        path, settings = self._data.sources[row].path, self._state.settings
+        project = self._state.projects.project_of(path)
         edits = project.edits(path)
 
         def show(text: str, tip: str = "") -> None:
             unchanged = replace(project.edits(path), rejected=edits.rejected) == edits
-            if settings == self._picker.settings and unchanged:
+            if settings == self._state.settings and unchanged:
                 self.set_count(path, text, tip)
             self._count_next()
 
-        self._background.submit(
+        self._worker.submit(
             lambda: len(pick(read_micrograph(path), settings, edits=edits).picks),
             lambda count: show(f"{count:,}"),
             lambda error: show("error", describe(error)),

@@ -16,7 +16,7 @@ from qtpy.QtWidgets import (
 )
 
 from napari_percopick.errors import PercopickError
-from napari_percopick.gui.picker import Picker
+from napari_percopick.gui.state.picking_state import PickingState
 
 Item: TypeAlias = QWidget | QLayout | str | None
 
@@ -47,15 +47,15 @@ def button(text: str, tip: str, action: Callable[[], object]) -> QPushButton:
     return made
 
 
-def reporting(picker: Picker, action: Callable[[], str | None]) -> Callable[[], None]:
+def reporting(state: PickingState, action: Callable[[], str | None]) -> Callable[[], None]:
     """Wrap an action so that the sentence it returns, or its error, is shown."""
 
     def run() -> None:
         try:
             if notice := action():
-                picker.tell(notice)
+                state.tell(notice)
         except (PercopickError, MemoryError) as error:
-            picker.tell(error=error)
+            state.tell(error=error)
 
     return run
 

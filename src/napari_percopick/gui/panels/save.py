@@ -7,12 +7,13 @@ from napari import Viewer
 from qtpy.QtWidgets import QLabel, QSpinBox, QWidget
 
 from napari_percopick.errors import PercopickError
-from napari_percopick.gui import dialogs, layer_data
-from napari_percopick.gui.data_set import DataSet
+from napari_percopick.gui.layers import properties
+from napari_percopick.gui.panels import dialogs
 from napari_percopick.gui.panels.batch import BatchPanel
 from napari_percopick.gui.panels.parts import button, column, note, reporting, row
-from napari_percopick.gui.picker import Picker
-from napari_percopick.gui.subject import Subject
+from napari_percopick.gui.state.data_set import DataSet
+from napari_percopick.gui.state.image_slice import ImageSlice
+from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.io.coordinates import (
     FORMATS,
     Picked,
@@ -28,9 +29,9 @@ from napari_percopick.result import Result
 class SavePanel(QWidget):
     """Everything saved here is the result that the layers show."""
 
-    def __init__(self, viewer: Viewer, picker: Picker, data: DataSet) -> None:
+    def __init__(self, viewer: Viewer, state: PickingState, data: DataSet) -> None:
         super().__init__()
-        self._viewer, self._picker, self._data = viewer, picker, data
+        self._viewer, self._state, self._data = viewer, state, data
         self._refreshing = False
         self.format = widgets.ComboBox(choices=[(f.title, name) for name, f in FORMATS.items()])
         self.box_size = QSpinBox(maximum=20_000, singleStep=2, keyboardTracking=False)
@@ -43,7 +44,7 @@ class SavePanel(QWidget):
         for changed in (self.format.changed, self.box_size.valueChanged, self.flip.changed):
             changed.connect(lambda _: self._change_options())
         self._flip_note, self.project_note = note(), note()
-        self.batch = BatchPanel(picker, data)
+        self.batch = BatchPanel(state, data)
         actions = {
             "Export to layers": (
                 self._export,
@@ -56,7 +57,7 @@ class SavePanel(QWidget):
             "Project as…": (self._save_project, "Keep the settings and edits in another file."),
         }
         self.buttons = {
-            text: button(text, tip, reporting(picker, action))
+            text: button(text, tip, reporting(state, action))
             for text, (action, tip) in actions.items()
         }
         export, picks, labels, *project = self.buttons.values()
@@ -72,21 +73,21 @@ class SavePanel(QWidget):
                 None,
             )
         )  # fmt: skip
-        for signal in (picker.settings_changed, picker.result_changed, picker.messages_changed):
+        for signal in (state.settings_changed, state.result_changed, state.messages_changed):
             signal.connect(self._refresh)
         self._refresh()
 
     def _change_options(self) -> None:
         if not self._refreshing:
-            size, formats = self.box_size.value(), self._picker.export.formats
-            self._picker.change_export(
+            size, formats = self.box_size.value(), self._state.export.formats
+            self._state.change_export(
                 formats=formats if formats[:1] == (self.format.value,) else (self.format.value,),
                 box_size=size + size % 2 or None,
                 flip_y=self.flip.value,
             )
 
     def _refresh(self) -> None:
-        subject, result, export = self._picker.subject, self._picker.result, self._picker.export
+        image, result, export = self._state.image, self._state.result, self._state.export
         self._refreshing = True
         self.format.value, self.flip.value = export.formats[0], export.flip_y
         if self.box_size.value() != (size := min(export.box_size or 0, self.box_size.maximum())):
@@ -95,65 +96,65 @@ class SavePanel(QWidget):
         suggested = f"auto: {suggest_box_size(result.plan.extent)}" if result else "auto"
         if self.box_size.specialValueText() != suggested:
             self.box_size.setSpecialValueText(suggested)
-        path = subject.source.path if subject else Path()
+        path = image.source.path if image else Path()
         self._flip_note.setText(describe_flip(export.formats[0], path, export.flip_y))
         where = "This image has no file, so its edits last as long as its layer."
-        if subject and subject.path:
-            project = self._picker.notebook.project_of(subject.path)
+        if image and image.path:
+            project = self._state.projects.project_of(image.path)
             where = f"Saved as you go, in {project.path}".replace("/", "/\u200b")
-        self.project_note.setText(where if subject else "")
+        self.project_note.setText(where if image else "")
 
-    def _current(self) -> tuple[Subject, Result]:
-        subject, result = self._picker.subject, self._picker.result
-        if self._picker.busy:
+    def _current(self) -> tuple[ImageSlice, Result]:
+        image, result = self._state.image, self._state.result
+        if self._state.busy:
             raise PercopickError("The picks are still being updated: try again in a moment.")
-        if subject is None or result is None:
+        if image is None or result is None:
             raise PercopickError(
                 "There are no picks to save: open a micrograph that can be picked."
             )
-        return subject, result
+        return image, result
 
     def _beside(self, name: str) -> Path:
-        subject = self._picker.subject
-        return (subject.path.parent if subject and subject.path else Path.cwd()) / name
+        image = self._state.image
+        return (image.path.parent if image and image.path else Path.cwd()) / name
 
     def _export(self) -> str:
-        subject, result = self._current()
-        picks, name, diameter = result.picks, subject.source.key, result.plan.extent
-        owner = layer_data.belonging(subject.path, subject.shape, diameter)
-        common = {"metadata": owner, **subject.placement()}
+        image, result = self._current()
+        picks, name, diameter = result.picks, image.source.key, result.plan.extent
+        owner = properties.belonging(image.path, image.shape, diameter)
+        common = {"metadata": owner, **image.placement()}
         self._viewer.add_labels(result.labels, name=f"{name} labels", **common)
         self._viewer.add_points(
             picks.centres.copy(),
             name=f"{name} points",
-            **layer_data.points_properties(picks, diameter, layer_data.COMPARED),
+            **properties.points_properties(picks, diameter, properties.COMPARED),
             **common,
         )
         return f"Exported {len(picks):,} picks as two new layers."
 
     def _save_picks(self) -> str | None:
-        (subject, result), export = self._current(), self._picker.export
+        (image, result), export = self._current(), self._state.export
         name = export.formats[0]
-        suggestion = subject.source.key + "_autopick" * (name == "relion") + FORMATS[name].suffix
+        suggestion = image.source.key + "_autopick" * (name == "relion") + FORMATS[name].suffix
         if path := dialogs.ask_where_to_save(self, "Save picks", self._beside(suggestion)):
-            picked = Picked(subject.source, subject.shape, result.picks, result.plan.extent)
+            picked = Picked(image.source, image.shape, result.picks, result.plan.extent)
             write_picks(path, picked, name, export)
             return f"Saved {len(result.picks):,} picks in {path.name}."
         return None
 
     def _save_labels(self) -> str | None:
-        subject, result = self._current()
+        image, result = self._current()
         # Not beside the micrographs, where the labels would be taken for one of them.
-        suggestion = self._beside("").parent / f"{subject.source.key}_labels.tif"
+        suggestion = self._beside("").parent / f"{image.source.key}_labels.tif"
         if path := dialogs.ask_where_to_save(self, "Save labels", suggestion, ".tiff", ".mrc"):
-            pixel_size = result.settings.pixel_size or subject.pixel_size
+            pixel_size = result.settings.pixel_size or image.pixel_size
             write_labels(path, result.labels, pixel_size=pixel_size)
             return f"Saved the labels in {path.name}."
         return None
 
     def _save_settings(self) -> str | None:
         if path := dialogs.ask_where_to_save(self, "Save settings", self._beside("settings.json")):
-            write_settings(path, self._picker.settings, self._picker.export)
+            write_settings(path, self._state.settings, self._state.export)
             return f"Saved the settings in {path.name}."
         return None
 
@@ -164,13 +165,13 @@ class SavePanel(QWidget):
             self._data.open([path])
 
     def _save_project(self) -> str | None:
-        subject = self._picker.subject
-        if subject is None or subject.path is None:
+        image = self._state.image
+        if image is None or image.path is None:
             raise PercopickError("A project needs micrographs that were opened from files.")
         if path := dialogs.ask_where_to_save(self, "Save project", self._beside("project.json")):
-            notebook = self._picker.notebook
-            notebook.store_settings(subject, self._picker.settings, self._picker.export)
-            notebook.save_as(subject.path, path)
+            projects = self._state.projects
+            projects.store_settings(image, self._state.settings, self._state.export)
+            projects.save_as(image.path, path)
             return f"The project is now kept in {path.name}. Open that file to go on later."
         return None
 

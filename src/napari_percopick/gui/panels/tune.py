@@ -6,12 +6,12 @@ from qtpy.QtWidgets import QWidget
 from superqt import QCollapsible
 
 from napari_percopick.explain import explain
+from napari_percopick.gui.layers.previews import Previews
 from napari_percopick.gui.panels.controls import Automatic, Control, Diameter, Plain, Size
 from napari_percopick.gui.panels.cut import CutPanel
 from napari_percopick.gui.panels.parts import button, column, holder, note, row, tooltip
 from napari_percopick.gui.panels.why import WhyPanel
-from napari_percopick.gui.picker import Picker
-from napari_percopick.gui.preview import Preview
+from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.settings import PAPER_SIZES, STAGES, Settings
 
 _OF_THE_SPECIMEN = ("diameter", "pixel_size", "particles")
@@ -20,22 +20,22 @@ _OF_THE_SPECIMEN = ("diameter", "pixel_size", "particles")
 class TunePanel(QWidget):
     """`controls` holds each setting's control by name."""
 
-    def __init__(self, picker: Picker, preview: Preview) -> None:
+    def __init__(self, state: PickingState, previews: Previews) -> None:
         super().__init__()
-        self._picker = picker
-        self.why, self.cut = WhyPanel(picker, preview), CutPanel(picker)
+        self._state = state
+        self.why, self.cut = WhyPanel(state, previews), CutPanel(state)
         main: list[Control] = [
-            Diameter(picker),
-            Automatic(picker, "pixel_size", "header"),
-            Plain(picker, "particles"),
-            Size(picker, "phi0", reach=5),
-            Size(picker, "phi1", reach=6),
-            Size(picker, "min_cluster_size", reach=25),
+            Diameter(state),
+            Automatic(state, "pixel_size", "header"),
+            Plain(state, "particles"),
+            Size(state, "phi0", reach=5),
+            Size(state, "phi1", reach=6),
+            Size(state, "min_cluster_size", reach=25),
         ]
         folded = [
-            Automatic(picker, "binning"),
-            Automatic(picker, "threshold"),
-            *(Plain(picker, name) for name in ("lattice", "alpha", "method", *STAGES)),
+            Automatic(state, "binning"),
+            Automatic(state, "threshold"),
+            *(Plain(state, name) for name in ("lattice", "alpha", "method", *STAGES)),
         ]
         self.controls = {c.objectName(): c for c in (*main, *folded, self.cut.control)}
         self.noise_size = note()
@@ -59,23 +59,23 @@ class TunePanel(QWidget):
         self.more.addWidget(holder(column(*folded)))
         presets = row(self.reset, self.paper)
         self.setLayout(column(*main, self.noise_size, presets, self.why, self.cut, self.more, None))
-        picker.settings_changed.connect(self._refresh)
-        picker.result_changed.connect(self._show_noise_size)
+        state.settings_changed.connect(self._refresh)
+        state.result_changed.connect(self._show_noise_size)
         self._refresh()
 
     def _reset(self) -> None:
         defaults = asdict(Settings())
-        self._picker.change(**{k: v for k, v in defaults.items() if k not in _OF_THE_SPECIMEN})
+        self._state.change(**{k: v for k, v in defaults.items() if k not in _OF_THE_SPECIMEN})
 
     def _use_paper(self) -> None:
         if self.paper.isChecked():
-            self._picker.change(method="paper", lattice="triangular", **PAPER_SIZES)
+            self._state.change(method="paper", lattice="triangular", **PAPER_SIZES)
         else:
-            self._picker.change(method="full", **dict.fromkeys(PAPER_SIZES))
+            self._state.change(method="full", **dict.fromkeys(PAPER_SIZES))
         self._refresh()
 
     def _refresh(self) -> None:
-        settings = self._picker.settings
+        settings = self._state.settings
         self.paper.setChecked(settings.method == "paper")
         in_angstroms = (settings.diameter or "").endswith("A")
         self.controls["pixel_size"].setVisible(in_angstroms or settings.pixel_size is not None)
@@ -84,7 +84,7 @@ class TunePanel(QWidget):
 
     def _show_noise_size(self) -> None:
         text = ""
-        if result := self._picker.result:
+        if result := self._state.result:
             size = explain(result).false_alarm_size
             reach = "any size" if size is None else f"{size:,} px²"
             text = f"Noise alone would reach {reach} (α = {result.settings.alpha:g})"

@@ -6,10 +6,10 @@ import numpy as np
 from qtpy.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from napari_percopick.explain import explain
+from napari_percopick.gui.layers.previews import ABOVE, BELOW, Previews
 from napari_percopick.gui.panels.histogram import Histogram
 from napari_percopick.gui.panels.parts import column, note, tooltip
-from napari_percopick.gui.picker import Picker
-from napari_percopick.gui.preview import ABOVE, BELOW, Preview
+from napari_percopick.gui.state.picking_state import PickingState
 
 _SWITCHES = {
     "working": ("Working", "The image that is scanned: binned, flattened and smoothed."),
@@ -25,9 +25,9 @@ _SAMPLED = 40_000
 class WhyPanel(QWidget):
     """The working image's histogram, the estimates, and the method's condition."""
 
-    def __init__(self, picker: Picker, preview: Preview) -> None:
+    def __init__(self, state: PickingState, previews: Previews) -> None:
         super().__init__()
-        self._picker, self._preview = picker, preview
+        self._state, self._previews = state, previews
         self.histogram, self.estimates = Histogram((BELOW, ABOVE), 58), note()
         self.setToolTip(
             tooltip(
@@ -46,19 +46,19 @@ class WhyPanel(QWidget):
             switch.clicked.connect(partial(self._switch, role))
             grid.addWidget(switch, *divmod(index, 3))
         self.setLayout(column(grid, self.histogram, self.estimates))
-        picker.result_changed.connect(self._refresh)
-        preview.visibility_changed.connect(self.refresh_switches)
+        state.result_changed.connect(self._refresh)
+        previews.visibility_changed.connect(self.refresh_switches)
 
     def refresh_switches(self) -> None:
         """Tick the layers that are visible."""
         for role, switch in self.switches.items():
-            switch.setChecked(self._preview.is_shown(role))
+            switch.setChecked(self._previews.is_shown(role))
 
     def _switch(self, role: str, _: bool = False) -> None:
-        self._preview.show(role, self.switches[role].isChecked())
+        self._previews.show(role, self.switches[role].isChecked())
 
     def _refresh(self) -> None:
-        result = self._picker.result
+        result = self._state.result
         if result is None:
             self.histogram.set_values(np.zeros(0), 0, 1)
             self.histogram.set_marks(0, ())

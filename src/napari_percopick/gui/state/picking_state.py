@@ -8,9 +8,9 @@ from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.curation import Edits
 from napari_percopick.detection.size import guess_diameter
-from napari_percopick.gui.background import Background, delay, describe
-from napari_percopick.gui.notebook import Notebook
-from napari_percopick.gui.subject import Subject
+from napari_percopick.gui.state.image_slice import ImageSlice
+from napari_percopick.gui.state.project_store import ProjectStore
+from napari_percopick.gui.worker import Worker, delay, describe
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.result import Result
 from napari_percopick.settings import Settings
@@ -18,10 +18,10 @@ from napari_percopick.settings import Settings
 DEBOUNCE_MS, _SAVE_MS = 30, 400
 
 
-class Picker(QObject):
+class PickingState(QObject):
     """Panels and layers change the state through its methods, and follow it by its signals."""
 
-    subject_changed = Signal()
+    image_changed = Signal()
     settings_changed = Signal()
     edits_changed = Signal()
     result_changed = Signal()
@@ -30,42 +30,42 @@ class Picker(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.notebook = Notebook()
-        self.subject: Subject | None = None
+        self.projects = ProjectStore()
+        self.image: ImageSlice | None = None
         self.settings, self.export = Settings(), ExportOptions()
         self.result: Result | None = None
         self.error = self.notice = ""
         # While true, each new image gets its own estimate.
         self.guessing_diameter = True
         self._first_changes: dict[str, Any] = {}
-        self._background = Background(self)
+        self._worker = Worker(self)
         self._run_soon = delay(self, DEBOUNCE_MS, self._run)
         self._save_soon = delay(self, _SAVE_MS, self.save)
 
     @property
     def busy(self) -> bool:
         """Whether `result` is still to catch up with the settings and edits."""
-        return bool(self._run_soon.isActive() or self._background.busy)
+        return bool(self._run_soon.isActive() or self._worker.busy)
 
     @property
     def edits(self) -> Edits:
-        """The subject's edits."""
-        return self.notebook.edits(self.subject) if self.subject else Edits()
+        """The image's edits."""
+        return self.projects.edits(self.image) if self.image else Edits()
 
-    def set_subject(self, subject: Subject | None) -> None:
+    def set_image(self, image: ImageSlice | None) -> None:
         """Pick another image, with its project's settings if it has any."""
         self.save()
-        previous, self.subject, self.result = self.subject, subject, None
+        previous, self.image, self.result = self.image, image, None
         self.error = self.notice = ""
-        if subject and (stored := self.notebook.stored_settings(subject)):
+        if image and (stored := self.projects.stored_settings(image)):
             (self.settings, self.export), self.guessing_diameter = stored, False
-        elif subject and self.guessing_diameter and not _of_one_data_set(previous, subject):
+        elif image and self.guessing_diameter and not _of_one_data_set(previous, image):
             self.settings = replace(self.settings, diameter=None)
-        if subject and self._first_changes:
+        if image and self._first_changes:
             changes, self._first_changes = self._first_changes, {}
             self.settings = replace(self.settings, **changes)
             self.guessing_diameter &= "diameter" not in changes
-        for signal in (self.subject_changed, self.settings_changed, self.edits_changed):
+        for signal in (self.image_changed, self.settings_changed, self.edits_changed):
             signal.emit()
         self.result_changed.emit()
         self._request_run()
@@ -110,29 +110,29 @@ class Picker(QObject):
             self.settings_changed.emit()
 
     def edit(self, edits: Edits) -> None:
-        """Replace the subject's edits, as one step of undo."""
-        if self.subject and edits != self.edits:
-            history = self.notebook.history(self.subject)
+        """Replace the image's edits, as one step of undo."""
+        if self.image and edits != self.edits:
+            history = self.projects.history(self.image)
             history.undo.append(self.edits)
             history.redo.clear()
-            self._store_edits(self.subject, edits)
+            self._store_edits(self.image, edits)
 
     def undo(self) -> None:
-        """Take back the subject's last edit."""
-        if self.subject:
-            history = self.notebook.history(self.subject)
-            self._travel(self.subject, history.undo, history.redo)
+        """Take back the image's last edit."""
+        if self.image:
+            history = self.projects.history(self.image)
+            self._travel(self.image, history.undo, history.redo)
 
     def redo(self) -> None:
         """Repeat the edit that was last taken back."""
-        if self.subject:
-            history = self.notebook.history(self.subject)
-            self._travel(self.subject, history.redo, history.undo)
+        if self.image:
+            history = self.projects.history(self.image)
+            self._travel(self.image, history.redo, history.undo)
 
     def reject(self, micrograph: Path, rejected: bool) -> None:
         """Leave a micrograph out of the batch, or take it back in."""
         self._store_settings()
-        self.notebook.reject(micrograph, rejected)
+        self.projects.reject(micrograph, rejected)
         self.save()
         self.edits_changed.emit()
 
@@ -144,30 +144,30 @@ class Picker(QObject):
     def save(self) -> None:
         """Write any unsaved changes now."""
         self._save_soon.stop()
-        self.notebook.save()
+        self.projects.save()
         self.messages_changed.emit()
 
     def close(self) -> None:
         """Save, and stop working."""
         self.save()
         self._run_soon.stop()
-        self._background.close()
+        self._worker.close()
 
-    def _travel(self, subject: Subject, origin: list[Edits], destination: list[Edits]) -> None:
+    def _travel(self, image: ImageSlice, origin: list[Edits], destination: list[Edits]) -> None:
         if origin:
             destination.append(self.edits)
-            self._store_edits(subject, replace(origin.pop(), rejected=self.edits.rejected))
+            self._store_edits(image, replace(origin.pop(), rejected=self.edits.rejected))
 
-    def _store_edits(self, subject: Subject, edits: Edits) -> None:
+    def _store_edits(self, image: ImageSlice, edits: Edits) -> None:
         self._store_settings()
-        self.notebook.store_edits(subject, edits)
+        self.projects.store_edits(image, edits)
         self.save()
         self._request_run()
         self.edits_changed.emit()
 
     def _store_settings(self) -> None:
-        if self.subject:
-            self.notebook.store_settings(self.subject, self.settings, self.export)
+        if self.image:
+            self.projects.store_settings(self.image, self.settings, self.export)
             self._save_soon.start()
 
     def _request_run(self) -> None:
@@ -176,38 +176,38 @@ class Picker(QObject):
         self.messages_changed.emit()
 
     def _run(self) -> None:
-        subject, settings, edits = self.subject, self.settings, self.edits
-        if subject is None:
+        image, settings, edits = self.image, self.settings, self.edits
+        if image is None:
             self.messages_changed.emit()
             return
 
         def guessed(diameter: int) -> None:
-            if subject is self.subject and self.guessing_diameter:
+            if image is self.image and self.guessing_diameter:
                 self.settings = replace(self.settings, diameter=f"{diameter}px")
-                if self.notebook.stored_settings(subject):
+                if self.projects.stored_settings(image):
                     self._store_settings()
                 self._request_run()
                 self.settings_changed.emit()
 
         def picked(result: Result) -> None:
             # A result for older settings is a fair preview; one for older edits would undo them.
-            if subject is self.subject and edits == replace(self.edits, rejected=edits.rejected):
+            if image is self.image and edits == replace(self.edits, rejected=edits.rejected):
                 self.result, self.error = _with_cut(result, self.settings), ""
                 self.result_changed.emit()
             self.messages_changed.emit()
 
         def failed(error: BaseException) -> None:
-            if subject is self.subject and not self.busy:
+            if image is self.image and not self.busy:
                 self.result = None
                 self.result_changed.emit()
                 self.tell(error=error)
 
         if self.guessing_diameter and settings.diameter is None:
-            self._background.submit(
-                lambda: guess_diameter(subject.micrograph.data, settings.particles), guessed, failed
+            self._worker.submit(
+                lambda: guess_diameter(image.micrograph.data, settings.particles), guessed, failed
             )
         else:
-            self._background.submit(lambda: subject.pipeline.run(settings, edits), picked, failed)
+            self._worker.submit(lambda: image.pipeline.run(settings, edits), picked, failed)
 
 
 def _units(settings: Settings) -> dict[str, Any]:
@@ -218,7 +218,7 @@ def _with_cut(result: Result, settings: Settings) -> Result:
     return replace(result, settings=replace(result.settings, score_cut=settings.score_cut))
 
 
-def _of_one_data_set(first: Subject | None, second: Subject) -> bool:
+def _of_one_data_set(first: ImageSlice | None, second: ImageSlice) -> bool:
     if first is None:
         return False
     if first.path and second.path:

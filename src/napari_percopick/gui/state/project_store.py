@@ -8,7 +8,7 @@ from pathlib import Path
 
 from napari_percopick.curation import Edits
 from napari_percopick.errors import PercopickError
-from napari_percopick.gui.subject import Subject
+from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.project import FILE_NAME, Project
 from napari_percopick.settings import Settings
@@ -24,7 +24,7 @@ class History:
     redo: list[Edits] = field(default_factory=list)
 
 
-class Notebook:
+class ProjectStore:
     """Holds a project for each folder that was visited, and saves those that changed."""
 
     def __init__(self) -> None:
@@ -54,39 +54,39 @@ class Notebook:
         """Keep the work on a folder in `project` from now on."""
         self._projects[os.path.realpath(project.folder)] = project
 
-    def stored_settings(self, subject: Subject) -> tuple[Settings, ExportOptions] | None:
-        """Return what was last chosen for the subject, if anything was."""
-        if subject.path is None:
-            stored: tuple[Settings, ExportOptions] | None = subject.layer.metadata.get(SETTINGS)
+    def stored_settings(self, image: ImageSlice) -> tuple[Settings, ExportOptions] | None:
+        """Return what was last chosen for the image, if anything was."""
+        if image.path is None:
+            stored: tuple[Settings, ExportOptions] | None = image.layer.metadata.get(SETTINGS)
             return stored
-        project = self.project_of(subject.path)
+        project = self.project_of(image.path)
         known = project.on_disk or project in self._unsaved
         return (project.settings, project.export) if known else None
 
-    def store_settings(self, subject: Subject, settings: Settings, export: ExportOptions) -> None:
+    def store_settings(self, image: ImageSlice, settings: Settings, export: ExportOptions) -> None:
         """Note settings, to be written at the next `save`."""
-        if subject.path is None:
-            subject.layer.metadata[SETTINGS] = settings, export
+        if image.path is None:
+            image.layer.metadata[SETTINGS] = settings, export
         else:
-            project = self.project_of(subject.path)
+            project = self.project_of(image.path)
             project.settings, project.export = settings, export
             self._unsaved.add(project)
 
-    def edits(self, subject: Subject) -> Edits:
-        """Return the subject's edits."""
-        if subject.path is None:
-            edits: Edits = subject.layer.metadata.get(_EDITS, {}).get(subject.frame, Edits())
+    def edits(self, image: ImageSlice) -> Edits:
+        """Return the image's edits."""
+        if image.path is None:
+            edits: Edits = image.layer.metadata.get(_EDITS, {}).get(image.frame, Edits())
             return edits
-        return self.project_of(subject.path).edits(subject.path, subject.frame)
+        return self.project_of(image.path).edits(image.path, image.frame)
 
-    def store_edits(self, subject: Subject, edits: Edits) -> None:
+    def store_edits(self, image: ImageSlice, edits: Edits) -> None:
         """Note edits, to be written at the next `save`."""
-        if subject.path is None:
-            known = subject.layer.metadata.get(_EDITS, {})
-            subject.layer.metadata[_EDITS] = known | {subject.frame: edits}
+        if image.path is None:
+            known = image.layer.metadata.get(_EDITS, {})
+            image.layer.metadata[_EDITS] = known | {image.frame: edits}
         else:
-            project = self.project_of(subject.path)
-            project.set_edits(subject.path, edits, subject.frame)
+            project = self.project_of(image.path)
+            project.set_edits(image.path, edits, image.frame)
             self._unsaved.add(project)
 
     def reject(self, micrograph: Path, rejected: bool) -> None:
@@ -95,9 +95,9 @@ class Notebook:
         project.set_edits(micrograph, replace(project.edits(micrograph), rejected=rejected))
         self._unsaved.add(project)
 
-    def history(self, subject: Subject) -> History:
-        """Return the subject's undo history."""
-        return self._histories[subject.path or subject.layer.unique_id, subject.frame]
+    def history(self, image: ImageSlice) -> History:
+        """Return the image's undo history."""
+        return self._histories[image.path or image.layer.unique_id, image.frame]
 
     def save(self) -> None:
         """Write every changed project. One that fails stays in memory, and sets `problem`."""

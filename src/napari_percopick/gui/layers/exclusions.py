@@ -9,8 +9,8 @@ from napari.layers import Shapes
 from qtpy.QtCore import QObject
 
 from napari_percopick.curation import Edits, Polygon
-from napari_percopick.gui.own_layers import OwnLayers, place
-from napari_percopick.gui.picker import Picker
+from napari_percopick.gui.layers.own_layers import OwnLayers, place
+from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.picks import Array
 
 _STYLE = {"face_color": "#ffb00040", "edge_color": "#ffb000"}
@@ -20,21 +20,21 @@ _ELLIPSE_CORNERS = 32
 class ExclusionsLayer(QObject):
     """The layer appears only when there is an area to show, or the user wants to draw one."""
 
-    def __init__(self, viewer: Viewer, picker: Picker) -> None:
-        super().__init__(picker)
-        self._viewer, self._picker, self._layers = viewer, picker, OwnLayers(viewer)
+    def __init__(self, viewer: Viewer, state: PickingState) -> None:
+        super().__init__(state)
+        self._viewer, self._state, self._layers = viewer, state, OwnLayers(viewer)
         self._drawing = False
-        picker.edits_changed.connect(self.draw)
+        state.edits_changed.connect(self.draw)
 
     def draw(self) -> None:
-        """Show the subject's exclusion areas."""
-        subject, wanted = self._picker.subject, self._picker.edits.exclusions
+        """Show the image's exclusion areas."""
+        image, wanted = self._state.image, self._state.edits.exclusions
         layer = self._layer() if wanted else self._layers.find("exclusions")
         if layer is None or self._drawing:
             return
         layer.events.data.connect(self._on_data)
-        if subject:
-            place(layer, subject.placement())
+        if image:
+            place(layer, image.placement())
         if _polygons(layer) != wanted:
             self._drawing = True
             try:
@@ -44,7 +44,7 @@ class ExclusionsLayer(QObject):
                     layer.add_polygons([np.array(polygon) for polygon in wanted], **_STYLE)
             finally:
                 self._drawing = False
-        layer.editable = subject is not None
+        layer.editable = image is not None
 
     def start_drawing(self) -> None:
         """Select the layer with the lasso in hand."""
@@ -60,17 +60,17 @@ class ExclusionsLayer(QObject):
             layer.editable = False
 
     def _layer(self) -> Any:
-        subject, layer = self._picker.subject, self._layers.find("exclusions")
-        if layer is None and subject:
-            shapes = Shapes(name="Exclusion areas", ndim=2, **_STYLE, **subject.placement())
-            layer = self._layers.add("exclusions", shapes, subject)
+        image, layer = self._state.image, self._layers.find("exclusions")
+        if layer is None and image:
+            shapes = Shapes(name="Exclusion areas", ndim=2, **_STYLE, **image.placement())
+            layer = self._layers.add("exclusions", shapes, image)
         return layer
 
     def _on_data(self, event: Any) -> None:
         if not self._drawing and not str(event.action).endswith("ing"):
             self._drawing = True  # napari is still at work on the layer
             try:
-                self._picker.edit(replace(self._picker.edits, exclusions=_polygons(event.source)))
+                self._state.edit(replace(self._state.edits, exclusions=_polygons(event.source)))
             finally:
                 self._drawing = False
 

@@ -50,7 +50,7 @@ def slice_in_view(layer: Image, viewer: Viewer) -> tuple[int, ...]:
     )
 
 
-class Subject:
+class ImageSlice:
     """The slice `index` of `layer`. Only `micrograph` and `pipeline` are for other threads."""
 
     def __init__(self, layer: Image, index: tuple[int, ...]) -> None:

@@ -9,10 +9,10 @@ from napari.utils import Colormap
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.detection.scan import Window
-from napari_percopick.gui.background import Background
-from napari_percopick.gui.layer_data import contrast_limits
-from napari_percopick.gui.own_layers import OwnLayers, place
-from napari_percopick.gui.picker import Picker
+from napari_percopick.gui.layers.own_layers import OwnLayers, place
+from napari_percopick.gui.layers.properties import contrast_limits
+from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.worker import Worker
 from napari_percopick.result import Result
 
 NAMES = {
@@ -30,20 +30,20 @@ _UNIT_SQUARE = np.array([(0, 0), (0, 1), (1, 1), (1, 0)])
 _NOISY_FROM = 3  # binning at which a micrograph's own pixels show little on a screen
 
 
-class Preview(QObject):
+class Previews(QObject):
     """Keeps the layers in step with the result. A deleted one returns only on `show`."""
 
     visibility_changed = Signal()
 
-    def __init__(self, viewer: Viewer, picker: Picker) -> None:
-        super().__init__(picker)
-        self._picker, self._layers = picker, OwnLayers(viewer)
+    def __init__(self, viewer: Viewer, state: PickingState) -> None:
+        super().__init__(state)
+        self._state, self._layers = state, OwnLayers(viewer)
         self._made: set[str] = set()
         self._drawn: dict[str, Any] = {}
-        self._compiling = Background(self)
+        self._compiling = Worker(self)
         self._compiling.submit(_compile_napari, lambda _: self.draw(), lambda _: self.draw())
-        picker.subject_changed.connect(self._restack)
-        picker.result_changed.connect(self.draw)
+        state.image_changed.connect(self._restack)
+        state.result_changed.connect(self.draw)
 
     @property
     def busy(self) -> bool:
@@ -67,17 +67,17 @@ class Preview(QObject):
 
     def draw(self) -> None:
         """Fill the layers from the result, or empty them if there is none."""
-        subject, result = self._picker.subject, self._picker.result
+        image, result = self._state.image, self._state.result
         layers = {role: self._layers.find(role) for role in NAMES}
-        if subject is None or result is None:
+        if image is None or result is None:
             self._empty(layers)
             return
         if all(layer is None for layer in layers.values()):
             self._made.clear()  # the user cleared the viewer
-        placement = subject.placement(result.plan.binning)
+        placement = image.placement(result.plan.binning)
         for role, layer in layers.items():
             if layer is None and role not in self._made and not (self.busy and role in _COMPILED):
-                layer = self._layers.add(role, _new_layer(role, result, placement), subject)
+                layer = self._layers.add(role, _new_layer(role, result, placement), image)
                 self._drawn.pop(role, None)
             if layer is not None:
                 self._made.add(role)
@@ -123,8 +123,8 @@ class Preview(QObject):
                 layer.data = [] if role == "windows" else np.zeros((1, 1), layer.data.dtype)
 
     def _restack(self) -> None:
-        if self._picker.subject:
-            self._layers.raise_above(self._picker.subject)
+        if self._state.image:
+            self._layers.raise_above(self._state.image)
 
     def _on_visible(self, _: Any) -> None:
         self.visibility_changed.emit()

@@ -1,4 +1,4 @@
-"""Keep the picker on the chosen Image layer as layers come, go and change."""
+"""Keep track of the Image layer to pick, as layers come, go and change."""
 
 from typing import Any
 
@@ -7,22 +7,22 @@ from napari.layers import Image
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.errors import PercopickError
-from napari_percopick.gui.background import delay
-from napari_percopick.gui.picker import Picker
-from napari_percopick.gui.subject import Subject, image_layers, slice_in_view
+from napari_percopick.gui.state.image_slice import ImageSlice, image_layers, slice_in_view
+from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.worker import delay
 
 _PLACEMENT_EVENTS = ("scale", "translate", "rotate", "shear", "affine", "units")
 
 
-class Follower(QObject):
+class ImageTracker(QObject):
     """Acts after napari's own handlers, since changing layers within them is unsafe."""
 
     layers_changed = Signal()
     moved = Signal()
 
-    def __init__(self, viewer: Viewer, picker: Picker) -> None:
-        super().__init__(picker)
-        self._viewer, self._picker = viewer, picker
+    def __init__(self, viewer: Viewer, state: PickingState) -> None:
+        super().__init__(state)
+        self._viewer, self._state = viewer, state
         self._layer: Image | None = None
         self._new_pixels = self._new_place = False
         self._seen: set[object] = set()
@@ -58,21 +58,21 @@ class Follower(QObject):
         """Catch up with the viewer."""
         self._update_soon.stop()
         self._follow_arrivals()
-        layer, subject = self._layer, self._picker.subject
+        layer, image = self._layer, self._state.image
         new_pixels, new_place = self._new_pixels, self._new_place
         self._new_pixels = self._new_place = False
         dims = self._viewer.dims
         if layer is None:
-            if subject is not None:
-                self._picker.set_subject(None)
+            if image is not None:
+                self._state.set_image(None)
         elif set(dims.order[-2:]) != {dims.ndim - 2, dims.ndim - 1}:
-            self._picker.set_subject(None)
+            self._state.set_image(None)
             cause = (
                 "Picking works on the last two axes: roll the dimensions until they are in view."
             )
-            self._picker.tell(error=PercopickError(cause))
-        elif new_pixels or not subject or subject.index != slice_in_view(layer, self._viewer):
-            self._picker.set_subject(Subject(layer, slice_in_view(layer, self._viewer)))
+            self._state.tell(error=PercopickError(cause))
+        elif new_pixels or not image or image.index != slice_in_view(layer, self._viewer):
+            self._state.set_image(ImageSlice(layer, slice_in_view(layer, self._viewer)))
         elif new_place:
             self.moved.emit()
         self.layers_changed.emit()

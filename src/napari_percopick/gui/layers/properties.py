@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from napari_percopick.gui.subject import DIAMETER, PATH, PIXEL_SIZE, SHAPE, WARNINGS
+from napari_percopick.gui.state.image_slice import DIAMETER, PATH, PIXEL_SIZE, SHAPE, WARNINGS
 from napari_percopick.io.images import Micrograph
 from napari_percopick.picks import Array, Picks
 

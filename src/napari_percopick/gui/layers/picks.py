@@ -7,9 +7,9 @@ from napari import Viewer
 from napari.layers import Points
 from qtpy.QtCore import QObject
 
-from napari_percopick.gui import layer_data
-from napari_percopick.gui.own_layers import OwnLayers, place
-from napari_percopick.gui.picker import Picker
+from napari_percopick.gui.layers import properties
+from napari_percopick.gui.layers.own_layers import OwnLayers, place
+from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.picks import Array, Picks
 
 _ZOOM_TO_DIAMETERS = 10
@@ -18,39 +18,37 @@ _ZOOM_TO_DIAMETERS = 10
 class PicksLayer(QObject):
     """Holds only the picks that pass the cut, since napari 0.9 ignores `shown` on a 2-D layer."""
 
-    def __init__(self, viewer: Viewer, picker: Picker) -> None:
-        super().__init__(picker)
-        self._viewer, self._picker, self._layers = viewer, picker, OwnLayers(viewer)
+    def __init__(self, viewer: Viewer, state: PickingState) -> None:
+        super().__init__(state)
+        self._viewer, self._state, self._layers = viewer, state, OwnLayers(viewer)
         self._known: Array = np.zeros((0, 2))  # the layer's points when they were last seen
         self._drawing = self._dragging = False
-        picker.result_changed.connect(self.draw)
-        picker.cut_changed.connect(self._apply_cut)
+        state.result_changed.connect(self.draw)
+        state.cut_changed.connect(self._apply_cut)
 
     def draw(self) -> None:
         """Fill the layer from the result, making it if it is not there."""
-        subject, result = self._picker.subject, self._picker.result
+        image, result = self._state.image, self._state.result
         layer = self._layers.find("picks")
         self._dragging &= layer is not None and result is not None
         if self._dragging or (layer is None and result is None):
             return
         picks = result.picks if result else Picks.at([])
-        if subject and result:
+        if image and result:
             if layer is None:
-                style = layer_data.points_properties(picks[:0], 1, layer_data.AUTOMATIC)
-                empty = Points(name="Picks", **style, **subject.placement())
-                if (layer := self._layers.add("picks", empty, subject)) is None:
+                style = properties.points_properties(picks[:0], 1, properties.AUTOMATIC)
+                empty = Points(name="Picks", **style, **image.placement())
+                if (layer := self._layers.add("picks", empty, image)) is None:
                     return
-            place(layer, subject.placement())
-            layer.metadata.update(
-                layer_data.belonging(subject.path, subject.shape, result.plan.extent)
-            )
+            place(layer, image.placement())
+            layer.metadata.update(properties.belonging(image.path, image.shape, result.plan.extent))
         self._drawing, self._known = True, picks.centres
         try:
             layer.events.data.connect(self._on_data)
             _fill(layer, picks, result.plan.extent if result else layer.current_size)
         finally:
             self._drawing = False
-        layer.editable = subject is not None
+        layer.editable = image is not None
 
     def use_tool(self, mode: str) -> None:
         """Select the layer with one of napari's tools in hand."""
@@ -63,7 +61,7 @@ class PicksLayer(QObject):
     def go_to(self, centre: Array) -> None:
         """Zoom in on a pick, and select it."""
         self.use_tool("select")
-        layer, result = self._layers.find("picks"), self._picker.result
+        layer, result = self._layers.find("picks"), self._state.result
         if layer is None or result is None:
             return
         layer.selected_data = set(np.flatnonzero((layer.data == centre).all(axis=1)).tolist())
@@ -79,7 +77,7 @@ class PicksLayer(QObject):
             layer.editable = False
 
     def _apply_cut(self) -> None:
-        if not self._picker.busy:  # or else the coming result is drawn with this cut
+        if not self._state.busy:  # or else the coming result is drawn with this cut
             self.draw()
 
     def _on_data(self, event: Any) -> None:
@@ -91,7 +89,7 @@ class PicksLayer(QObject):
         points = np.array(event.source.data)
         gone, new = _without(self._known, points), _without(points, self._known)
         self._known = points
-        self._picker.edit(self._picker.edits.delete(gone).add(new))
+        self._state.edit(self._state.edits.delete(gone).add(new))
 
 
 def _without(points: Array, others: Array) -> list[list[float]]:
@@ -107,8 +105,8 @@ def _fill(layer: Points, picks: Picks, diameter: float) -> None:
         if not len(layer.data) or layer.current_size != diameter:
             layer.current_size = diameter
         layer.data = picks.centres.copy()  # dragging a point writes into the array
-    layer.features = layer_data.features(picks)
+    layer.features = properties.features(picks)
     if (layer.size != diameter).any():
         layer.size = diameter
-    if len(picks) and not np.allclose(layer.border_color, layer_data.border_colours(picks)):
-        layer.border_color = layer_data.border_colours(picks)
+    if len(picks) and not np.allclose(layer.border_color, properties.border_colours(picks)):
+        layer.border_color = properties.border_colours(picks)

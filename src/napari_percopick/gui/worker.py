@@ -24,7 +24,7 @@ def describe(error: BaseException) -> str:
     return f"Something unexpected went wrong ({type(error).__name__}: {error})."
 
 
-class Background(QObject):
+class Worker(QObject):
     """Runs one job at a time. Of the jobs that arrive meanwhile, only the newest is run.
 
     The GUI thread polls for the outcome, so the worker never touches a Qt object, which may be

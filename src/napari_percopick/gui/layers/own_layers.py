@@ -6,7 +6,7 @@ import numpy as np
 from napari import Viewer
 from napari.layers import Layer
 
-from napari_percopick.gui.subject import ROLE, Subject, image_layers
+from napari_percopick.gui.state.image_slice import ROLE, ImageSlice, image_layers
 
 # From the bottom up.
 ROLES = ("working", "threshold", "binary", "clusters", "junk", "windows", "exclusions", "picks")
@@ -26,23 +26,23 @@ class OwnLayers:
                 return layer
         return None
 
-    def add(self, role: str, layer: Layer, subject: Subject) -> Any:
+    def add(self, role: str, layer: Layer, image: ImageSlice) -> Any:
         """Put a new layer in its place, or return None if its image has just been deleted."""
-        if all(image.unique_id != subject.layer.unique_id for image in self._viewer.layers):
+        if all(x.unique_id != image.layer.unique_id for x in self._viewer.layers):
             return None
         layer.metadata.update({ROLE: role, _OWNER: str(layer.unique_id)})
         active = self._viewer.layers.selection.active
         self._viewer.add_layer(layer)
-        self.raise_above(subject)
+        self.raise_above(image)
         if role != "picks" and active is not None:
             self._viewer.layers.selection.active = active
         return self.find(role)
 
-    def raise_above(self, subject: Subject) -> None:
-        """Stack the subject and its layers in order, above any other image."""
+    def raise_above(self, image: ImageSlice) -> None:
+        """Stack the image and its layers in order, above any other image."""
         layers = self._viewer.layers
         order = [layer.unique_id for layer in layers]
-        ours = [x.unique_id for x in (subject.layer, *map(self.find, ROLES)) if x is not None]
+        ours = [x.unique_id for x in (image.layer, *map(self.find, ROLES)) if x is not None]
         below = [x.unique_id for x in image_layers(self._viewer) if x.unique_id not in ours]
         above = [identity for identity in order if identity not in ours + below]
         for position, identity in enumerate(i for i in below + ours + above if i in order):

@@ -9,11 +9,11 @@ from napari.layers import Image
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.errors import PercopickError
-from napari_percopick.gui.background import Background
-from napari_percopick.gui.follower import Follower
-from napari_percopick.gui.layer_data import image_properties
-from napari_percopick.gui.picker import Picker
-from napari_percopick.gui.subject import image_layers
+from napari_percopick.gui.layers.properties import image_properties
+from napari_percopick.gui.state.image_slice import image_layers
+from napari_percopick.gui.state.image_tracker import ImageTracker
+from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.worker import Worker
 from napari_percopick.io.images import Micrograph, read_micrograph
 from napari_percopick.io.inputs import Source, find_sources
 from napari_percopick.io.project import read_stored
@@ -28,19 +28,19 @@ class DataSet(QObject):
     listed = Signal()
     stepped = Signal()
 
-    def __init__(self, viewer: Viewer, picker: Picker, follower: Follower) -> None:
-        super().__init__(picker)
+    def __init__(self, viewer: Viewer, state: PickingState, tracker: ImageTracker) -> None:
+        super().__init__(state)
         self.sources: list[Source] = []
         self.position = 0
         self.micrographs_star: Path | None = None
-        self._viewer, self._picker, self._follower = viewer, picker, follower
-        self._background = Background(self)
-        picker.subject_changed.connect(self._on_subject)
+        self._viewer, self._state, self._tracker = viewer, state, tracker
+        self._worker = Worker(self)
+        state.image_changed.connect(self._on_image)
 
     @property
     def busy(self) -> bool:
         """Whether a micrograph is being read."""
-        return self._background.busy
+        return self._worker.busy
 
     def open(self, paths: Sequence[Path]) -> None:
         """Open micrographs, folders, a RELION micrographs STAR, or a project or settings file."""
@@ -51,7 +51,7 @@ class DataSet(QObject):
                 inputs = self._load(path, inputs)
             sources = find_sources(inputs)
         except PercopickError as error:
-            self._picker.tell(error=error)
+            self._state.tell(error=error)
             return
         if sources:
             stars = [path for path in inputs if path.suffix.lower() == ".star"]
@@ -67,10 +67,10 @@ class DataSet(QObject):
         def is_wanted() -> bool:
             return not self.busy and bool(self.sources) and self.sources[self.position].path == path
 
-        self._background.submit(
+        self._worker.submit(
             lambda: read_micrograph(path, frames="keep"),
             lambda micrograph: self._show(micrograph) if is_wanted() else None,
-            lambda error: self._picker.tell(error=error) if is_wanted() else None,
+            lambda error: self._state.tell(error=error) if is_wanted() else None,
         )
         self.stepped.emit()
 
@@ -80,18 +80,18 @@ class DataSet(QObject):
 
     def close(self) -> None:
         """Stop reading."""
-        self._background.close()
+        self._worker.close()
 
     def _load(self, path: Path, inputs: list[Path]) -> list[Path]:
         """Take over a settings or project file, and return what to open."""
         stored = read_stored(path)
         if stored.folder is None:
-            self._picker.replace_settings(stored.settings, stored.export)
-            self._picker.tell(f"Loaded the settings in {path.name}.")
+            self._state.replace_settings(stored.settings, stored.export)
+            self._state.tell(f"Loaded the settings in {path.name}.")
             return inputs
-        self._picker.save()
+        self._state.save()
         project = Project.load(path)
-        self._picker.notebook.use(project)
+        self._state.projects.use(project)
         return inputs or [project.folder]
 
     def _list(self, sources: list[Source], micrographs_star: Path | None = None) -> None:
@@ -99,19 +99,19 @@ class DataSet(QObject):
         folders = {source.path.parent for source in sources}
         if len(folders) > 1 and len({folder.anchor for folder in folders}) == 1:
             paths = [source.path for source in sources]
-            self._picker.notebook.group(paths, Path(os.path.commonpath(list(folders))))
+            self._state.projects.group(paths, Path(os.path.commonpath(list(folders))))
         self.listed.emit()
 
-    def _on_subject(self) -> None:
+    def _on_image(self) -> None:
         """Keep the list in step when the user chooses a layer."""
-        subject = self._picker.subject
-        if subject is None or self.busy:
+        image = self._state.image
+        if image is None or self.busy:
             return
         paths = [source.path for source in self.sources]
-        if subject.path in paths:
-            self.position = paths.index(subject.path)
+        if image.path in paths:
+            self.position = paths.index(image.path)
         else:
-            self._list(find_sources([subject.path]) if subject.path else [])
+            self._list(find_sources([image.path]) if image.path else [])
         self.stepped.emit()
 
     def _show(self, micrograph: Micrograph) -> None:
@@ -132,7 +132,7 @@ class DataSet(QObject):
             )
             if old is not None:
                 self._viewer.layers.remove(old)
-        self._follower.choose(layer)
+        self._tracker.choose(layer)
         if not same_view:
             self._viewer.fit_to_view(layers=[layer])
 
