@@ -92,7 +92,7 @@ def test_a_read_only_folder_keeps_its_project_with_the_user(folder, user_data, m
         (lambda text: text[:-30], "damaged or not JSON"),
         (lambda text: "", "it is empty"),
         (lambda text: "[1, 2]", "not a percopick project"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer percopick"),
+        (lambda text: text.replace('"version": ', '"version": 9'), "newer percopick"),
         (lambda text: text.replace('"phi0"', '"phi_0"'), "unknown field 'phi_0'"),
         (lambda text: text.replace('"phi0"', '"phi1"'), "'phi1' is given twice"),
         (lambda text: text.replace('"dark"', '"grey"'), "one of dark, bright"),

@@ -42,6 +42,10 @@ class Edits:
         Polygons in which nothing is picked, and which the scan leaves out.
     rejected
         Whether a batch leaves the micrograph out.
+    inclusions
+        Polygons that count as usable, whatever the junk stage makes of them.
+    checked
+        Whether the user has looked at every pick, so that learning may trust the untouched ones.
 
     Examples
     --------
@@ -53,13 +57,16 @@ class Edits:
     deleted: tuple[Point, ...] = ()
     exclusions: tuple[Polygon, ...] = ()
     rejected: bool = False
+    inclusions: tuple[Polygon, ...] = ()
+    checked: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "added", _points(self.added))
         object.__setattr__(self, "deleted", _points(self.deleted))
         object.__setattr__(self, "exclusions", tuple(map(_points, self.exclusions)))
-        if any(len(polygon) < 3 for polygon in self.exclusions):
-            raise PercopickError("An exclusion area needs at least three corners.")
+        object.__setattr__(self, "inclusions", tuple(map(_points, self.inclusions)))
+        if any(len(polygon) < 3 for polygon in self.exclusions + self.inclusions):
+            raise PercopickError("An area needs at least three corners.")
 
     def add(self, points: ArrayLike) -> Self:
         """Return these edits with picks added."""

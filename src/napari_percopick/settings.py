@@ -73,7 +73,7 @@ def diameter_in_pixels(text: str, pixel_size: float | None) -> float:
     if pixel_size is None:
         raise PercopickError(
             f"The diameter {text} needs a pixel size, and none is known: "
-            "set the pixel size (--pixel-size), or give the diameter in px."
+            "set the pixel size, or give the diameter in px."
         )
     return value / pixel_size
 

@@ -6,14 +6,14 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from napari_percopick.curation import Edits, Point
+from napari_percopick.curation import Edits, Point, Polygon
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.io.text import read_text
 from napari_percopick.settings import SPECS, Settings
 
-VERSION = 1
+VERSION = 2
 _FORMAT = "percopick"
 # A micrograph's path within the project's folder, and its frame if it is part of a stack.
 Key = tuple[str, int | None]
@@ -99,9 +99,11 @@ def _entry(key: Key, edits: Edits) -> dict[str, Any]:
         "path": key[0],
         **({} if key[1] is None else {"frame": key[1]}),
         "rejected": edits.rejected,
+        "checked": edits.checked,
         "added": as_xy(edits.added),
         "deleted": as_xy(edits.deleted),
         "exclusions": [as_xy(polygon) for polygon in edits.exclusions],
+        "inclusions": [as_xy(polygon) for polygon in edits.inclusions],
     }
 
 
@@ -129,13 +131,14 @@ def _decode(content: Any) -> Stored:
     )
     settings = Settings(**_section(content.get("settings"), "settings", SPECS))
     export = _section(content.get("export", {}), "export", [f.name for f in fields(ExportOptions)])
-    formats = _typed(export.get("formats", list(ExportOptions().formats)), "formats", list)
+    formats = _typed(export.pop("formats", list(ExportOptions().formats)), "formats", list)
     stored = Stored(
         settings,
         ExportOptions(
-            tuple(_typed(name, "formats", str) for name in formats),
-            _typed(export.get("box_size"), "box_size", int, optional=True),
-            _typed(export.get("flip_y"), "flip_y", bool, optional=True),
+            formats=tuple(_typed(name, "formats", str) for name in formats),
+            box_size=_typed(export.pop("box_size", None), "box_size", int, optional=True),
+            flip_y=_typed(export.pop("flip_y", None), "flip_y", bool, optional=True),
+            **{name: _number(value, name) for name, value in export.items()},
         ),
     )
     if "folder" in content or "micrographs" in content:
@@ -154,13 +157,17 @@ def _decode_entry(entry: Any) -> tuple[Key, Edits]:
                 raise PercopickError(f"The field {name} must hold [x, y] pairs, not {point!r}.")
         return tuple((y, x) for x, y in points)
 
+    def polygons(name: str) -> tuple[Polygon, ...]:
+        return tuple(from_xy(polygon, name) for polygon in _typed(entry.get(name, []), name, list))
+
     _section(entry, "a micrograph", ["path", "frame", *(f.name for f in fields(Edits))])
-    polygons = _typed(entry.get("exclusions", []), "exclusions", list)
     edits = Edits(
-        from_xy(entry.get("added", []), "added"),
-        from_xy(entry.get("deleted", []), "deleted"),
-        tuple(from_xy(polygon, "exclusions") for polygon in polygons),
-        _typed(entry.get("rejected", False), "rejected", bool),
+        added=from_xy(entry.get("added", []), "added"),
+        deleted=from_xy(entry.get("deleted", []), "deleted"),
+        exclusions=polygons("exclusions"),
+        inclusions=polygons("inclusions"),
+        rejected=_typed(entry.get("rejected", False), "rejected", bool),
+        checked=_typed(entry.get("checked", False), "checked", bool),
     )
     frame = _typed(entry.get("frame"), "frame", int, optional=True)
     return (_typed(entry.get("path"), "path", str), frame), edits
@@ -173,11 +180,15 @@ def _section(content: Any, name: str, known: Collection[str]) -> dict[str, Any]:
     return dict(content)
 
 
+def _number(value: Any, name: str) -> Any:
+    return _typed(float(value) if type(value) is int else value, name, float, optional=True)
+
+
 def _typed(value: Any, name: str, kind: type, *, optional: bool = False) -> Any:
     if type(value) is not kind and not (optional and value is None):
         wanted = {
             int: "a whole number", bool: "true or false", str: "text", list: "a list",
-            dict: "an object",
+            dict: "an object", float: "a number",
         }  # fmt: skip
         raise PercopickError(f"The field {name} must be {wanted[kind]}, not {value!r:.40}.")
     return value
