@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import mrcfile
@@ -65,3 +66,65 @@ def test_a_micrographs_star_file_is_named_to_relion(percopick):
     assert percopick("pick list.star --out out --diameter 24px").status == 0
     assert Path("out/coords_suffix_autopick.star").read_text() == "list.star\n"
     assert len(read_picks("out/mics/a_autopick.star")) > 9
+
+
+def list_with_pixel_size(size):
+    Path("m.star").write_text(
+        f"data_optics\nloop_\n_rlnOpticsGroup\n_rlnMicrographPixelSize\n1 {size}\n"
+        "data_micrographs\nloop_\n_rlnMicrographName\n_rlnOpticsGroup\nmics/a.mrc 1\nmics/b.mrc 1\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("flag", "listed", "header", "note"),
+    [
+        ("", 1.5, 1.501, ""),
+        ("", 1.5, 1, ""),
+        ("", 0, 1.5, ""),
+        ("", 1.5, 0.75, "of 1.5 Å in the STAR file is used, and not 0.75 Å in the header."),
+        (
+            "--pixel-size 1.5",
+            3,
+            1,
+            "of 1.5 Å in the settings is used, and not 3 Å in the STAR file.",
+        ),
+    ],
+)
+def test_the_order_of_pixel_sizes(percopick, flag, listed, header, note):
+    image = read_micrograph("mics/a.mrc").data
+    for name in "ab":
+        mrcfile.write(f"mics/{name}.mrc", image, overwrite=True, voxel_size=header)
+    list_with_pixel_size(listed)
+    done = percopick(f"pick m.star --out out --diameter 36A --format csv --workers 1 {flag}")
+    expected = pick(image, Settings(diameter="24px")).picks.centres
+    assert read_picks("out/b.csv").centres == pytest.approx(expected, abs=0.006)
+    assert done.err == (note and f"mics/a.mrc and 1 more: The pixel size {note}\n")
+
+
+def test_a_corrected_star_file_picks_again(percopick):
+    shutil.copy("mics/a.mrc", "mics/b.mrc")
+    for size, reused in (1.2, False), (1.5, False), (1.5, True):
+        list_with_pixel_size(size)
+        done = percopick("pick m.star --out out --diameter 36A --workers 1")
+        assert (done.status, "already done" in done.out) == (0, reused)
+
+
+def test_a_sum_that_is_now_left_out_loses_its_picks(percopick):
+    line = "--out out --diameter 24px --format csv --workers 1"
+    percopick(f"pick mics {line}")
+    shutil.copy("mics/a.mrc", "mics/a_DW.mrc")
+    done = percopick(f"pick mics {line} --bin 1")
+    assert [path.name for path in Path("out").glob("*.csv")] == ["a_DW.csv"]
+    assert "(a.mrc). To take any of them, choose the files themselves (a quoted" in done.err
+    assert "in 2 micrographs" in percopick(f"pick mics/*.mrc {line}").out
+
+
+def test_lists_and_sub_folders(percopick):
+    Path("list.txt").write_text("mics/a.mrc\n")
+    line = "--out out --diameter 24px --format csv"
+    assert "sub-folders (--recursive)" in percopick(f"pick . {line}").err
+    assert "write @list.txt" in percopick(f"pick list.txt {line}").err
+    assert "in 1 micrograph." in percopick(f"pick . --recursive {line}").out
+    assert "1 already done" in percopick(f"pick @list.txt {line}").out
+    Path("out/a.csv").write_text("mine")
+    assert "allow overwriting (--overwrite)" in percopick(f"pick mics {line}").err

@@ -140,7 +140,7 @@ def test_mapping_does_not_copy(tmp_path):
 def test_frames(tmp_path, name, write, dtype):
     path = tmp_path / name
     write(path, np.full((5, 6, 7), 60000, dtype))
-    with pytest.raises(PercopickError, match=r"5 frames.*--sum-frames"):
+    with pytest.raises(PercopickError, match=r"5 frames: pick on their sum"):
         read_micrograph(path)
     assert read_micrograph(path, frames="sum").data.tolist() == [[300000] * 7] * 6
     for mmap in (False, True):

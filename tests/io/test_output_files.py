@@ -49,7 +49,7 @@ def test_foreign_files_stay_unless_asked(tmp_path, name):
     folder.write("edited.csv", b"ours")
     (tmp_path / name).write_bytes(b"theirs")
     for action in (folder.check, lambda name: folder.write(name, b"new")):
-        with pytest.raises(ForeignFileError, match="--overwrite") as caught:
+        with pytest.raises(ForeignFileError, match="allow overwriting") as caught:
             action(name)
         assert pickle.loads(pickle.dumps(caught.value)).path == tmp_path / name
     OutputFolder(tmp_path, overwrite=True).remove(name)

@@ -15,7 +15,7 @@ from napari_percopick.curation import Edits
 from napari_percopick.detection.filters import to_binned
 from napari_percopick.errors import PercopickError
 from napari_percopick.explain import NO_PARTICLES
-from napari_percopick.io.images import Micrograph, read_micrograph
+from napari_percopick.io.images import Micrograph
 from napari_percopick.io.inputs import Source
 from napari_percopick.picks import Array
 from napari_percopick.pictures import cut_particles
@@ -39,8 +39,11 @@ class Job:
 
     def read(self, *, mmap: bool = False) -> Micrograph:
         """Read the micrograph."""
-        path = self.source.path
-        return read_micrograph(path, frames="sum" if self.sum_frames else "refuse", mmap=mmap)
+        return self.source.read(
+            frames="sum" if self.sum_frames else "refuse",
+            mmap=mmap,
+            pixel_size=self.settings.pixel_size,
+        )
 
     def read_again(self) -> Micrograph:
         """Read the micrograph that was picked. A file that has kept still is safe to map."""
@@ -76,6 +79,8 @@ def make_job(source: Source, settings: Settings, edits: Edits, sum_frames: bool)
         state = status.st_size, status.st_mtime_ns
     except OSError:
         state = os.urandom(8)  # never reused, in case a cluster's workers can see the file
+    if source.optics.pixel_size:
+        state = state, source.optics.pixel_size
     stamp = digest(package_version(), settings, edits, sum_frames, state)
     return Job(source, settings, edits, sum_frames, stamp)
 

@@ -35,6 +35,7 @@ def run_batch(
     overwrite: bool = False,
     sum_frames: bool = False,
     micrographs_star: Path | None = None,
+    left_out: Sequence[Path] = (),
     on_progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
 ) -> Outcome:
@@ -52,6 +53,8 @@ def run_batch(
         Replace files that are in the way. Results that still hold are reused either way.
     micrographs_star
         The RELION file that listed `sources`, if one did.
+    left_out
+        The other images in the micrographs' folders. An earlier run's picks of them are removed.
     on_progress
         Called in the caller's thread after each micrograph.
     cancel
@@ -72,7 +75,7 @@ def run_batch(
         make_job(source, settings, project.edits(source.path), sum_frames) for source in sources
     ]
     exporter = Exporter(OutputFolder(out, overwrite=overwrite), project.export)
-    store = Store(exporter, settings, jobs)
+    store = Store(exporter, settings, jobs, left_out)
     tables = Tables(exporter, store, jobs, project, micrographs_star)
     _check_pixel_size(sources, settings)
     with ExitStack() as stack:
@@ -114,7 +117,7 @@ def _check_pixel_size(sources: Sequence[Source], settings: Settings) -> None:
     readable = False
     for source in sources:
         with suppress(PercopickError):
-            if read_pixel_size(source.path):
+            if source.optics.pixel_size or read_pixel_size(source.path):
                 return
             readable = True
     if readable:

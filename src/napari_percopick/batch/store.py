@@ -25,7 +25,7 @@ class EarlierPicksError(ForeignFileError):
     def __str__(self) -> str:
         return (
             f"{self.path} holds earlier picks of another micrograph, which this run would replace "
-            "or mix with other settings: choose another folder, or pass --overwrite to remove "
+            "or mix with other settings: choose another folder, or allow overwriting to remove "
             "such picks."
         )
 
@@ -33,11 +33,14 @@ class EarlierPicksError(ForeignFileError):
 class Store:
     """The records and the micrographs' own files, for a run of `jobs`: `check`, then `tidy`."""
 
-    def __init__(self, exporter: Exporter, settings: Settings, jobs: Sequence[Job]) -> None:
+    def __init__(
+        self, exporter: Exporter, settings: Settings, jobs: Sequence[Job], left_out: Sequence[Path]
+    ) -> None:
         self._exporter, self._folder, options = exporter, exporter.folder, exporter.options
         self._every_format = Exporter(self._folder, ExportOptions(tuple(FORMATS)))
         self._records = self._folder.folder / STATE_FOLDER / "records"
-        self._jobs = {self._path(job.source).name: job for job in jobs}
+        self._jobs = {self._path(job.source.path).name: job for job in jobs}
+        self._left_out = {self._path(path).name for path in left_out}
         self._wanted = [job.source for job in jobs if not job.edits.rejected]
         self._displaced: dict[str, list[str]] = {}
         self.recipe = digest(package_version(), settings, options.box_size, options.flip_y)
@@ -49,6 +52,9 @@ class Store:
         claimed = {folded(file) for source in self._wanted for file in self._exporter.files(source)}
         for path in self._records.glob("*"):
             if path.name in self._jobs or (record := read_record(path)) is None:
+                continue
+            if path.name in self._left_out:  # or its particles would be in the folder twice
+                self._displaced[path.name] = list(record.files)
                 continue
             same = record.recipe == self.recipe
             going = [file for file in record.files if not same or folded(file) in claimed]
@@ -73,7 +79,7 @@ class Store:
 
     def load(self, source: Source) -> Record:
         """Give the record of a micrograph that is done."""
-        if (record := read_record(self._path(source))) is None:
+        if (record := read_record(self._path(source.path))) is None:
             raise PercopickError(f"{self._records} changed during the run, so run it again.")
         return record
 
@@ -82,7 +88,7 @@ class Store:
         files = tuple(dict.fromkeys([*record.files, *self._exporter.files(source)]))
         changed = (files, self.recipe) != (record.files, record.recipe)
         if changed:
-            write_record(self._path(source), replace(record, files=files, recipe=self.recipe))
+            write_record(self._path(source.path), replace(record, files=files, recipe=self.recipe))
         try:
             if changed or not self._exporter.is_written(source):
                 self._exporter.write(record.as_picked(source))
@@ -113,6 +119,6 @@ class Store:
             rest = tuple(file for file in record.files if file not in files)
             write_record(path, replace(record, files=rest))
 
-    def _path(self, source: Source) -> Path:
+    def _path(self, image: Path) -> Path:
         """Name a record after its image, since `Source.key` depends on the other inputs."""
-        return self._records / digest(os.path.realpath(source.path.parent), source.path.name)
+        return self._records / digest(os.path.realpath(image.parent), image.name)

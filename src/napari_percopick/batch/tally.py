@@ -8,6 +8,7 @@ from napari_percopick.batch.job import Job
 from napari_percopick.batch.outcome import Failure, Outcome, Progress, Status, counted
 from napari_percopick.batch.record import Record
 from napari_percopick.batch.tables import Tables
+from napari_percopick.io.inputs.names import first_and_count
 
 _MOST_WARNINGS = 5
 
@@ -74,7 +75,7 @@ class Tally:
         """Say each of the commonest warnings once, with the first micrograph that it concerns."""
         commonest = sorted(self._warned.items(), key=lambda item: (-len(item[1]), min(item[1])))
         lines = [
-            f"{min(names)}{f' and {len(names) - 1:,} more' if names[1:] else ''}: {warning}"
+            f"{first_and_count(sorted(names))}: {warning}"
             for warning, names in commonest[:_MOST_WARNINGS]
         ]
         if rest := sum(len(names) for _, names in commonest[_MOST_WARNINGS:]):

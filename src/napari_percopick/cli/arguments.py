@@ -79,8 +79,10 @@ def _add_pick(parser: ArgumentParser) -> None:
     parser.usage = "percopick pick INPUT ... --out DIR [--diameter SIZE] [options]"
     parser.add_argument(
         "inputs", nargs="*", type=Path, metavar="INPUT",
-        help="Micrographs, folders of them, or a RELION micrographs STAR file.",
+        help="Micrographs, folders of them, a RELION micrographs STAR file, quoted patterns, or "
+        "@FILE with one of these on each line. A folder gives one sum of each exposure.",
     )  # fmt: skip
+    parser.add_argument("--recursive", action="store_true", help="Search sub-folders too.")
     parser.add_argument(
         "--settings", type=Path, metavar="FILE",
         help="A settings or project file; flags override it. A project brings its edits and "

@@ -2,14 +2,15 @@
 
 from argparse import Namespace
 from dataclasses import replace
-from pathlib import Path
 
 from napari_percopick.batch import run_batch
 from napari_percopick.cli.arguments import FLIPS, UsageError, changed_settings
 from napari_percopick.cli.terminal import ProgressLine, say, warn
 from napari_percopick.curation import Edits
 from napari_percopick.errors import PercopickError
-from napari_percopick.io.inputs import find_sources
+from napari_percopick.io.inputs import Inputs, find_inputs
+from napari_percopick.io.inputs.names import first_and_count
+from napari_percopick.io.inputs.patterns import expand
 from napari_percopick.io.project import Stored, read_stored
 from napari_percopick.project import FILE_NAME, Project
 
@@ -27,11 +28,12 @@ def run(options: Namespace) -> int:
         )
     if options.workers and options.scheduler:
         raise UsageError("Give --workers or --scheduler, not both: a cluster has its own workers.")
-    inputs: list[Path] = options.inputs or [project.folder]
-    sources = find_sources(inputs)
+    inputs = _inputs(options, project)
+    sources = inputs.sources
     if stored.edits and all(project.edits(source.path) == Edits() for source in sources):
         warn(f"None of the edits in {options.settings} are for these micrographs.")
-    is_star = len(inputs) == 1 and inputs[0].suffix.lower() == ".star" and inputs[0].is_file()
+    elif unused := [p.name for p in inputs.left_out if project.edits(p) != Edits()]:
+        warn(f"The edits of {first_and_count(unused)}, which were left out, are not used.")
     with ProgressLine() as line:
         line.show(0, len(sources), None)
         outcome = run_batch(
@@ -42,7 +44,8 @@ def run(options: Namespace) -> int:
             scheduler=options.scheduler,
             overwrite=options.overwrite,
             sum_frames=options.sum_frames,
-            micrographs_star=inputs[0] if is_star else None,
+            micrographs_star=inputs.micrographs_star,
+            left_out=inputs.left_out,
             on_progress=lambda now: line.show(now.done, now.total, now.seconds_left),
         )
     for failure in outcome.failures[:_MOST_FAILURES]:
@@ -58,6 +61,16 @@ def run(options: Namespace) -> int:
             )
         say(f"{outcome.sentence}\nReport: {outcome.report}")
     return 1 if outcome.failures else 0
+
+
+def _inputs(options: Namespace, project: Project) -> Inputs:
+    paths = expand(options.inputs) or [project.folder]
+    if len(paths) == 1 and paths[0].suffix.lower() in (".txt", ".lst") and paths[0].is_file():
+        raise UsageError(f"{paths[0]} is not an image: write @{paths[0]} to pick what it lists.")
+    inputs = find_inputs(paths, recursive=options.recursive)
+    for note in inputs.notes:
+        warn(note)
+    return inputs
 
 
 def _project(options: Namespace) -> Project:

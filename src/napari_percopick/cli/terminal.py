@@ -9,6 +9,8 @@ import unicodedata
 from contextlib import suppress
 from typing import Self, TextIO
 
+from napari_percopick.cli.hints import with_flags
+
 _SPELLINGS = {"φ": "phi", "θ": "theta", "α": "alpha", "×": "x"}
 _REDRAW_SECONDS, _LOG_SECONDS = 0.1, 30
 _FIRST_LOG_SECONDS = 3  # an earlier estimate is mostly start-up time
@@ -29,7 +31,7 @@ def say(text: str) -> None:
 
 def warn(text: str) -> None:
     """Print a note or an error, apart from the results."""
-    _write(sys.stderr, text + "\n")
+    _write(sys.stderr, with_flags(text) + "\n")
 
 
 class ProgressLine:

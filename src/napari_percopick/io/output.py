@@ -22,7 +22,7 @@ class ForeignFileError(PercopickError):
     def __str__(self) -> str:
         return (
             f"{self.path} was not written by percopick, or has been changed since: "
-            "choose another folder, or pass --overwrite to replace it."
+            "choose another folder, or allow overwriting to replace it."
         )
 
 

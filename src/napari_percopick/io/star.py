@@ -15,26 +15,33 @@ from napari_percopick.io.table import Table
 _TOKEN = re.compile(r"""#.*|(["'])(.*?)(?<!\a)\1(?=[ \t]|$)|([^ \t]+)""")
 
 
-def read_loops(text: str) -> list[Table]:
-    """Give every ``loop_`` as a table whose column names have no leading underscore."""
-    loops: list[Table] = []
-    loop = None
+def read_tables(text: str) -> list[Table]:
+    """Give every ``loop_`` as a table whose column names have no leading underscore.
+
+    A block of names with one value each is a table of one row.
+    """
+    tables: list[Table] = []
+    loop = pairs = None
     for number, line in enumerate(text.split("\n"), 1):
         cells = _tokens(line)
         if not cells:
             continue
         first = line.lstrip().lower()
         if len(cells) == 1 and first.startswith("data_") and not _is_name(loop, first):
-            loop = None
+            loop = pairs = None
         elif len(cells) == 1 and cells[0].lower() == "loop_":
-            loops.append(loop := Table([]))
+            tables.append(loop := Table([]))
         elif loop is None:
-            continue
+            if first.startswith("_") and len(cells) == 2:
+                if pairs is None:
+                    tables.append(pairs := Table(header=[], rows=[[]], lines=[number]))
+                pairs.header.append(cells[0][1:].lower())
+                pairs.rows[0].append(cells[1])
         elif first.startswith("_") and not loop.rows:
             loop.header.append(cells[0][1:].lower())
         else:
             loop.add(number, cells)
-    return loops
+    return tables
 
 
 def _is_name(loop: Table | None, word: str) -> bool:
@@ -49,11 +56,11 @@ def _tokens(line: str) -> list[str]:
     return [bare or quoted.replace("\a", "") for mark, quoted, bare in matches if mark or bare]
 
 
-def loop_with(loops: Iterable[Table], column: str) -> Table:
-    """Give the first of `loops` that has `column`."""
-    for loop in loops:
-        if column.lower() in loop.header:
-            return loop
+def table_with(tables: Iterable[Table], column: str) -> Table:
+    """Give the first of `tables` that has `column`."""
+    for table in tables:
+        if column.lower() in table.header:
+            return table
     raise UnreadableError(f"it has no _{column} column")
 
 

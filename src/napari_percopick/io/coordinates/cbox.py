@@ -31,8 +31,8 @@ def _rows(picked: Picked, size: int) -> str:
 
 def _read(path: Path) -> Found:
     text = read_text(path)
-    loops = star.read_loops(text)
-    table = star.loop_with(loops, "CoordinateX") if loops else box.read_headerless(text)
+    tables = star.read_tables(text)
+    table = star.table_with(tables, "CoordinateX") if tables else box.read_headerless(text)
     if (table.numbers("filamentid", default=-1) >= 0).any():
         raise UnreadableError(FILAMENTS)
     refuse_slices(table, "CoordinateZ")

@@ -14,7 +14,8 @@ from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.coordinates import relion
 from napari_percopick.io.coordinates.formats import FORMATS, flipped, format_named, needs_flip
 from napari_percopick.io.coordinates.model import Picked
-from napari_percopick.io.inputs import Source, refuse_clashes
+from napari_percopick.io.inputs import Source
+from napari_percopick.io.inputs.names import refuse_clashes
 from napari_percopick.io.output import OutputFolder
 from napari_percopick.io.text import encode
 from napari_percopick.picks import MANUAL_SCORE, Array

@@ -74,8 +74,7 @@ def _rows_of(names: list[str], image: Path | None) -> Array | slice:
     if image is None:
         if len(distinct) > 1:
             raise UnreadableError(
-                f"it holds picks for {len(distinct):,} micrographs, "
-                "so open one of them first (or pass --image)"
+                f"it holds picks for {len(distinct):,} micrographs, so choose one of them first"
             )
         return slice(None)
     image = Path(image).absolute()

@@ -100,10 +100,10 @@ def _rows(picked: Picked, box_size: int) -> str:
 
 
 def _read(path: Path) -> Found:
-    loops = star.read_loops(read_text(path))
-    if any("rlnmicrographcoordinates" in loop.header for loop in loops):
+    tables = star.read_tables(read_text(path))
+    if any("rlnmicrographcoordinates" in table.header for table in tables):
         raise UnreadableError("it only lists coordinate files, so open one of those")
-    table = star.loop_with(loops, "rlnCoordinateX")
+    table = star.table_with(tables, "rlnCoordinateX")
     if table.numbers("rlnHelicalTubeID", default=0).any():
         raise UnreadableError(FILAMENTS)
     refuse_slices(table, "rlnCoordinateZ")

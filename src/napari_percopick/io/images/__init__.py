@@ -68,7 +68,7 @@ def read_micrograph(
     with _open(path) as stored:
         if stored.count > 1 and frames == "refuse":
             raise PercopickError(
-                f"{path} has {stored.count} frames: pass --sum-frames to pick on their sum, "
+                f"{path} has {stored.count} frames: pick on their sum, "
                 "or give a motion-corrected micrograph."
             )
         if stored.count > 1 and frames == "sum":
@@ -112,14 +112,15 @@ def image_stem(path: Path | str) -> str:
 
 def list_images(folder: Path) -> list[Path]:
     """List the images directly in `folder` that are not hidden, with 2 before 10."""
-
-    def natural(path: Path) -> tuple[list[int | str], str]:
-        parts = re.split(r"(\d+)", path.name.casefold())
-        return [int(part) if i % 2 else part for i, part in enumerate(parts)], path.name
-
     with reporting("read", folder):
         paths = (p for p in Path(folder).iterdir() if is_image(p) and not p.name.startswith("."))
-        return sorted((path for path in paths if not path.is_dir()), key=natural)
+        return sorted((path for path in paths if not path.is_dir()), key=natural_order)
+
+
+def natural_order(path: Path) -> tuple[list[int | str], str]:
+    """Give a key that sorts 2 before 10."""
+    parts = re.split(r"(\d+)", str(path).casefold())
+    return [int(part) if i % 2 else part for i, part in enumerate(parts)], str(path)
 
 
 def _suffix(path: Path | str) -> str:

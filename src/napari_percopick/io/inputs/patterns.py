@@ -1,0 +1,68 @@
+"""Naming more files than a shell can pass: quoted patterns and ``@list`` files."""
+
+import glob
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from napari_percopick.errors import PercopickError
+from napari_percopick.io.images import is_image, natural_order
+from napari_percopick.io.text import read_text
+
+_QUOTES = ('""', "''", "“”", "‘’")
+# Spaces of every width, and the cells that a spreadsheet leaves empty.
+_PADDING = " \t\u00a0\u200b,;"
+
+
+def expand(words: Iterable[Path]) -> list[Path]:
+    """Replace each pattern and ``@list`` by the paths it names. A file of that very name wins."""
+    paths: list[Path] = []
+    for word in map(str, words):
+        if word.startswith("@") and not os.path.lexists(word) and not is_image(word):
+            paths += _listed(_at_home(word[1:]))
+        else:
+            paths += _matches(word, Path())
+    return paths
+
+
+def _listed(path: Path) -> Iterator[Path]:
+    lines = [line.strip(_PADDING) for line in read_text(path).split("\n")]
+    names = [
+        line[1:-1] if line[0] + line[-1] in _QUOTES else line
+        for line in lines
+        if line and (not line.startswith("#") or (is_image(line) and os.path.lexists(line)))
+    ]
+    if not any(names):
+        raise PercopickError(f"Cannot read {path}: it lists no micrographs.")
+    # One base for the whole list, so that a missing file is not replaced by a namesake.
+    bases = [Path(), path.parent]
+    names = [name for name in names if name]
+    base = next((base for name in names for base in bases if _existing(name, base)), bases[0])
+    for name in names:
+        yield from _matches(name, base)
+
+
+def _matches(word: str, base: Path) -> list[Path]:
+    if found := _existing(word, base):
+        return found
+    if "*" in word or "?" in word:
+        raise PercopickError(f"No micrograph, folder or STAR file matches {word}.")
+    return [base / word]  # the batch names a missing file, and goes on
+
+
+def _existing(word: str, base: Path) -> list[Path]:
+    spellings = [_at_home(word), _at_home(word.replace("\\", "/"))]
+    for path in spellings:
+        if os.path.lexists(base / path):
+            return [base / path]
+    wants_star = word.lower().endswith(".star")
+    # Brackets are tried as part of a name too, as in "grid[1]/*.mrc".
+    for pattern in (p for s in map(str, spellings) for p in (s, s.replace("[", "[[]"))):
+        found = [base / name for name in glob.glob(pattern, root_dir=base, recursive=True)]  # noqa: PTH207
+        if found := [path for path in found if wants_star or is_image(path) or path.is_dir()]:
+            return sorted(found, key=natural_order)
+    return []
+
+
+def _at_home(word: str) -> Path:
+    return Path(os.path.expanduser(word))  # noqa: PTH111 (Path.expanduser raises for "~a.mrc")
