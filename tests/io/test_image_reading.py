@@ -56,6 +56,7 @@ WRITERS = {
     "no-map-word.st": lambda p: mrc(p, PIXELS, {208: bytes(8)}),
     "one-section.mrcs": lambda p: mrc(p, PIXELS[None]),
     "imod.mrc": lambda p: mrc(p, PIXELS.view("i1"), {152: words(1146047817, 0)}),
+    "eman.mrc": lambda p: mrc(p, PIXELS.view("i1"), {76: struct.pack("<2f", 0, 255)}),
     "a.mrc.gz": packed(gzip.compress),
     "a.mrc.bz2": packed(bz2.compress),
     "lzw.TIF": lambda p: tifffile.imwrite(p, PIXELS, compression="lzw"),
@@ -107,6 +108,45 @@ def test_colour_becomes_luminance(tmp_path):
 def test_bytes_are_otherwise_signed(tmp_path, patches):
     path = mrc(tmp_path / "a.mrc", np.full((2, 2), -56, "i1"), patches)
     assert read_micrograph(path).data[0, 0] == -56
+
+
+@pytest.mark.parametrize("mmap", [False, True])
+@pytest.mark.parametrize("stale_range", [False, True])
+@pytest.mark.parametrize(
+    ("dtype", "mean", "spread"),
+    [
+        ("u1", 128, 40),
+        ("u1", 100, 12),
+        ("u1", 200, 50),
+        ("i1", 0, 40),
+        ("i1", -90, 40),
+        ("i1", 9, 5),
+    ],
+)
+def test_the_pixels_show_whether_bytes_are_signed(tmp_path, dtype, mean, spread, stale_range, mmap):
+    noise = np.random.default_rng(0).normal(mean, spread, (300, 50))
+    data = noise.clip(np.iinfo(dtype).min, np.iinfo(dtype).max).astype(dtype)
+    path = mrc(tmp_path / "a.mrc", data.view("i1"), {} if stale_range else {76: bytes(12)})
+    np.testing.assert_array_equal(read_micrograph(path, mmap=mmap).data, data)
+
+
+def test_bytes_in_a_big_endian_file_with_no_stamp(tmp_path):
+    path = tmp_path / "a.mrc"
+    path.write_bytes(struct.pack(">3i", 50, 30, 1).ljust(1024, b"\0") + (PIXELS // 2).tobytes())
+    np.testing.assert_array_equal(read_micrograph(path).data, PIXELS // 2)
+
+
+@pytest.mark.parametrize("imagej", [False, True])
+@pytest.mark.parametrize("byteorder", "<>")
+def test_a_stack_behind_a_single_page(tmp_path, imagej, byteorder):
+    path, stack = tmp_path / "a.tif", np.stack([WIDE + frame for frame in range(5)])
+    tifffile.imwrite(path, stack, imagej=imagej, truncate=True, byteorder=byteorder)
+    with pytest.raises(PercopickError, match="5 frames"):
+        read_micrograph(path)
+    np.testing.assert_array_equal(read_micrograph(path, frames="keep").data, stack)
+    path.write_bytes(path.read_bytes()[:-4000])
+    with pytest.raises(PercopickError, match="truncated"):
+        read_micrograph(path)
 
 
 def test_swapped_axes_keep_their_order(tmp_path):

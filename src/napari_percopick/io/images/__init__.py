@@ -12,6 +12,7 @@ import numpy as np
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.atomic import reporting
 from napari_percopick.io.images import dm, mrc, picture, tiff
+from napari_percopick.io.images.orientation import Orientation
 from napari_percopick.io.images.stored import Stored, to_grey
 from napari_percopick.io.reading import UnreadableError, reading
 from napari_percopick.picks import Array
@@ -93,6 +94,14 @@ def read_pixel_size(path: Path) -> float | None:
     """Read the pixel size in Å from the header, if it is credible."""
     with _open(Path(path)) as stored:
         return stored.pixel_size
+
+
+def read_orientation(path: Path) -> Orientation:
+    """Read how a TIFF file asks to be turned. Any other image, or a missing one, does not ask."""
+    if image_kind(path) != "TIFF" or not Path(path).exists():
+        return Orientation()
+    with _open(Path(path)) as stored:
+        return stored.orientation
 
 
 def image_kind(path: Path | str) -> str | None:

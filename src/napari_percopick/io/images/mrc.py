@@ -16,6 +16,8 @@ from napari_percopick.picks import Array
 
 _HEADER_BYTES = 1024
 _IMOD_STAMP = 1146047817
+_ROWS_SAMPLED = 128
+_CLEARLY_SMOOTHER = 0.9
 _READABLE_MODES = (0, 1, 2, 6, 12)
 _REFUSED_MODES = {
     3: COMPLEX,
@@ -27,7 +29,11 @@ _REFUSED_MODES = {
 
 @contextmanager
 def open_image(path: Path) -> Iterator[Stored]:
-    """Open an MRC file. Pixels are read here, since mrcfile unpacks whole stacks unchecked."""
+    """Open an MRC file.
+
+    mrcfile gives the header's layout and the modes' types. It does not open the file, because it
+    unpacks a compressed stack whole, and misreads a big-endian file of bytes with no stamp.
+    """
     with path.open("rb") as file:
         # Unpacked by content: compressed files get renamed, and browsers unpack downloads.
         magic = file.peek(4)
@@ -40,7 +46,7 @@ def open_image(path: Path) -> Iterator[Stored]:
         count, height, width = (int(header[name]) for name in ("nz", "ny", "nx"))
         start, size = _HEADER_BYTES + int(header["nsymbt"]), height * width * dtype.itemsize
 
-        def frames() -> Iterator[Array]:
+        def raw_frames() -> Iterator[Array]:
             stream.seek(start)
             for _ in range(count):
                 if stream is file:
@@ -55,12 +61,25 @@ def open_image(path: Path) -> Iterator[Stored]:
                 yield np.frombuffer(data, dtype).reshape(height, width)
             stream.read(1)  # reaching the end checks a compressed file's checksum
 
+        def frames() -> Iterator[Array]:
+            true_dtype = None
+            for frame in raw_frames():
+                true_dtype = dtype_of(frame) if true_dtype is None else true_dtype
+                yield frame.view(true_dtype)
+
+        def mapped() -> Array:
+            stack = np.memmap(file, dtype, "r", start, (count, height, width))
+            return stack.view(dtype_of(stack[0]))
+
+        def dtype_of(first: Array) -> np.dtype[Any]:
+            return np.dtype("u1") if dtype == np.int8 and _is_unsigned(header, first) else dtype
+
         cell = header["cella"]
         x, y = (float(cell[a]) / int(header[f"m{a}"]) if header[f"m{a}"] else 0.0 for a in "xy")
-        stored = Stored((height, width), count, frames, (x, y))
+        stored = Stored(shape=(height, width), count=count, frames=frames, spacing=(x, y))
         if stream is file:
             require_bytes(start + count * size, path.stat().st_size)
-            stored.mapped = lambda: np.memmap(file, dtype, "r", start, (count, height, width))
+            stored.mapped = mapped
         if (header["mapc"], header["mapr"]) == (2, 1):
             stored.warnings.append(
                 f"{path.name} has its x and y axes swapped in the header; it is read as stored, "
@@ -89,6 +108,19 @@ def _parse_header(raw: bytes) -> tuple[Any, np.dtype[Any]]:
     mode = int(headers[order]["mode"])
     if mode in _REFUSED_MODES:
         raise UnreadableError(_REFUSED_MODES[mode])
-    stamp, flags = np.frombuffer(raw, f"{order}i4", 2, offset=152)
-    unsigned = mode == 0 and stamp == _IMOD_STAMP and not flags & 1
-    return headers[order], np.dtype("u1") if unsigned else dtype_from_mode(mode).newbyteorder(order)
+    return headers[order], dtype_from_mode(mode).newbyteorder(order)
+
+
+def _is_unsigned(header: Any, frame: Array) -> bool:
+    """The standard's bytes are signed, but EMAN2 and older programs write unsigned ones."""
+    stamp, flags = np.frombuffer(header.tobytes(), header.dtype["mode"], 2, offset=152)
+    if stamp == _IMOD_STAMP:
+        return not flags & 1
+    if header["dmin"] >= 0 and 127 < header["dmax"] <= 255:
+        return True
+    # Many headers have no range. Read the wrong way, neighbours jump where the values wrap.
+    rows = frame[:: len(frame) // _ROWS_SAMPLED + 1]
+    signed, unsigned = (
+        np.square(np.diff(rows.view(kind).astype(np.float32))).sum() for kind in ("i1", "u1")
+    )
+    return bool(unsigned < _CLEARLY_SMOOTHER * signed)

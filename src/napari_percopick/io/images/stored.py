@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from napari_percopick.io.images.orientation import Orientation
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.picks import Array
 
@@ -32,6 +33,7 @@ class Stored:
     frames: Callable[[], Iterable[Array]]
     spacing: tuple[float, float] = (0.0, 0.0)
     mapped: Callable[[], Array] | None = None
+    orientation: Orientation = field(default_factory=Orientation)
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:

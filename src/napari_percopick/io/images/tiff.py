@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from napari_percopick.io.images.orientation import Orientation
 from napari_percopick.io.images.stored import ANGSTROMS_IN, COMPLEX, Stored, require_bytes
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.picks import Array
@@ -29,11 +30,17 @@ def open_image(path: Path) -> Iterator[Stored]:
         first = max(pages, key=lambda page: page.imagelength * page.imagewidth)
         pages = [page for page in pages if page.shape == first.shape]
         stored = Stored(
-            (first.imagelength, first.imagewidth),
-            len(pages) * first.imagedepth,
-            lambda: (frame for page in pages for frame in _frames(page)),
-            _spacing(first, tiff.imagej_metadata or {}),
+            shape=(first.imagelength, first.imagewidth),
+            count=len(pages) * first.imagedepth,
+            frames=lambda: (
+                f for page in pages for f in _frames(page, page.asarray(squeeze=False))
+            ),
+            spacing=_spacing(first, tiff.imagej_metadata or {}),
+            orientation=Orientation.of_tag(int(first.tags.valueof("Orientation", 1))),
         )
+        if len(pages) == 1 and first.is_final and (count := _count_in_one_page(tiff, first)) > 1:
+            require_bytes(first.dataoffsets[0] + count * first.nbytes, tiff.filehandle.size)
+            stored.count, stored.frames = count, lambda: _frames_in_one_page(tiff, first, count)
         if first.dtype is not None and first.dtype.kind == "c":
             raise UnreadableError(COMPLEX)
         for page in pages:
@@ -48,8 +55,23 @@ def open_image(path: Path) -> Iterator[Stored]:
         yield stored
 
 
-def _frames(page: Any) -> Array:
-    planes = page.asarray(squeeze=False)  # planes, depth, rows, columns, samples
+def _count_in_one_page(tiff: Any, page: Any) -> int:
+    """ImageJ and others describe only the first frame of a large stack, and append the rest."""
+    if tiff.is_imagej:  # not by its series, which hides the frames of a truncated file
+        return int((tiff.imagej_metadata or {}).get("images", 1))
+    series = tiff.series[0]
+    return int(series.size // page.size) if series.is_truncated else 1
+
+
+def _frames_in_one_page(tiff: Any, page: Any, count: int) -> Iterator[Array]:
+    for index in range(count):
+        tiff.filehandle.seek(page.dataoffsets[0] + index * page.nbytes)
+        pixels = tiff.filehandle.read_array(tiff.byteorder + page.dtype.char, page.size)
+        yield from _frames(page, pixels.reshape(page.shaped))
+
+
+def _frames(page: Any, planes: Array) -> Array:
+    """`planes` has the axes planes, depth, rows, columns and samples."""
     frames: Array = np.moveaxis(planes[..., 0], 0, -1) if len(planes) > 1 else planes[0]
     if page.photometric == 3 and page.bitspersample <= 8:  # a palette, scaled up to 16 bits
         colours = page.colormap.T >> (8 if page.colormap.max() > 255 else 0)
