@@ -28,14 +28,14 @@ job.pick = faulty
 """
 
 
-def loopback_cluster(workers):
+def loopback_cluster(workers, preload=FAULTS):
     return distributed.LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",  # where the scheduler's own HTTP server listens
         scheduler_kwargs={"dashboard": False, "allowed_failures": 1},
-        preload=[FAULTS],
+        preload=[preload],
         silence_logs=logging.CRITICAL,
     )
 
@@ -83,3 +83,49 @@ def test_without_the_extra(scene, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(PercopickError, match="cluster extra"):
         scene.run(scheduler="unused")
+
+
+WITHOUT_PERCOPICK = """
+import sys
+sys.modules["napari_percopick.batch.job"] = None
+"""
+ANOTHER_VERSION = """
+from importlib import metadata
+metadata.version = lambda of, real=metadata.version: "0.0.1" if "percopick" in of else real(of)
+"""
+
+
+@pytest.mark.parametrize(
+    ("preload", "cause"),
+    [(WITHOUT_PERCOPICK, "napari_percopick"), (ANOTHER_VERSION, "it has version 0.0.1")],
+    ids=["missing", "outdated"],
+)
+def test_an_unfit_worker_is_named_before_any_results_go(scene, give_up, preload, cause):
+    scene.run()
+    before = scene.files()
+    with (
+        loopback_cluster(1, preload) as running,
+        pytest.raises(PercopickError, match=rf"worker tcp://127.* cannot run percopick.*{cause}"),
+    ):
+        scene.run(scheduler=running.scheduler_address, sum_frames=True, cancel=give_up)
+    assert scene.files() == before
+
+
+def test_waiting_is_announced_and_a_late_worker_is_checked(scene, give_up):
+    notices = []
+    with loopback_cluster(0, WITHOUT_PERCOPICK) as running:
+
+        def start_one(notice):
+            notices.append(notice)
+            running.scale(1)
+
+        with pytest.raises(PercopickError, match="cannot run percopick"):
+            scene.run(scheduler=running.scheduler_address, on_notice=start_one, cancel=give_up)
+    assert notices[0] == "The cluster has no workers: waiting for one to start."
+
+
+def test_an_adaptive_cluster_grows_from_nothing(scene, give_up):
+    with loopback_cluster(0) as running:
+        running.adapt(minimum=0, maximum=1, wait_count=1000)
+        outcome = scene.run("mics/a.mrc", scheduler=running.scheduler_address, cancel=give_up)
+    assert outcome.picked == 1

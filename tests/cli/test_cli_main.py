@@ -31,6 +31,8 @@ COMMAND = [sys.executable, "-m", "napari_percopick"]
         ("pick mics --out out --skip flat", 2, "choose from flatten, robust-scan"),
         ("pick mics --out out --format csv,xml", 2, "no format 'xml'"),
         ("pick mics --out out --box-size 31", 2, "must be an even number"),
+        ("pick mics --out out --voltage 300000", 2, "voltage must be from 1 to 3000 kV"),
+        ("pick mics --out out --amplitude-contrast nan", 2, "contrast must be from 0 to 1"),
         ("pick mics --out out --diam 24px", 2, "Unrecognized arguments: --diam"),
         ("pick mics --out out --phi0 999", 1, "Cannot pick mics/a.mrc"),
         ("pick mics --out out --diameter 90A", 1, "needs a pixel size"),

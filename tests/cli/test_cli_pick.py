@@ -46,7 +46,20 @@ def test_a_project_brings_its_folder_and_edits_and_flags_override_it(percopick):
 
 def test_the_note_on_the_diameter(percopick):
     assert "--diameter" in percopick("pick mics --out out").err
-    assert percopick("pick mics --out out --method paper").err == ""
+    assert percopick("pick mics --out out --method paper --format csv").err == ""
+
+
+def test_placeholders_are_announced_until_the_values_are_given(percopick):
+    line, path = "pick mics --out out --diameter 24px", Path("out/percopick_micrographs.star")
+    done = percopick(f"{line} --voltage 300")
+    assert "pixel size (0), spherical aberration (0) and amplitude contrast (0.1)" in done.err
+    assert "--amplitude-contrast" in done.err
+    assert "still has placeholders" in percopick(line.replace("mics", str(path))).err
+    values = "--pixel-size 1.5 --voltage 200 --spherical-aberration 0 --amplitude-contrast 0.07"
+    assert percopick(f"{line} {values}").err == ""
+    assert "\nopticsGroup1 1 1.5 200.0 0.0 0.07\n" in path.read_text()
+    assert percopick(f"pick mics --out again --settings {SAVED}").err == ""
+    assert Path("again", path.name).read_text() == path.read_text()
 
 
 def test_frames_need_summing(percopick):

@@ -5,6 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import starfile
+import tifffile
+from PIL import Image
 
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.coordinates import (
@@ -13,6 +15,7 @@ from napari_percopick.io.coordinates import (
     ExportOptions,
     Picked,
     Source,
+    cautions,
     describe_flip,
     read_picks,
     suggest_box_size,
@@ -62,7 +65,7 @@ def export(items, formats=tuple(FORMATS), star=None, out="out"):
     [
         ("relion", "tif", "241 10 3.0000 0 0", "241 89 3.0000 0 0"),
         ("cryosparc", "tif", " 241 10 3.0000", " 241 89 3.0000"),
-        ("box", "tif png jpg", "226\t-5\t30\t30", "226\t74\t30\t30"),
+        ("box", "tif png jpg dm3 dm4", "226\t-5\t30\t30", "226\t74\t30\t30"),
         (
             "cbox",
             "tif png jpg",
@@ -73,7 +76,7 @@ def export(items, formats=tuple(FORMATS), star=None, out="out"):
         ("csv", "", "240.90,10.25,3.00,50.00,7,0", "240.90,88.75,3.00,50.00,7,0"),
     ],
 )
-@pytest.mark.parametrize("suffix", ["mrc", "tif", "png", "jpg"])
+@pytest.mark.parametrize("suffix", ["mrc", "tif", "png", "jpg", "dm3", "dm4"])
 @pytest.mark.parametrize("flip_y", [None, False, True])
 def test_each_convention(format, flips, plain, flipped, suffix, flip_y):
     image = Path(f"a.{suffix}")
@@ -105,6 +108,41 @@ def test_nothing_that_derails_relion_is_written():
         saved("relion", "a.mrc", picks[1:])
     with pytest.raises(PercopickError, match="finite"):
         saved("csv", "a.mrc", Picks.at([(np.nan, 1)]))
+
+
+@pytest.mark.parametrize("flip_y", [None, True])
+@pytest.mark.parametrize("tag", range(1, 9))
+def test_topaz_gets_picks_in_the_image_as_pillow_turns_it(tag, flip_y):
+    image, picks = np.zeros(SHAPE, np.float32), Picks.at([(10, 240)])
+    image[10, 240] = 1
+    tifffile.imwrite("a.tif", image, extratags=[("Orientation", "H", 1, tag, True)])
+    with Image.open("a.tif") as opened:
+        shown = np.array(opened)[:: -1 if flip_y else 1]
+    path = saved("topaz", "a.tif", picks, flip_y=flip_y)
+    assert read_picks(path).centres.tolist() == np.argwhere(shown).tolist()
+    assert read_picks(path, image=Path("a.tif"), flip_y=flip_y).centres.tolist() == [[10, 240]]
+    assert read_picks(saved("relion", "a.tif", picks)).centres.tolist() == [[89, 240]]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "words"),
+    [
+        ("../store/a.mrc", {}, "follows the .."),
+        ("../MotionCorr/job002/a.mrc", {}, None),
+        ("job002/a.mrc", {}, None),
+        ("Movies/job001_a.mrc", {}, "for a job's"),
+        ("my grid/a.mrc", {}, "a space in a folder"),
+        ("a.mrc.gz", {}, "only uncompressed MRC"),
+        ("a.mrc", {"voltage": 300}, "takes the voltage from m.star"),
+        ("a.tif", {"formats": ("cryosparc",)}, "Which way up cryoSPARC"),
+        ("a.tif", {"formats": ("cryosparc",), "flip_y": False}, None),
+        ("../a.mrc", {"formats": ("cryosparc",)}, None),
+    ],
+)
+def test_cautions(name, options, words):
+    sources, options = [Source(Path(name), name, "a")] * 3, ExportOptions(**options)
+    said = list(cautions(sources, options, micrographs_star=Path("m.star"), pixel_size=None))
+    assert [words in sentence for sentence in said] == ([True] if words else [])
 
 
 def test_box_sizes():

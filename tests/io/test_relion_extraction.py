@@ -12,9 +12,9 @@ import tifffile
 
 import napari_percopick
 from napari_percopick.io import star
-from napari_percopick.io.coordinates import Exporter, ExportOptions, Picked, read_picks
+from napari_percopick.io.coordinates import Exporter, ExportOptions, Picked, cautions, read_picks
 from napari_percopick.io.images import read_micrograph
-from napari_percopick.io.inputs import find_sources
+from napari_percopick.io.inputs import Optics, find_sources
 from napari_percopick.io.output import OutputFolder
 from napari_percopick.picks import Picks
 
@@ -45,9 +45,9 @@ def micrograph(name):
     return path
 
 
-def export(given, picks, *, star_file=None, formats=("relion",)):
+def export(given, picks, *, star_file=None, **options):
     items = [Picked(source, SHAPE, picks, DIAMETER) for source in find_sources(given)]
-    exporter = Exporter(OutputFolder(Path("Pick")), ExportOptions(formats))
+    exporter = Exporter(OutputFolder(Path("Pick")), ExportOptions(**options))
     for item in items:
         exporter.write(item)
     exporter.finish(lambda: items, star_file)
@@ -62,7 +62,7 @@ def extract(suffix="_autopick.star"):
     run = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert run.returncode == 0, run.stderr
     stacks = [read_micrograph(path, frames="keep").data for path in Path("Extract").rglob("*.mrcs")]
-    return np.concatenate(stacks)
+    return np.concatenate([np.empty((0, BOX, BOX)), *stacks])
 
 
 def assert_centred(particles, count):
@@ -96,9 +96,21 @@ def test_awkward_names_and_places(tmp_path_factory):
     np.testing.assert_array_equal(read_picks(particles, image=Path(names[2])).centres, CENTRES)
 
 
-def test_a_micrographs_star_as_input():
-    path = micrograph("MotionCorr/job002/Movies/a.mrc")
-    listing = Path("MotionCorr/job002/corrected_micrographs.star")
+@pytest.mark.parametrize(
+    ("name", "found"),
+    [
+        ("MotionCorr/job002/Movies/a.mrc", True),
+        ("job002/Movies/a.mrc", True),
+        ("job002/more/job003/a.mrc", True),
+        ("../project/MotionCorr/job002/a.mrc", True),
+        ("../store/a.mrc", False),
+        ("Movies/job001_a.mrc", False),
+    ],
+)
+def test_a_micrographs_star_as_input(name, found, monkeypatch):
+    Path("project").mkdir()
+    monkeypatch.chdir("project")
+    path, listing = micrograph(name), Path("corrected_micrographs.star")
     optics = ("rlnMicrographPixelSize", "rlnVoltage", "rlnSphericalAberration")
     listing.write_text(
         star.loop_header("optics", "rlnOpticsGroupName", "rlnOpticsGroup", *optics)
@@ -107,7 +119,22 @@ def test_a_micrographs_star_as_input():
         + f"{path} 1\n"
     )
     export([listing], Picks.at(CENTRES), star_file=listing)
-    assert_centred(extract(), len(CENTRES))
+    said = cautions(
+        find_sources([listing]), ExportOptions(), micrographs_star=listing, pixel_size=None
+    )
+    assert any(said) != found
+    if found:
+        assert_centred(extract(), len(CENTRES))
+    else:
+        assert len(extract()) == 0
+
+
+def test_the_microscope_s_values_reach_the_particles():
+    values = {"voltage": 200, "spherical_aberration": 1.4, "amplitude_contrast": 0.07}
+    export([micrograph("a.mrc")], Picks.at(CENTRES), **values)
+    extract()
+    (source,) = find_sources([Path("Extract/particles.star")])
+    assert source.optics == Optics(**values)
 
 
 def test_a_manual_pick_survives_a_cut():

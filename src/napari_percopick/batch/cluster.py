@@ -1,7 +1,7 @@
 """Running jobs on a dask.distributed cluster, whose workers get paths and not pixels."""
 
 import threading
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
@@ -12,6 +12,7 @@ from napari_percopick.batch.job import Finished, Job, package_version, run_job
 from napari_percopick.batch.outcome import Failure
 from napari_percopick.batch.processes import CANCEL_POLL_SECONDS
 from napari_percopick.batch.record import Record
+from napari_percopick.batch.workers import Workers
 from napari_percopick.errors import PercopickError
 
 _CONNECT_SECONDS = 10
@@ -20,8 +21,8 @@ _SPARE_TASKS = 64
 
 
 @contextmanager
-def connect(address: str) -> Iterator[Any]:
-    """Give a client of the scheduler at `address`."""
+def connect(address: str, on_notice: Callable[[str], None] | None) -> Iterator[Workers]:
+    """Give the workers of the scheduler at `address`, having checked those that are there."""
     try:
         from distributed import Client
     except ImportError as error:
@@ -35,21 +36,35 @@ def connect(address: str) -> Iterator[Any]:
             f"Cannot reach a dask scheduler at {address} ({_brief(error)})."
         ) from error
     try:
-        yield client
+        workers = Workers(client, on_notice)
+        with _reporting_loss():
+            workers.check_scheduler()
+            workers.count_threads()
+        yield workers
     finally:
         client.close()
 
 
 def run_on_cluster(
-    jobs: Sequence[Job], cancel: threading.Event, *, client: Any
+    jobs: Sequence[Job], cancel: threading.Event, *, workers: Workers
 ) -> Generator[Finished, None, None]:
     """Give each job's result as it finishes. The scheduler repeats the work of a lost worker."""
-    try:
-        suspects = yield from _run(jobs, cancel, client)
+    with _reporting_loss():
+        if jobs:
+            workers.wait_for_one(cancel)
+        suspects = yield from _run(jobs, cancel, workers)
         # The scheduler blames every task that a dying worker held, so try each of them alone.
         for job in suspects:
-            if (yield from _run([job], cancel, client)):
+            if (yield from _run([job], cancel, workers)):
                 yield job, job.failure("Every worker that tried it died; memory may have run out.")
+
+
+@contextmanager
+def _reporting_loss() -> Iterator[None]:
+    try:
+        yield
+    except PercopickError:
+        raise
     except Exception as error:
         raise PercopickError(
             f"The cluster stopped working ({_brief(error)}); "
@@ -58,7 +73,7 @@ def run_on_cluster(
 
 
 def _run(
-    jobs: Sequence[Job], cancel: threading.Event, client: Any
+    jobs: Sequence[Job], cancel: threading.Event, workers: Workers
 ) -> Generator[Finished, None, list[Job]]:
     """Keep a bounded number of tasks in flight, and return the jobs whose workers kept dying."""
     from distributed import KilledWorker
@@ -66,9 +81,9 @@ def _run(
     waiting, suspects = iter(jobs), []
     running: dict[Any, Job] = {}
     while not cancel.is_set():
-        room = 2 * sum(client.nthreads().values()) + _SPARE_TASKS - len(running)
+        room = 2 * workers.count_threads() + _SPARE_TASKS - len(running)
         for job in islice(waiting, max(room, 0)):
-            running[client.submit(_work, job, package_version(), pure=False)] = job
+            running[workers.client.submit(_work, job, package_version(), pure=False)] = job
         if not running:
             break
         if not (done := [future for future in running if future.done()]):

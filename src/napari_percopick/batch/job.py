@@ -23,6 +23,7 @@ from napari_percopick.pipeline import pick
 from napari_percopick.result import Result
 from napari_percopick.settings import Settings
 
+DISTRIBUTION = "napari-percopick"
 _MOST_AVERAGED = 200
 _NO_PARTICLES = f"{NO_PARTICLES}. Check the diameter and dark or bright, or lower the score cut."
 
@@ -63,7 +64,7 @@ Finished = tuple[Job, Record | Failure]
 @cache
 def package_version() -> str:
     """Give the version of the installed package."""
-    return metadata.version("napari-percopick")
+    return metadata.version(DISTRIBUTION)
 
 
 def digest(*values: object) -> str:

@@ -37,6 +37,7 @@ def run_batch(
     micrographs_star: Path | None = None,
     left_out: Sequence[Path] = (),
     on_progress: Callable[[Progress], None] | None = None,
+    on_notice: Callable[[str], None] | None = None,
     cancel: threading.Event | None = None,
 ) -> Outcome:
     """Pick `sources` into the folder `out`, going on from what an earlier run left there.
@@ -57,6 +58,8 @@ def run_batch(
         The other images in the micrographs' folders. An earlier run's picks of them are removed.
     on_progress
         Called in the caller's thread after each micrograph.
+    on_notice
+        Called in the caller's thread with a sentence, now and then while the run has to wait.
     cancel
         Set it to stop. Finished micrographs stay, and the tables are not written.
 
@@ -64,7 +67,8 @@ def run_batch(
     ------
     PercopickError
         For a problem found before work starts (`ForeignFileError` if `overwrite` would solve
-        it), a full disk or a lost scheduler. A bad micrograph is a `Failure` in the outcome.
+        it), a full disk, a lost scheduler or a worker without percopick. A bad micrograph is a
+        `Failure` in the outcome.
     """
     if not sources:
         raise PercopickError("There are no micrographs to pick.")
@@ -84,7 +88,9 @@ def run_batch(
         tables.check()
         run = partial(run_locally, workers=workers or available_cores())
         if scheduler is not None:
-            run = partial(run_on_cluster, client=stack.enter_context(connect(scheduler)))
+            run = partial(
+                run_on_cluster, workers=stack.enter_context(connect(scheduler, on_notice))
+            )
         tables.tidy()
         reusable = store.tidy()
         to_pick = [job for job in jobs if not job.edits.rejected and job not in reusable]

@@ -10,7 +10,7 @@ from napari_percopick.batch.report import Report
 from napari_percopick.batch.store import Store
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.atomic import reporting, write_atomically
-from napari_percopick.io.coordinates import FORMATS, Exporter, ExportOptions, Picked
+from napari_percopick.io.coordinates import FORMATS, Exporter, ExportOptions, Picked, cautions
 from napari_percopick.io.output import STATE_FOLDER
 from napari_percopick.io.project import Stored, encode_stored, read_stored
 from napari_percopick.io.text import csv_row
@@ -67,15 +67,25 @@ class Tables:
             self._folder.write(self._settings_name, encode_stored(self._stored))
             self._settings_name = None
 
+    def cautions(self, failures: Mapping[Job, Failure]) -> list[str]:
+        """Say what will go wrong with these files in the next tool."""
+        return list(
+            cautions(
+                [job.source for job in self._picked_jobs(failures)],
+                self._stored.export,
+                micrographs_star=self._micrographs_star,
+                pixel_size=self._stored.settings.pixel_size,
+            )
+        )
+
     def write(self, failures: Mapping[Job, Failure], warnings: Sequence[str]) -> Path:
         """Write the tables and the report, one record at a time, and give the report's path."""
         self.write_settings()
         write_atomically(self._state / "tables", self._stamp)
 
         def all_picked() -> Iterator[Picked]:
-            for job in self._jobs:
-                if not job.edits.rejected and job not in failures:
-                    yield self._store.load(job.source).as_picked(job.source)
+            for job in self._picked_jobs(failures):
+                yield self._store.load(job.source).as_picked(job.source)
 
         if len(failures) < len(self._jobs):
             pixel_size = self._stored.settings.pixel_size
@@ -84,6 +94,9 @@ class Tables:
         self._folder.write(SUMMARY, self._summary(failures, report))
         self._folder.write(REPORT, report.html(self._stored, list(failures.values()), warnings))
         return self._folder.folder / REPORT
+
+    def _picked_jobs(self, failures: Mapping[Job, Failure]) -> list[Job]:
+        return [job for job in self._jobs if not job.edits.rejected and job not in failures]
 
     def _summary(self, failures: Mapping[Job, Failure], report: Report) -> Iterator[bytes]:
         yield csv_row(["micrograph", "status", "count", *_ESTIMATES, "note"], "\t")

@@ -60,6 +60,8 @@ class Tally:
         statuses = self._statuses
         cancelled = statuses.total() < len(jobs)
         nothing_to_show = cancelled or len(failures) == len(jobs) == 1
+        if not nothing_to_show:
+            warnings += tables.cautions(failures)
         return Outcome(
             picks=self._picks,
             picked=statuses["picked"],

@@ -24,6 +24,11 @@ COMMANDS = {
     "score": "Compare picks with reference picks.",
 }
 FLIPS = {"auto": None, "yes": True, "no": False}
+MICROSCOPE = {
+    "voltage": "In kV.",
+    "spherical_aberration": "In mm.",
+    "amplitude_contrast": "A fraction, such as 0.1.",
+}
 _STAGE_NAMES = ", ".join(stage.replace("_", "-") for stage in STAGES)
 
 
@@ -105,6 +110,11 @@ def _add_pick(parser: ArgumentParser) -> None:
         help="Whether y counts from the last row. auto goes by the tool and the image format.",
     )  # fmt: skip
     _add_overwrite(add)
+    add = parser.add_argument_group(
+        "microscope", "For RELION's list of micrographs, when the input is not one."
+    ).add_argument
+    for name, text in MICROSCOPE.items():
+        add(f"--{name.replace('_', '-')}", type=float, default=SUPPRESS, metavar="X", help=text)
     add = parser.add_argument_group("running").add_argument
     add("--sum-frames", action="store_true", help="Pick on the sum of a file's frames.")
     add("--workers", type=_count, metavar="N", help="Processes to use. Default: all cores.")

@@ -4,7 +4,7 @@ from argparse import Namespace
 from dataclasses import replace
 
 from napari_percopick.batch import run_batch
-from napari_percopick.cli.arguments import FLIPS, UsageError, changed_settings
+from napari_percopick.cli.arguments import FLIPS, MICROSCOPE, UsageError, changed_settings
 from napari_percopick.cli.terminal import ProgressLine, say, warn
 from napari_percopick.curation import Edits
 from napari_percopick.errors import PercopickError
@@ -47,6 +47,7 @@ def run(options: Namespace) -> int:
             micrographs_star=inputs.micrographs_star,
             left_out=inputs.left_out,
             on_progress=lambda now: line.show(now.done, now.total, now.seconds_left),
+            on_notice=line.interrupt,
         )
     for failure in outcome.failures[:_MOST_FAILURES]:
         warn(failure.sentence)
@@ -77,13 +78,13 @@ def _project(options: Namespace) -> Project:
     """The settings file's project, if there is one, with the flags laid over it."""
     project = Project.load(options.settings) if options.settings else Project(FILE_NAME)
     project.settings = replace(project.settings, **changed_settings(options))
+    changes = {name: vars(options)[name] for name in ("box_size", *MICROSCOPE) if name in options}
+    if "formats" in options:
+        changes["formats"] = tuple(dict.fromkeys(options.formats))
+    if "flip_y" in options:
+        changes["flip_y"] = FLIPS[options.flip_y]
     try:
-        if "formats" in options:
-            project.export = replace(project.export, formats=tuple(dict.fromkeys(options.formats)))
-        if "box_size" in options:
-            project.export = replace(project.export, box_size=options.box_size)
-        if "flip_y" in options:
-            project.export = replace(project.export, flip_y=FLIPS[options.flip_y])
+        project.export = replace(project.export, **changes)
     except PercopickError as error:
         raise UsageError(str(error)) from error
     return project

@@ -46,6 +46,14 @@ class ProgressLine:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._erase()
+
+    def interrupt(self, notice: str) -> None:
+        """Print a note on a line of its own."""
+        self._erase()
+        warn(notice)
+
+    def _erase(self) -> None:
         if self._width:
             _write(sys.stderr, f"\r{'':{self._width + 2}}\r")  # and the terminal's own ^C
 

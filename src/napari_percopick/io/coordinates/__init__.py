@@ -1,5 +1,6 @@
 """Writing and reading picks: a module for each format, in one table."""
 
+from napari_percopick.io.coordinates.cautions import cautions
 from napari_percopick.io.coordinates.export import (
     Exporter,
     ExportOptions,
@@ -18,6 +19,7 @@ __all__ = [
     "Exporter",
     "Picked",
     "Source",
+    "cautions",
     "describe_flip",
     "read_picks",
     "suggest_box_size",

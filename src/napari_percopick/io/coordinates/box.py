@@ -57,7 +57,7 @@ def _read(path: Path) -> Found:
 FORMAT = Format(
     title="EMAN box",
     suffix=".box",
-    flipped=("TIFF", "PNG", "JPEG"),
+    flipped=("TIFF", "PNG", "JPEG", "DM"),
     header="",
     rows=_rows,
     read=_read,

@@ -44,6 +44,7 @@ FORMAT = Format(
     title="crYOLO cbox",
     suffix=".cbox",
     flipped=("TIFF", "PNG", "JPEG"),
+    unknown=("DM",),
     header="data_global\n\n_cbox_format_version 1.0\n" + star.loop_header("cryolo", *_COLUMNS),
     rows=_rows,
     read=_read,

@@ -50,6 +50,7 @@ def _read_cs(path: Path) -> Found:
 FORMAT = replace(
     relion.FORMAT,
     title="cryoSPARC",
+    unknown=("TIFF", "PNG", "JPEG", "DM"),
     header=star.loop_header("particles", "rlnMicrographName", *relion.COLUMNS),
     rows=_rows,
     read=_read_cs,

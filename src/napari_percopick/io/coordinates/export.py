@@ -12,13 +12,25 @@ from napari_percopick.errors import PercopickError
 from napari_percopick.io import star
 from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.coordinates import relion
-from napari_percopick.io.coordinates.formats import FORMATS, flipped, format_named, needs_flip
+from napari_percopick.io.coordinates.formats import (
+    FORMATS,
+    flipped,
+    format_named,
+    needs_flip,
+    orientation_in,
+)
 from napari_percopick.io.coordinates.model import Picked
-from napari_percopick.io.inputs import Source
+from napari_percopick.io.inputs import Optics, Source
 from napari_percopick.io.inputs.names import refuse_clashes
 from napari_percopick.io.output import OutputFolder
 from napari_percopick.io.text import encode
 from napari_percopick.picks import MANUAL_SCORE, Array
+
+_MICROSCOPE_RANGES = {
+    "voltage": (1, 3000, " kV"),
+    "spherical_aberration": (0, 20, " mm"),
+    "amplitude_contrast": (0, 1, ""),
+}
 
 
 @dataclass(frozen=True)
@@ -33,11 +45,16 @@ class ExportOptions:
         In unbinned pixels, even; None suggests one from the diameter.
     flip_y : bool or None
         None chooses by the image's container and the tool.
+    voltage, spherical_aberration, amplitude_contrast : float or None
+        The microscope's, in kV, mm and as a fraction, for the list of micrographs that RELION gets.
     """
 
     formats: tuple[str, ...] = ("relion",)
     box_size: int | None = None
     flip_y: bool | None = None
+    voltage: float | None = None
+    spherical_aberration: float | None = None
+    amplitude_contrast: float | None = None
 
     def __post_init__(self) -> None:
         if not self.formats:
@@ -48,6 +65,21 @@ class ExportOptions:
             raise PercopickError(
                 f"The box size must be an even number of pixels, 2 or more, not {self.box_size}."
             )
+        for name, (low, high, unit) in _MICROSCOPE_RANGES.items():
+            if (value := getattr(self, name)) is not None and not low <= value <= high:
+                raise PercopickError(
+                    f"The {name.replace('_', ' ')} must be from {low:g} to {high:g}{unit}, "
+                    f"not {value:g}."
+                )
+
+    def optics(self, pixel_size: float | None = None) -> Optics:
+        """Give the microscope's values together with a pixel size."""
+        return Optics(
+            pixel_size=pixel_size,
+            voltage=self.voltage,
+            spherical_aberration=self.spherical_aberration,
+            amplitude_contrast=self.amplitude_contrast,
+        )
 
 
 def suggest_box_size(diameter_px: float) -> int:
@@ -127,7 +159,8 @@ class Exporter:
             self.folder.write(table, _encoded(name, all_picked(), self.options))
         if "relion" in self.options.formats:
             sources = [picked.source for picked in all_picked()]
-            relion.write_project_files(self.folder, sources, micrographs_star, pixel_size)
+            optics = self.options.optics(pixel_size)
+            relion.write_project_files(self.folder, sources, micrographs_star, optics)
 
     def _paths(self, source: Source) -> dict[str, str]:
         return {
@@ -151,8 +184,10 @@ def _encoded(name: str, all_picked: Iterable[Picked], options: ExportOptions) ->
         picks = replace(picks, scores=np.where(picks.manual, MANUAL_SCORE, scores))
         if name != "csv":  # one box off the image aborts a whole extraction
             picks = picks[_on_image(picked)]
+        orientation = orientation_in(name, picked.source.path)
+        picks = replace(picks, centres=orientation.to_shown(picks.centres, picked.shape))
         if needs_flip(name, picked.source.path, options.flip_y):
-            picks = flipped(picks, picked.shape[0])
+            picks = flipped(picks, orientation.shown_shape(picked.shape)[0])
         size = options.box_size or suggest_box_size(picked.diameter)
         yield encode(format.rows(replace(picked, picks=picks), size))
 

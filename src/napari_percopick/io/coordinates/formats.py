@@ -6,7 +6,8 @@ from pathlib import Path
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.coordinates import box, cbox, cryosparc, relion, spreadsheet, topaz
 from napari_percopick.io.coordinates.model import Format
-from napari_percopick.io.images import image_kind
+from napari_percopick.io.images import image_kind, read_orientation
+from napari_percopick.io.images.orientation import Orientation
 from napari_percopick.picks import Picks
 
 FORMATS = {
@@ -17,6 +18,10 @@ FORMATS = {
     "topaz": topaz.FORMAT,
     "csv": spreadsheet.FORMAT,
 }
+UNKNOWN_FLIP = (
+    "Which way up {} has this kind of image is not known. Check one micrograph there, "
+    "and set the y flip if the picks are mirrored."
+)
 
 
 def format_named(name: str) -> Format:
@@ -40,7 +45,15 @@ def describe_flip(format: str, image_path: Path, flip_y: bool | None) -> str:
     reason = "as you chose" if flip_y is not None else f"the default for {kind or 'these'} images"
     if format == "relion" and kind in ("PNG", "JPEG", "DM"):
         reason += "; RELION cannot read this image, so convert it to MRC with its rows in order"
-    return f"{format_named(format).title}: y is {choice}, {reason}."
+    title = format_named(format).title
+    is_guess = flip_y is None and kind in format_named(format).unknown
+    return f"{title}: y is {choice}, {reason}." + f" {UNKNOWN_FLIP.format(title)}" * is_guess
+
+
+def orientation_in(format: str, image_path: Path | None) -> Orientation:
+    """Give the way that the tool turns the image as it reads it, before any flip."""
+    turns = format_named(format).applies_orientation
+    return read_orientation(image_path) if image_path and turns else Orientation()
 
 
 def flipped(picks: Picks, height: int) -> Picks:

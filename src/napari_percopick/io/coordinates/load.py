@@ -8,8 +8,9 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from napari_percopick.io.coordinates.formats import FORMATS, flipped, needs_flip
+from napari_percopick.io.coordinates.formats import FORMATS, flipped, needs_flip, orientation_in
 from napari_percopick.io.images import image_stem, is_image, read_shape
+from napari_percopick.io.images.orientation import Orientation
 from napari_percopick.io.reading import UnreadableError, reading
 from napari_percopick.picks import MANUAL_SCORE, Array, Picks
 
@@ -51,11 +52,12 @@ def read_picks(
         found = FORMATS[name].read(path)
         picks = found.picks
         rows = _rows_of(found.names, image) if found.names else slice(None)
-        flip = needs_flip(name, image, flip_y)
+        flip, orientation = needs_flip(name, image, flip_y), orientation_in(name, image)
+        needs_shape = flip or orientation != Orientation()
         if (
             shape is None
             and image
-            and (flip or (found.shapes is not None and Path(image).exists()))
+            and (needs_shape or (found.shapes is not None and Path(image).exists()))
         ):
             shape = read_shape(image)
         if found.shapes is not None:
@@ -64,7 +66,9 @@ def read_picks(
         if flip:
             if shape is None:
                 raise UnreadableError("flipping y needs the micrograph's height, so open it first")
-            picks = flipped(picks, shape[0])
+            picks = flipped(picks, orientation.shown_shape(shape)[0])
+        if shape is not None:
+            picks = replace(picks, centres=orientation.to_stored(picks.centres, shape))
     manual = picks.manual | (picks.scores >= MANUAL_SCORE)
     return replace(picks, manual=manual, scores=np.where(manual, MANUAL_SCORE, picks.scores))
 

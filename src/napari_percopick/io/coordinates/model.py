@@ -52,6 +52,10 @@ class Format:
     read : callable
     table : str or None
         The one file for all micrographs, if the format does not have a file for each.
+    unknown : tuple of str
+        The containers for which `flipped` is only a guess.
+    applies_orientation : bool
+        Whether the tool turns a TIFF image as its Orientation tag asks.
     """
 
     title: str
@@ -61,6 +65,8 @@ class Format:
     rows: Callable[[Picked, int], str]
     read: Callable[[Path], Found]
     table: str | None = None
+    unknown: tuple[str, ...] = ()
+    applies_orientation: bool = False
 
 
 def whole_pixels(picks: Picks) -> list[tuple[int, int, float]]:

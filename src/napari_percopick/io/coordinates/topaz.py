@@ -20,6 +20,7 @@ FORMAT = Format(
     title="Topaz",
     suffix=".txt",
     flipped=(),
+    applies_orientation=True,
     header="image_name\tx_coord\ty_coord\tscore\n",
     rows=_rows,
     read=spreadsheet.FORMAT.read,
