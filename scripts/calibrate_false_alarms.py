@@ -8,8 +8,8 @@ import json
 
 import numpy as np
 
-from napari_percopick.detection.false_alarms import LAST_SHARE, TABLE, table_key
-from napari_percopick.detection.percolation import find_clusters
+from napari_percopick.detection.paper.false_alarms import LAST_SHARE, TABLE, table_key
+from napari_percopick.detection.paper.percolation import find_clusters
 from napari_percopick.detection.prepare import smooth
 from napari_percopick.settings import CRITICAL_PROBABILITY
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from napari_percopick.curation import Edits
-    from napari_percopick.detection.false_alarms import false_alarm_size
-    from napari_percopick.detection.percolation import Detection, detect
-    from napari_percopick.detection.scan import wrong_window_bound
+    from napari_percopick.detection.paper.false_alarms import false_alarm_size
+    from napari_percopick.detection.paper.percolation import Detection, detect
+    from napari_percopick.detection.paper.scan import wrong_window_bound
     from napari_percopick.errors import PercopickError
     from napari_percopick.io.images import read_micrograph
     from napari_percopick.io.project import read_settings
@@ -34,19 +34,19 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Detection": "detection.percolation",
+    "Detection": "detection.paper.percolation",
     "Edits": "curation",
     "PercopickError": "errors",
     "Picks": "picks",
     "Result": "result",
     "Settings": "settings",
-    "detect": "detection.percolation",
-    "false_alarm_size": "detection.false_alarms",
+    "detect": "detection.paper.percolation",
+    "false_alarm_size": "detection.paper.false_alarms",
     "pick": "pipeline",
     "read_micrograph": "io.images",
     "read_settings": "io.project",
     "simulate": "simulation",
-    "wrong_window_bound": "detection.scan",
+    "wrong_window_bound": "detection.paper.scan",
 }
 
 

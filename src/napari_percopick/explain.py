@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from napari_percopick.detection.false_alarms import false_alarm_size
+from napari_percopick.detection.paper.false_alarms import false_alarm_size
 from napari_percopick.result import Result
 from napari_percopick.settings import CRITICAL_PROBABILITY
 

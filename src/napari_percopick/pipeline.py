@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from napari_percopick.curation import Edits
 from napari_percopick.detection.candidates import Candidates, from_clusters, from_peaks
 from napari_percopick.detection.filters import to_unbinned
-from napari_percopick.detection.percolation import Detection, as_image, percolate
+from napari_percopick.detection.paper.percolation import Detection, as_image, percolate
+from napari_percopick.detection.paper.scan import Window, scan
 from napari_percopick.detection.plan import Plan, make_plan
 from napari_percopick.detection.prepare import bin_image, prepare
-from napari_percopick.detection.scan import Window, scan
 from napari_percopick.detection.survey import survey
 from napari_percopick.io.images import Micrograph
 from napari_percopick.picks import MANUAL_SCORE, Array, Picks

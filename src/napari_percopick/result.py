@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from napari_percopick.detection.filters import enlarge, to_binned
-from napari_percopick.detection.percolation import Detection
+from napari_percopick.detection.paper.percolation import Detection
+from napari_percopick.detection.peaks import paint_discs
 from napari_percopick.detection.plan import Plan
-from napari_percopick.detection.separate import paint_discs
 from napari_percopick.picks import Array, Picks
 from napari_percopick.settings import Settings
 

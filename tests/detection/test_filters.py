@@ -6,7 +6,7 @@ from scipy import ndimage
 from skimage.measure import block_reduce
 
 from napari_percopick.detection import filters
-from napari_percopick.detection.scan import scan, window_sums
+from napari_percopick.detection.paper.scan import scan, window_sums
 
 IMAGE = np.random.default_rng(0).standard_normal((301, 530), np.float32)
 

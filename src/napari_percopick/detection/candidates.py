@@ -6,11 +6,11 @@ import numpy as np
 
 from napari_percopick.detection.cut import coverage_cut
 from napari_percopick.detection.filters import values_at
-from napari_percopick.detection.percolation import Detection
+from napari_percopick.detection.paper.percolation import Detection
+from napari_percopick.detection.peaks import Peaks, main_clusters, separate
 from napari_percopick.detection.plan import Plan
 from napari_percopick.detection.prepare import Prepared
 from napari_percopick.detection.score import coverage
-from napari_percopick.detection.separate import Peaks, main_clusters, separate
 from napari_percopick.detection.survey import Survey
 from napari_percopick.picks import Array
 

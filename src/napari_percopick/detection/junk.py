@@ -16,7 +16,7 @@ from napari_percopick.detection.filters import (
     to_binned,
     values_at,
 )
-from napari_percopick.detection.separate import paint_discs
+from napari_percopick.detection.peaks import paint_discs
 from napari_percopick.picks import Array
 
 # Lengths are in particle diameters; levels in the spread of the smoothed image.

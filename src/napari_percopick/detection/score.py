@@ -16,7 +16,7 @@ from napari_percopick.detection.filters import (
     standardise,
     to_unbinned,
 )
-from napari_percopick.detection.separate import find_peaks, refine_peaks
+from napari_percopick.detection.peaks import find_peaks, refine_peaks
 from napari_percopick.picks import Array
 
 # Lengths are in particle diameters.

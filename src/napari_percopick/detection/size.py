@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from napari_percopick.detection.filters import block_mean, values_at
+from napari_percopick.detection.peaks import find_peaks
 from napari_percopick.detection.prepare import bin_image, flatten, normalise, remove_trend
 from napari_percopick.detection.score import score_maps
-from napari_percopick.detection.separate import find_peaks
 from napari_percopick.picks import Array
 
 _SIDE = 1024

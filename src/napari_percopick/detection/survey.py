@@ -8,10 +8,10 @@ from napari_percopick.detection.cut import place_cut
 from napari_percopick.detection.evidence import Evidence, weigh
 from napari_percopick.detection.filters import values_at
 from napari_percopick.detection.junk import find_dense_picks, find_dense_spots, find_standouts
+from napari_percopick.detection.peaks import Peaks, find_peaks, separate
 from napari_percopick.detection.plan import Plan
 from napari_percopick.detection.prepare import Prepared, set_aside
 from napari_percopick.detection.score import score_maps
-from napari_percopick.detection.separate import Peaks, find_peaks, separate
 from napari_percopick.picks import Array
 
 _CROWDED = 0.1  # picks per squared diameter

@@ -8,7 +8,7 @@ from napari.layers import Image, Labels, Layer, Shapes
 from napari.utils import Colormap
 from qtpy.QtCore import QObject, Signal
 
-from napari_percopick.detection.scan import Window
+from napari_percopick.detection.paper.scan import Window
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.layers.properties import contrast_limits
 from napari_percopick.gui.state.picking_state import PickingState

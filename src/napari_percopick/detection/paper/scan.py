@@ -58,7 +58,7 @@ def scan(image: Array, side: int, *, name: str, rank: float, avoid: Array | None
     sample = np.sort(image[:: len(image) // 8 + 1, :: image.shape[1] // 8 + 1], axis=None)
     offset = float(sample[sample.size // 2])
     if avoid is None and rank in (0, 1) and image.size >= COMPILED_FROM:
-        from napari_percopick.detection.kernels import extreme_window
+        from napari_percopick.detection.paper.kernels import extreme_window
 
         return Window(*extreme_window(image, side, 2.0 * rank - 1, offset), side)
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from napari_percopick.detection import scan as scanning
-from napari_percopick.detection.scan import Window, exact_mean, scan
+from napari_percopick.detection.paper import scan as scanning
+from napari_percopick.detection.paper.scan import Window, exact_mean, scan
 from napari_percopick.errors import PercopickError
 from napari_percopick.picks import Array
 from napari_percopick.settings import SPECS
@@ -78,7 +78,7 @@ def find_clusters(binary: Array, lattice: str, min_size: int) -> tuple[Array, Ar
     """Return the labels, sizes and centroids of the clusters of at least `min_size` pixels."""
     left, right = _DIAGONALS[lattice]
     if binary.size >= scanning.COMPILED_FROM:
-        from napari_percopick.detection.kernels import label_runs
+        from napari_percopick.detection.paper.kernels import label_runs
 
         labels = np.empty(binary.shape, np.int32)
         sums = label_runs(binary, left, right, min(min_size, binary.size + 1), labels)

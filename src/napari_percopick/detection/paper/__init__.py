@@ -1,0 +1,1 @@
+"""The algorithm of Langovoy, Habeck and Schölkopf, exactly. It imports none of the stages."""
