@@ -89,6 +89,15 @@ def mirrored(picks: Array, reference: Array, diameter: float, height: int | None
     return np.asarray(picks * (-1, 1) + (last_row, 0))
 
 
+def rescaled(picks: Array, factor: float) -> Array:
+    """Move `picks` to an image with `factor` times as many pixels a side.
+
+    >>> rescaled(np.array([0, 10]), 4).tolist()
+    [1.5, 41.5]
+    """
+    return (picks + 0.5) * factor - 0.5
+
+
 def _commonest_row_sum(picks: Array, reference: Array, tolerance: float) -> float:
     """A pick and its mirror image share a column, and their rows add up to the last row."""
     partners = (

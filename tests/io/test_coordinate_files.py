@@ -262,6 +262,7 @@ def test_other_tools_files(name, text, score):
         ("a.star", "data_\nloop_\n_rlnMicrographCoordinates\n", "only lists"),
         ("a.cbox", "data_cryolo\nloop_\n_CoordinateX\n_filamentid\n1 0.0\n", "filaments"),
         ("a.box", "#helix: (1,2),(3,4),10\n1 2 10 10\n", "filaments"),
+        ("a.star", "10 20\n", "no _rlnCoordinateX"),
         ("a.cs", "text", "not a cryoSPARC"),
         ("a.xml", "", "suffix"),
     ],
@@ -271,19 +272,40 @@ def test_unreadable_files(name, text, cause):
         read_picks(file(name, text))
 
 
-def test_cryosparc_locations():
-    fields = [("micrograph_path", "S60"), ("micrograph_shape", "u4", 2)]
+UID = "012345678901234567890_"
+
+
+@pytest.mark.parametrize(
+    ("classes", "name", "image"),
+    [
+        (0, f"{UID}a.mrc", "a.mrc"),
+        (20, f"{UID}{UID}a.mrc", f"{UID}a.mrc"),
+        (50, f"{UID}{UID}a_patch_aligned_doseweighted.mrc", "a.mrc"),
+        (0, f"{UID}a_patch_aligned_doseweighted.mrc", f"{UID}a_patch_aligned.mrc"),
+    ],
+)
+def test_cryosparc_locations(classes, name, image):
+    fields = [("micrograph_path", "S99"), ("micrograph_shape", "u4", 2)]
     fields += [("center_x_frac", "f4"), ("center_y_frac", "f4")]
-    data = np.array(
-        [(b"J1/012345678901234567890_a.mrc", SHAPE, 0.75, 0.25), (b"J1/b.mrc", SHAPE, 0, 0)],
-        [(f"location/{name}", *rest) for name, *rest in fields],
-    )
-    for name, content in ("a.cs", data), ("bare.cs", np.zeros(2, [("uid", "u8")])):
-        with Path(name).open("wb") as stream:
+    fields = [(f"location/{field}", *rest) for field, *rest in fields]
+    more = [(f"alignments_class_{k}/field_{n}", "f4") for k in range(classes) for n in range(17)]
+    data = np.zeros(2, fields + more)
+    data[[field[0] for field in fields]] = [
+        (f"J1/{name}", SHAPE, 0.75, 0.25),
+        ("J1/b.mrc", SHAPE, 0, 0),
+    ]
+    for path, content in ("a.cs", data), ("bare.cs", np.zeros(2, [("uid", "u8")])):
+        with Path(path).open("wb") as stream:
             np.save(stream, content)
-    assert read_picks(Path("a.cs"), image=Path("a.mrc")).centres.tolist() == [[25, 225]]
+    assert read_picks(Path("a.cs"), image=Path(image)).centres.tolist() == [[25, 225]]
     with pytest.raises(PercopickError, match="no particle locations"):
         read_picks(Path("bare.cs"))
+
+
+def test_a_table_of_several_sums_gives_the_one_that_is_open():
+    table = file("a.txt", "image_name\tx_coord\ty_coord\na\t1\t1\na_DW\t2\t2\nA\t3\t3\n")
+    for number, image in enumerate(["a.mrc", "a_DW.mrc", "A.mrc"], 1):
+        assert read_picks(table, image=Path(image)).centres.tolist() == [[number, number]]
 
 
 def test_mrc_to_star_imports_nothing_heavy():

@@ -1,45 +1,51 @@
 """``percopick score``: precision, recall and F1 against reference picks."""
 
 from argparse import Namespace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from napari_percopick.cli.arguments import UsageError
 from napari_percopick.cli.terminal import say, warn
-from napari_percopick.comparison import Comparison, compare, mirrored
+from napari_percopick.comparison import Comparison, compare, mirrored, rescaled
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.coordinates import read_picks
 from napari_percopick.io.coordinates.pairing import Pair, pair_folders
 from napari_percopick.io.images import read_pixel_size, read_shape
+from napari_percopick.io.inputs.names import first_and_count
+from napari_percopick.picks import Array
 from napari_percopick.settings import diameter_in_pixels
 
-# Fitting the height lets a few picks, or crowded ones, agree a little by chance.
-_MIRROR_GAIN, _MIRROR_MATCHES = 0.2, 5
+# Trying many ways lets a few picks, or crowded ones, agree a little by chance.
+_LEAST_GAIN, _LEAST_MATCHES = 0.2, 5
+_BINNINGS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16)
+_MOST_RESCALED = 20  # micrographs, which are enough to show a factor
+_MOST_OFF_IMAGE = 0.02  # refined centres do stray over the edge
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Case:
+    """One micrograph's centres, with its `shape` if the image was given."""
+
+    picks: Array
+    reference: Array
+    diameter: float
+    shape: tuple[int, int] | None
 
 
 def run(options: Namespace) -> int:
     """Print the scores, pooled over the micrographs."""
     pairs = _pairs(options.picks, options.reference, options.image)
-    total = other_way_up = Comparison()
-    for picks_file, reference_file, image in pairs:
-        pixel_size = vars(options).get("pixel_size") or (read_pixel_size(image) if image else None)
-        diameter = diameter_in_pixels(options.diameter, pixel_size)
-        reference = read_picks(reference_file, image=image).centres
-        picks = read_picks(picks_file, image=image).centres if picks_file else reference[:0]
-        total += compare(picks, reference, diameter)
-        height = read_shape(image)[0] if image else None
-        other_way_up += compare(mirrored(picks, reference, diameter, height), reference, diameter)
+    cases = [_read(pair, options) for pair in pairs]
+    total = _pooled(cases, lambda case: case.picks)
     say(str(total))
     pooled = f" in {len(pairs):,} micrographs" if len(pairs) > 1 else ""
     say(f"{total.true:,} true, {total.false:,} false and {total.missed:,} missed{pooled}")
     if lone := [pair.reference for pair in pairs if pair.picks is None]:
-        more = f" and {len(lone) - 1:,} more" if lone[1:] else ""
-        warn(f"There are no picks for {lone[0]}{more}, whose particles count as missed.")
-    if other_way_up.f1 > total.f1 + _MIRROR_GAIN and other_way_up.true >= _MIRROR_MATCHES:
-        advice = "see --flip-y" if options.image else "pass --image to undo a tool's own flip"
-        warn(
-            f"Mirroring y would give F1 {other_way_up.f1:.3f}, so the two probably count rows "
-            f"from opposite edges: {advice}."
-        )
+        warn(f"There are no picks for {first_and_count(lone)}, whose particles count as missed.")
+    for hint in *_off_the_image(cases), *_other_way_up(cases, total), *_other_binning(cases):
+        warn(hint)
     return 0
 
 
@@ -50,6 +56,71 @@ def _pairs(picks: Path, reference: Path, image: Path | None) -> list[Pair]:
             raise PercopickError(f"Cannot read {path}: there is no such file or folder.")
     if len({path.is_dir() for path in given}) > 1:
         raise UsageError(f"Give all files or all folders, not {' and '.join(map(str, given))}.")
-    return (
-        pair_folders(picks, reference, image) if picks.is_dir() else [Pair(picks, reference, image)]
+    if not picks.is_dir():
+        return [Pair(picks, reference, image)]
+    pairs, unreadable = pair_folders(picks, reference, image)
+    if unreadable:
+        warn(f"Left out, as not one micrograph's coordinates: {first_and_count(unreadable)}.")
+    return pairs
+
+
+def _read(pair: Pair, options: Namespace) -> _Case:
+    image = pair.image
+    pixel_size = vars(options).get("pixel_size") or (read_pixel_size(image) if image else None)
+    reference = read_picks(pair.reference, image=image).centres
+    return _Case(
+        picks=read_picks(pair.picks, image=image).centres if pair.picks else reference[:0],
+        reference=reference,
+        diameter=diameter_in_pixels(options.diameter, pixel_size),
+        shape=read_shape(image) if image else None,
     )
+
+
+def _pooled(cases: Iterable[_Case], picks_of: Callable[[_Case], Array]) -> Comparison:
+    each = (compare(picks_of(case), case.reference, case.diameter) for case in cases)
+    return sum(each, Comparison())
+
+
+def _is_better(other: Comparison, total: Comparison) -> bool:
+    return other.f1 > total.f1 + _LEAST_GAIN and other.true >= _LEAST_MATCHES
+
+
+def _off_the_image(cases: list[_Case]) -> Iterator[str]:
+    for side, noun in ("picks", "picks"), ("reference", "reference picks"):
+        centres = [(getattr(case, side) + 0.5, case.shape) for case in cases if case.shape]
+        off = sum(((each < 0) | (each > shape)).any(axis=1).sum() for each, shape in centres)
+        if off > _MOST_OFF_IMAGE * (count := sum(len(each) for each, _ in centres)):
+            yield (
+                f"{off:,} of {count:,} {noun} lie off the image, "
+                "so they were probably made at another binning."
+            )
+
+
+def _other_way_up(cases: list[_Case], total: Comparison) -> Iterator[str]:
+    def turned(case: _Case) -> Array:
+        height = case.shape[0] if case.shape else None
+        return mirrored(case.picks, case.reference, case.diameter, height)
+
+    if _is_better(other := _pooled(cases, turned), total):
+        advice = "see --flip-y" if cases[0].shape else "pass --image to undo a tool's own flip"
+        yield (
+            f"Mirroring y would give F1 {other.f1:.3f}, so the two probably count rows "
+            f"from opposite edges: {advice}."
+        )
+
+
+def _other_binning(cases: list[_Case]) -> Iterator[str]:
+    def scaled(case: _Case, factor: float) -> Array:
+        return rescaled(case.picks, factor)
+
+    some = [case for case in cases if len(case.picks) and len(case.reference)][:_MOST_RESCALED]
+    factors = {f"Multiplying the picks' coordinates by {n:g}": n for n in _BINNINGS}
+    factors |= {f"Dividing the picks' coordinates by {n:g}": 1 / n for n in _BINNINGS}
+    trials = {how: _pooled(some, partial(scaled, factor=n)) for how, n in factors.items()}
+    how = max(trials, key=lambda how: trials[how].f1)
+    if _is_better(trials[how], _pooled(some, lambda case: case.picks)):
+        where = f" in {len(some)} of the micrographs" if len(some) < len(cases) else ""
+        yield (
+            f"{how} would give F1 {trials[how].f1:.3f}{where}, "
+            "so the two are probably at different binnings."
+        )

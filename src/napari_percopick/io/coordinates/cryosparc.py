@@ -12,6 +12,8 @@ from napari_percopick.io.coordinates.model import FILAMENTS, Found, Picked, whol
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.picks import Picks
 
+# Each class of a 3D classification adds fields, and 20 pass NumPy's own limit.
+_MOST_HEADER_BYTES = 2**22
 _FRACTIONS = ("location/center_y_frac", "location/center_x_frac")
 _SHAPE, _NAME, _SCORE = (
     "location/micrograph_shape",
@@ -29,7 +31,7 @@ def _read_cs(path: Path) -> Found:
     with path.open("rb") as file:
         if not file.read(6).startswith(b"\x93NUMPY"):
             raise UnreadableError("it is not a cryoSPARC data set in the uncompressed NumPy form")
-    data = np.load(path, mmap_mode="r")
+    data = np.load(path, mmap_mode="r", max_header_size=_MOST_HEADER_BYTES)
     fields = data.dtype.names or ()
     if not {*_FRACTIONS, _SHAPE}.issubset(fields):
         raise UnreadableError(

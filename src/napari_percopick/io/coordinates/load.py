@@ -11,6 +11,7 @@ import numpy as np
 from napari_percopick.io.coordinates.formats import FORMATS, flipped, needs_flip, orientation_in
 from napari_percopick.io.images import image_stem, is_image, read_shape
 from napari_percopick.io.images.orientation import Orientation
+from napari_percopick.io.inputs.exposures import exposure_of
 from napari_percopick.io.reading import UnreadableError, reading
 from napari_percopick.picks import MANUAL_SCORE, Array, Picks
 
@@ -24,6 +25,7 @@ _READERS = {
     ".tsv": "csv",
 }
 COORDINATE_SUFFIXES = tuple(_READERS)
+_UIDS = re.compile(r"^(\d{18,21}_)+")  # cryoSPARC puts one in front at each import or correction
 
 
 def read_picks(
@@ -94,15 +96,23 @@ def _rows_of(names: list[str], image: Path | None) -> Array | slice:
     return np.array([name == best[0] for name in names])
 
 
-def _likeness(name: str, image: str) -> tuple[int, bool]:
-    """Count the trailing path parts that agree; the exact file name breaks a tie."""
-    pairs = zip(_parts(name), _parts(image), strict=False)
+def _likeness(name: str, image: str) -> tuple[int, bool, bool, bool]:
+    """Count the trailing path parts that agree, by exposure; a closer file name breaks a tie."""
+    ours, theirs = (
+        PurePosixPath(unicodedata.normalize("NFC", each).replace("\\", "/"))
+        for each in (name, image)
+    )
+    pairs = zip(_parts(ours), _parts(theirs), strict=False)
     agreeing = list(takewhile(lambda pair: pair[0] == pair[1], pairs))
-    return len(agreeing), PurePosixPath(name).name == PurePosixPath(image).name
+    stems = _stem(ours), _stem(theirs)
+    same_sum = _UIDS.sub("", stems[0]) == _UIDS.sub("", stems[1])
+    return len(agreeing), same_sum, stems[0] == stems[1], ours.name == theirs.name
 
 
-def _parts(name: str) -> list[str]:
-    """The stem, without cryoSPARC's UID prefix, and then the folders from the inside out."""
-    path = PurePosixPath(unicodedata.normalize("NFC", name).replace("\\", "/"))
-    stem = image_stem(path.name) if is_image(path.name) else path.name
-    return [re.sub(r"^\d{18,21}_", "", stem), *reversed(path.parent.parts)]
+def _parts(path: PurePosixPath) -> list[str]:
+    """The exposure, and then the folders from the inside out."""
+    return [exposure_of(_UIDS.sub("", _stem(path))), *reversed(path.parent.parts)]
+
+
+def _stem(path: PurePosixPath) -> str:
+    return image_stem(path.name) if is_image(path.name) else path.name

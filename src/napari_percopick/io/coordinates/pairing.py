@@ -9,7 +9,7 @@ from typing import NamedTuple
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.coordinates import relion
 from napari_percopick.io.coordinates.formats import FORMATS
-from napari_percopick.io.coordinates.load import COORDINATE_SUFFIXES
+from napari_percopick.io.coordinates.load import COORDINATE_SUFFIXES, read_picks
 from napari_percopick.io.images import image_stem, is_image
 from napari_percopick.io.inputs import folded
 
@@ -26,8 +26,13 @@ class Pair(NamedTuple):
     image: Path | None
 
 
-def pair_folders(picks: Path, reference: Path, images: Path | None) -> list[Pair]:
-    """Give a pair for each reference file. Sub-folders are searched, and tell equal stems apart."""
+def pair_folders(
+    picks: Path, reference: Path, images: Path | None
+) -> tuple[list[Pair], list[Path]]:
+    """Give a pair for each reference file, and the files with no partner that hold no picks.
+
+    Sub-folders are searched, and tell equal stems apart.
+    """
     ours, theirs = _coordinate_files(picks), _coordinate_files(reference)
     if not ours.keys() & theirs.keys():
         raise PercopickError(f"No coordinate files in {picks} and {reference} share a stem.")
@@ -39,10 +44,20 @@ def pair_folders(picks: Path, reference: Path, images: Path | None) -> list[Pair
         for stem, paths in theirs.items()
         for path in paths
     ]
+    unreadable = [p.reference for p in pairs if not p.picks and not p.image and not _reads(p)]
+    pairs = [pair for pair in pairs if pair.reference not in unreadable]
     for pair in pairs:
         if images and pair.image is None:
             raise PercopickError(f"There is no micrograph in {images} for {pair.reference}.")
-    return pairs
+    return pairs, unreadable
+
+
+def _reads(pair: Pair) -> bool:
+    try:
+        read_picks(pair.reference)
+    except PercopickError:
+        return False
+    return True
 
 
 def _visible(folder: Path) -> list[Path]:
@@ -56,10 +71,16 @@ def _visible(folder: Path) -> list[Path]:
 
 def _coordinate_files(folder: Path) -> dict[str, list[Path]]:
     by_suffix: dict[str, dict[str, list[Path]]] = {suffix: {} for suffix in _PREFERRED}
-    for path in _visible(folder):
+    paths = _visible(folder)
+    # A RELION job names the ending of its coordinate files in that of one more file.
+    endings = ["_autopick", "_manualpick"]
+    endings += [m[1] for p in paths if (m := re.fullmatch(r"coords_suffix(.+)\.star", p.name))]
+    ending = re.compile(f"({'|'.join(re.escape(folded(each)) for each in endings)})$")
+    for path in paths:
         is_table = path.name in _TABLES or path.name.startswith("percopick_")
-        if path.suffix.lower() in by_suffix and not is_table:
-            stem = re.sub(r"_(auto|manual)pick$", "", folded(path.stem))
+        is_other = is_table or relion.JOB_FILES.fullmatch(path.name)
+        if path.suffix.lower() in by_suffix and not is_other:
+            stem = ending.sub("", folded(path.stem))
             by_suffix[path.suffix.lower()].setdefault(stem, []).append(path)
     return {s: paths for suffix in _PREFERRED[::-1] for s, paths in by_suffix[suffix].items()}
 

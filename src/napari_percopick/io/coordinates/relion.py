@@ -25,6 +25,11 @@ from napari_percopick.picks import Picks
 LIST_FILE = "autopick.star"
 SUFFIX_FILE = "coords_suffix_autopick.star"
 PROJECT_FILES = (LIST_FILE, SUFFIX_FILE, MICROGRAPHS_STAR)
+# What a picking job leaves beside the coordinates.
+JOB_FILES = re.compile(
+    r"(summary|job|continue_job|.*_pipeline|coords_suffix.*|(auto|manual)pick|micrographs_selected"
+    r"|RELION_OUTPUT_NODES)\.star|note\.txt"
+)
 _UNSET = -999
 
 
@@ -81,7 +86,10 @@ def _rows(picked: Picked, box_size: int) -> str:
 
 
 def _read(path: Path) -> Found:
-    tables = star.read_tables(read_text(path))
+    text = read_text(path)
+    tables = star.read_tables(text)
+    if not tables and not re.search(r"(?m)^[ \t]*(?!#|data_)\S", text):
+        return Found(Picks.at([]))  # as RELION leaves it for a micrograph with no picks
     if any("rlnmicrographcoordinates" in table.header for table in tables):
         raise UnreadableError("it only lists coordinate files, so open one of those")
     table = star.table_with(tables, "rlnCoordinateX")
