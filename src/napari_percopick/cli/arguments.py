@@ -20,9 +20,11 @@ from napari_percopick.settings import SPECS, STAGES, Settings
 
 COMMANDS = {
     "pick": "Pick micrographs into a folder, with no display.",
+    "relion": "Pick as RELION's External job type.",
     "demo": "Pick a simulated micrograph, and say how well that went.",
     "score": "Compare picks with reference picks.",
 }
+INTERRUPTED = 130  # the exit status that shells give after Ctrl-C
 FLIPS = {"auto": None, "yes": True, "no": False}
 MICROSCOPE = {
     "voltage": "In kV.",
@@ -48,7 +50,8 @@ def parse(arguments: Sequence[str]) -> tuple[str, Namespace]:
     """Give the name of the command's module, and its options."""
     if arguments and (command := arguments[0]) in COMMANDS:
         parser = _Parser(f"percopick {command}", description=COMMANDS[command], allow_abbrev=False)
-        {"pick": _add_pick, "demo": _add_demo, "score": _add_score}[command](parser)
+        adders = {"pick": _add_pick, "relion": _add_relion, "demo": _add_demo, "score": _add_score}
+        adders[command](parser)
         return command, parser.parse_intermixed_args(arguments[1:])
     if arguments and arguments[0].isalpha() and not Path(arguments[0]).exists():
         raise UsageError(
@@ -89,13 +92,33 @@ def _add_pick(parser: ArgumentParser) -> None:
     )  # fmt: skip
     parser.add_argument("--recursive", action="store_true", help="Search sub-folders too.")
     parser.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="The folder for the results."
+    )
+    _add_batch(parser, workers_flag="--workers")
+    add = parser.add_argument_group(
+        "microscope", "For RELION's list of micrographs, when the input is not one."
+    ).add_argument
+    for name, text in MICROSCOPE.items():
+        add(f"--{name.replace('_', '-')}", type=float, default=SUPPRESS, metavar="X", help=text)
+
+
+def _add_relion(parser: ArgumentParser) -> None:
+    parser.usage = "percopick relion --in_mics FILE --o DIR [--diameter SIZE] [options]"
+    add = parser.add_argument
+    add("--in_mics", type=Path, required=True, metavar="FILE", help="A micrographs STAR file.")
+    add("--o", dest="out", type=Path, required=True, metavar="DIR", help="The job's folder.")
+    add("--pipeline_control", help=SUPPRESS)  # RELION adds it to what it takes for its own programs
+    _add_batch(parser, workers_flag="--j")
+
+
+def _add_batch(parser: ArgumentParser, *, workers_flag: str) -> None:
+    parser.add_argument(
         "--settings", type=Path, metavar="FILE",
         help="A settings or project file; flags override it. A project brings its edits and "
         "rejections, and its folder if there is no INPUT.",
     )  # fmt: skip
     _add_settings(parser)
     add = parser.add_argument_group("output").add_argument
-    add("--out", type=Path, required=True, metavar="DIR", help="The folder for the results.")
     add(
         "--format", dest="formats", type=_names, action="extend", default=SUPPRESS,
         metavar="NAME[,NAME]",
@@ -110,14 +133,15 @@ def _add_pick(parser: ArgumentParser) -> None:
         help="Whether y counts from the last row. auto goes by the tool and the image format.",
     )  # fmt: skip
     _add_overwrite(add)
-    add = parser.add_argument_group(
-        "microscope", "For RELION's list of micrographs, when the input is not one."
-    ).add_argument
-    for name, text in MICROSCOPE.items():
-        add(f"--{name.replace('_', '-')}", type=float, default=SUPPRESS, metavar="X", help=text)
     add = parser.add_argument_group("running").add_argument
     add("--sum-frames", action="store_true", help="Pick on the sum of a file's frames.")
-    add("--workers", type=_count, metavar="N", help="Processes to use. Default: all cores.")
+    add(
+        workers_flag,
+        dest="workers",
+        type=_count,
+        metavar="N",
+        help="Processes to use. Default: all cores.",
+    )
     add("--scheduler", metavar="ADDRESS", help="Pick on the workers of this dask scheduler.")
 
 

@@ -37,8 +37,9 @@ def warn(text: str) -> None:
 class ProgressLine:
     """One line that is redrawn on a terminal, and a new line now and then in a log."""
 
-    def __init__(self) -> None:
-        self._live = sys.stderr is not None and sys.stderr.isatty()
+    def __init__(self, *, is_output: bool = False) -> None:
+        self._stream = sys.stdout if is_output else sys.stderr
+        self._live = self._stream is not None and self._stream.isatty()
         self._width = 0
         self._due = time.monotonic() + (0 if self._live else _FIRST_LOG_SECONDS)
 
@@ -55,7 +56,7 @@ class ProgressLine:
 
     def _erase(self) -> None:
         if self._width:
-            _write(sys.stderr, f"\r{'':{self._width + 2}}\r")  # and the terminal's own ^C
+            _write(self._stream, f"\r{'':{self._width + 2}}\r")  # and the terminal's own ^C
 
     def show(self, done: int, total: int, seconds_left: float | None) -> None:
         """Show how far the work is, unless that was done a moment ago."""
@@ -66,10 +67,10 @@ class ProgressLine:
         if seconds_left is not None:
             text += f", about {_duration(seconds_left)} left"
         if self._live:
-            _write(sys.stderr, f"\r{text:{self._width}}")
+            _write(self._stream, f"\r{text:{self._width}}")
             self._due, self._width = now + _REDRAW_SECONDS, max(self._width, len(text))
         elif done < total:
-            warn(text)
+            _write(self._stream, text + "\n")
             self._due = now + _LOG_SECONDS
 
 
