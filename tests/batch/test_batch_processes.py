@@ -109,4 +109,5 @@ def test_any_number_of_workers_gives_the_same_files_without_heavy_imports(scene)
     imported = [line.rpartition("|")[2].strip() for line in done.stderr.splitlines()]
     assert imported.count("napari_percopick.pipeline") == 1  # and not again in each worker
     heavy = "napari.", "qtpy", "magicgui", "pandas", "numba", "distributed", "scipy.spatial"
+    heavy += ("numpy.f2py.", "numpy.testing.")
     assert not [name for name in imported if name.startswith(heavy)]
