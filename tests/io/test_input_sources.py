@@ -182,9 +182,15 @@ def test_a_list_as_people_save_it(place, encoding):
 
 @pytest.mark.parametrize(
     ("word", "cause"),
-    [("*.mrc", "matches"), ("@gone.txt", "no such file"), ("@empty.txt", "lists no micrographs")],
+    [
+        ("*.tif", "matches"),
+        ("@gone.txt", "no such file"),
+        ("@empty.txt", "lists no micrographs"),
+        ("@windows.txt", "line 2 is not UTF-8"),
+    ],
 )
 def test_nothing_named(word, cause):
-    touch("empty.txt")
+    touch("empty.txt", "é.mrc")
+    Path("windows.txt").write_text("a.mrc\né.mrc\n", encoding="cp1252")
     with pytest.raises(PercopickError, match=cause):
         expand([Path(word)])

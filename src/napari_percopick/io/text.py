@@ -2,6 +2,8 @@
 
 import codecs
 import csv
+import os
+import sys
 from collections.abc import Iterable
 from io import StringIO
 from pathlib import Path
@@ -41,6 +43,11 @@ def _encoding(data: bytes) -> str:
 def encode(text: str) -> bytes:
     """Encode as UTF-8, keeping the bytes of a file name that is in another encoding."""
     return text.encode("utf-8", "surrogateescape")
+
+
+def as_file_name(text: str) -> str:
+    """Spell a name from a text file as the system does, which in the C locale is by its bytes."""
+    return os.fsdecode(encode(text)) if sys.getfilesystemencoding() == "ascii" else text
 
 
 def csv_row(cells: Iterable[object], delimiter: str = ",") -> bytes:

@@ -10,7 +10,7 @@ from napari_percopick.io.inputs.names import absolute
 from napari_percopick.io.inputs.source import Optics, Source
 from napari_percopick.io.reading import UnreadableError, reading
 from napari_percopick.io.table import Table
-from napari_percopick.io.text import read_text
+from napari_percopick.io.text import as_file_name, read_text
 
 OPTICS_COLUMNS = {
     "pixel_size": "rlnMicrographPixelSize",
@@ -26,7 +26,7 @@ def listed_in(path: Path) -> list[Source]:
     with reading(path, "STAR"):
         tables = star.read_tables(read_text(path))
         table = star.table_with(tables, "rlnMicrographName")
-        names = table.texts("rlnMicrographName")
+        names = [as_file_name(name) for name in table.texts("rlnMicrographName") or ()]
         if not names:
             raise UnreadableError("it lists no micrographs")
         optics = dict(zip(names, _optics_of_micrographs(table, tables), strict=True))

@@ -2,13 +2,15 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.images import is_image, natural_order
-from napari_percopick.io.text import read_text
+from napari_percopick.io.text import as_file_name, read_text
 
+_NOT_UTF_8 = re.compile("[\udc80-\udcff]")
 _QUOTES = ('""', "''", "“”", "‘’")
 # Spaces of every width, and the cells that a spreadsheet leaves empty.
 _PADDING = " \t\u00a0\u200b,;"
@@ -26,20 +28,27 @@ def expand(words: Iterable[Path]) -> list[Path]:
 
 
 def _listed(path: Path) -> Iterator[Path]:
-    lines = [line.strip(_PADDING) for line in read_text(path).split("\n")]
-    names = [
-        line[1:-1] if line[0] + line[-1] in _QUOTES else line
-        for line in lines
-        if line and (not line.startswith("#") or (is_image(line) and os.path.lexists(line)))
-    ]
-    if not any(names):
+    lines = map(_name_on, read_text(path).split("\n"))
+    names = {number: name for number, name in enumerate(lines, 1) if name}
+    if not names:
         raise PercopickError(f"Cannot read {path}: it lists no micrographs.")
     # One base for the whole list, so that a missing file is not replaced by a namesake.
     bases = [Path(), path.parent]
-    names = [name for name in names if name]
-    base = next((base for name in names for base in bases if _existing(name, base)), bases[0])
-    for name in names:
+    base = next((b for name in names.values() for b in bases if _existing(name, b)), bases[0])
+    for number, name in names.items():
+        if _NOT_UTF_8.search(name) and not _existing(name, base):
+            raise PercopickError(
+                f"Cannot read {path}: line {number} is not UTF-8, and names no file as it stands. "
+                "Save the list again in that encoding."
+            )
         yield from _matches(name, base)
+
+
+def _name_on(line: str) -> str:
+    line = line.strip(_PADDING)
+    if line.startswith("#") and not (is_image(line) and os.path.lexists(line)):
+        return ""
+    return line[1:-1] if line[:1] + line[-1:] in _QUOTES else line
 
 
 def _matches(word: str, base: Path) -> list[Path]:
@@ -65,4 +74,5 @@ def _existing(word: str, base: Path) -> list[Path]:
 
 
 def _at_home(word: str) -> Path:
-    return Path(os.path.expanduser(word))  # noqa: PTH111 (Path.expanduser raises for "~a.mrc")
+    # Path.expanduser would raise for a name such as "~a.mrc".
+    return Path(os.path.expanduser(as_file_name(word)))  # noqa: PTH111
