@@ -54,6 +54,7 @@ def test_placeholders_are_announced_until_the_values_are_given(percopick):
     done = percopick(f"{line} --voltage 300")
     assert "pixel size (0), spherical aberration (0) and amplitude contrast (0.1)" in done.err
     assert "--amplitude-contrast" in done.err
+    assert "1 already done" in percopick(f"{line} --voltage 200").out
     assert "still has placeholders" in percopick(line.replace("mics", str(path))).err
     values = "--pixel-size 1.5 --voltage 200 --spherical-aberration 0 --amplitude-contrast 0.07"
     assert percopick(f"{line} {values}").err == ""

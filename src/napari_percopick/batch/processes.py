@@ -1,6 +1,7 @@
 """Running jobs on this machine's cores.
 
-The standard pools cannot tell which task killed a worker, and give up on all the others.
+The standard pools cannot tell which task killed a worker, and give up on all the others. Pebble
+can, but its pool breaks if a worker dies between tasks, and it forks replacements from a thread.
 """
 
 import multiprocessing
