@@ -1,7 +1,15 @@
 import numpy as np
 import pytest
 
-from napari_percopick.pictures import cut_particles, overlay, to_grey
+from napari_percopick import simulate
+from napari_percopick.pictures import (
+    cut_particles,
+    make_readable,
+    outline,
+    overlay,
+    suggest_low_pass,
+    to_grey,
+)
 
 
 def test_bad_pixels_do_not_flatten_the_contrast():
@@ -39,3 +47,37 @@ def test_circles_lie_on_their_picks():
     circle = np.argwhere(picture[..., 1] != picture[..., 0])
     assert picture.shape == (200, 300, 3)
     assert [*circle.min(axis=0), *circle.max(axis=0)] == [40, 215, 60, 235]
+
+
+@pytest.mark.parametrize("spoiler", ["padding", "junk", "ramp"])
+def test_the_contrast_comes_from_the_usable_area(spoiler):
+    clean = np.random.default_rng(0).normal(100, 5, (400, 600))
+    image, junk = clean.copy(), np.zeros((100, 150), bool)
+    if spoiler == "padding":
+        image[:, :390] = 0
+    elif spoiler == "junk":
+        image[:, :390] -= 80
+        junk[:, :102] = True
+    else:
+        image += np.linspace(-20, 20, 600)
+    found, right = (make_readable(x, 20, low_pass=0.07, junk=junk) for x in (image, clean))
+    assert np.mean(found.limits) == pytest.approx(100, abs=0.5)
+    assert np.ptp(found.limits) == pytest.approx(np.ptp(right.limits), rel=0.5)
+
+
+@pytest.mark.parametrize("value", [0, 1e6, np.nan])
+@pytest.mark.parametrize("shape", [(1, 1), (3, 80), (200, 200)])
+def test_a_blank_image_still_has_a_black_and_a_white(value, shape):
+    readable = make_readable(np.full(shape, value), 100, low_pass=0.07)
+    assert np.isfinite(readable.pixels).all()
+    assert readable.limits[0] < readable.pixels.mean() < readable.limits[1]
+
+
+def test_a_noisy_image_is_blurred_more_than_a_clear_one():
+    faint, clear = (simulate((512, 512), count=40, contrast=c).image for c in (0.2, 8))
+    assert suggest_low_pass(faint, 48) >= 3 * suggest_low_pass(clear, 48) > 0
+
+
+def test_an_outline_is_the_rim_of_the_enlarged_mask():
+    mask = np.pad(np.ones((2, 2), bool), 1)
+    assert outline(mask, 2)[3].tolist() == [0, 0, 255, 40, 40, 255, 0, 0]

@@ -1,17 +1,88 @@
 """Small pictures of micrographs and particles, made without a GUI."""
 
 import math
+from dataclasses import dataclass
 from io import BytesIO
 
 import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw
 
-from napari_percopick.detection.filters import block_mean, to_binned
+from napari_percopick.detection.filters import (
+    around,
+    block_mean,
+    blur,
+    broad_mean,
+    level_and_spread,
+    to_binned,
+)
 from napari_percopick.picks import Array
 
 _THUMBNAIL_DIAMETERS = 1.5
 _CIRCLE_COLOUR = (60, 255, 120)
+_BLUR_IN_BINNED_PIXELS = 1.5  # finer pixels would show nothing more
+_LEVELLED_BEYOND = 2  # diameters
+_LOW_PASSES = (0.02, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08)  # in diameters
+# Enough noise is gone when the image varies at most this much more than under a heavy blur.
+_HEAVY_BLUR, _MOST_VARIATION = 0.12, 1.6
+_MOST_DEVIATIONS = 5  # from the median to black or white
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Readable:
+    """A micrograph for the eye, with black and white for it and for the original pixels."""
+
+    pixels: Array
+    binning: int
+    limits: tuple[float, float]
+    raw_limits: tuple[float, float]
+
+
+def suggest_low_pass(image: Array, diameter: float) -> float:
+    """Return the least blur, in diameters, under which particles outweigh the noise."""
+    binning = max(1, min(int(diameter / 40), *image.shape))
+    pixels, width = _finite(_binned(image, binning)).astype(np.float32), diameter / binning
+    top, left = (max(0, size - 768) // 2 for size in pixels.shape)  # the middle is enough
+    pixels = pixels[top : top + 768, left : left + 768]
+    usable = _usable(pixels, None)
+    pixels -= level_and_spread(pixels, usable)[0]
+    pixels -= broad_mean(pixels, width, usable)
+
+    def variation(low_pass: float) -> float:
+        return level_and_spread(blur(pixels, low_pass * width), usable)[1]
+
+    most = _MOST_VARIATION * variation(_HEAVY_BLUR)
+    return next((each for each in _LOW_PASSES if variation(each) <= most), _LOW_PASSES[-1])
+
+
+def make_readable(
+    image: Array, diameter: float, *, low_pass: float, junk: Array | None = None
+) -> Readable:
+    """Blur by `low_pass` diameters and level the background. With 0, only choose the contrast.
+
+    The level and the contrast come from the usable area: what is neither constant padding nor in
+    `junk`, which is a mask of the whole image at any binning.
+    """
+    sigma = low_pass * diameter
+    binning = max(1, min(int(sigma / _BLUR_IN_BINNED_PIXELS), *image.shape))
+    pixels = _finite(_binned(image, binning)).astype(np.float32)
+    usable = _usable(pixels, junk)
+    if sigma:
+        level, _ = level_and_spread(pixels, usable)
+        pixels -= level
+        pixels -= broad_mean(pixels, _LEVELLED_BEYOND * diameter / binning, usable)
+        pixels = blur(pixels, sigma / binning) + np.float32(level)
+    raw = image[::binning, ::binning][: len(pixels), : pixels.shape[1]]
+    limits, raw_limits = (_limits(values, usable) for values in (pixels, raw))
+    left_over = [(0, int(size % binning > 0)) for size in image.shape]  # or raw pixels show there
+    pixels = np.pad(pixels, left_over, mode="edge")
+    return Readable(pixels=pixels, binning=binning, limits=limits, raw_limits=raw_limits)
+
+
+def outline(mask: Array, zoom: int) -> Array:
+    """Enlarge a mask `zoom` times, and give 255 on its rim, a faint tint within, and 0 outside."""
+    mask = mask.repeat(zoom, axis=0).repeat(zoom, axis=1).view(np.uint8)
+    return np.asarray(mask * np.uint8(255) - around(np.minimum, mask, 1) * np.uint8(215))
 
 
 def to_grey(image: ArrayLike) -> Array:
@@ -67,6 +138,32 @@ def encoded(picture: Image.Image, format: str) -> bytes:
     content = BytesIO()
     picture.save(content, format, quality=75, subsampling=0)  # or thin circles lose their colour
     return content.getvalue()
+
+
+def _usable(pixels: Array, junk: Array | None) -> Array:
+    constant = around(np.maximum, pixels, 2) == around(np.minimum, pixels, 2)
+    usable = varied = ~around(np.maximum, constant, 4)  # with the padding's blurred rim
+    if junk is not None:
+        rows, columns = (
+            np.arange(size) * own // size
+            for size, own in zip(pixels.shape, junk.shape, strict=True)
+        )
+        usable = varied & ~junk[rows][:, columns]
+    # A noise-free image is constant nearly everywhere.
+    return next((m for m in (usable, varied) if m.mean() > 0.05), np.ones(pixels.shape, bool))
+
+
+def _limits(pixels: Array, usable: Array) -> tuple[float, float]:
+    step = math.isqrt(pixels.size // 50_000) + 1
+    sample = pixels[::step, ::step][usable[::step, ::step]]
+    sample = _finite((sample if sample.size else pixels).astype(float).ravel())
+    level, spread = level_and_spread(sample)
+    low, high = np.quantile(sample, [0.002, 0.998])
+    if spread > 0.01 * (high - low):  # so that a blob that is not known as junk does little harm
+        reach = _MOST_DEVIATIONS * spread
+        low, high = max(low, level - reach), min(high, level + reach)
+    margin = 0.1 * (high - low) or max(spread, 1e-3 * abs(level))
+    return float(low - margin), float(high + margin)
 
 
 def _binned(image: Array, binning: int) -> Array:
