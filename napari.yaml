@@ -39,11 +39,12 @@ contributions:
       display_name: Simulated micrograph
   readers:
     - command: napari-percopick.read
+      # Nothing that napari reads itself, or this plugin would change what such files open as.
       filename_patterns: [
         "*.mrc", "*.mrcs", "*.map", "*.st", "*.mrc.gz", "*.mrcs.gz", "*.map.gz", "*.st.gz",
         "*.mrc.bz2", "*.mrcs.bz2", "*.map.bz2", "*.st.bz2",
-        "*.tif", "*.tiff", "*.png", "*.jpg", "*.jpeg", "*.dm3", "*.dm4",
-        "*.star", "*.cs", "*.box", "*.cbox", "*.txt", "*.csv", "*.tsv",
+        "*.dm3", "*.dm4",
+        "*.star", "*.cs", "*.box", "*.cbox", "*.txt", "*.tsv",
       ]
   writers:
     - command: napari-percopick.write_relion

@@ -42,8 +42,8 @@ def strip(viewer, widget, name, views):
     for index, (shown, changes) in enumerate(views):
         widget.tune.reset.click()
         widget.state.change(**changes)
-        for role, switch in widget.tune.why.switches.items():
-            if switch.isChecked() != (role in shown or role == "working"):
+        for role, switch in widget.tune.switches.boxes.items():
+            if switch.isChecked() != (role in shown):
                 switch.click()
         settle(widget)
         view = Image.fromarray(viewer.export_figure(flash=False))

@@ -6,12 +6,15 @@ import mrcfile
 import numpy as np
 import pytest
 from npe2 import PluginManifest
-from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QDockWidget
+from PIL import Image
+from qtpy.QtCore import QEvent, QPointF, Qt
+from qtpy.QtGui import QMouseEvent
+from qtpy.QtWidgets import QApplication, QDockWidget, QWidget
 
 from napari_percopick import simulate
 from napari_percopick.gui.layers.own_layers import OwnLayers
 from napari_percopick.gui.panels import dialogs
+from napari_percopick.pictures import to_grey
 
 SHAPE, PIXEL_SIZE = (403, 517), 2.5
 
@@ -27,6 +30,19 @@ class User:
             self.truth[name] = simulate(SHAPE, count=20 + 3 * seed, contrast=1, seed=seed)
             mrcfile.write(f"mics/{name}.mrc", self.truth[name].image, voxel_size=PIXEL_SIZE)
         self.open_dock()
+
+    def make_other_specimen(self):
+        """Add other/x.png and y.png, which have larger particles and no pixel size."""
+        Path("other").mkdir()
+        for seed, name in enumerate("xy"):
+            self.truth[name] = simulate((900, 800), count=30, diameter=70, contrast=1, seed=seed)
+            Image.fromarray(to_grey(self.truth[name].image)).save(f"other/{name}.png")
+
+    def make_stack(self, name="stacks/s.mrcs"):
+        """Add a file whose slices are a, b and c."""
+        Path(name).parent.mkdir(exist_ok=True)
+        stack = np.stack([self.truth[key].image for key in "abc"])
+        mrcfile.write(name, stack, voxel_size=PIXEL_SIZE)
 
     @property
     def state(self):
@@ -51,6 +67,9 @@ class User:
 
     def open(self, *names):
         self.widget.state.start_with({"diameter": "48px"})
+        self.open_as_it_is(*names)
+
+    def open_as_it_is(self, *names):
         self.widget.data_set.open([Path(name).absolute() for name in names or ["mics"]])
         self.settle()
 
@@ -68,6 +87,45 @@ class User:
     def press(self, widget, key):
         self._qtbot.keyClick(widget, getattr(Qt.Key, f"Key_{key}"))
         self.settle()
+
+    def take(self, tool):
+        button = self.widget.curate.tools.get(tool, self.widget.tune.measure)
+        if self.widget.tools.active != tool:
+            self.click(button)
+
+    def show(self, *roles):
+        for role in roles:
+            self.click(self.widget.tune.switches.boxes[role])
+
+    def drag(self, *points, button="Left"):
+        """Press, move and release the mouse on the canvas, at (row, column) of the micrograph."""
+        widgets = self.widget.window().findChildren(QWidget)
+        canvas = next(widget for widget in widgets if widget.inherits("QOpenGLWidget"))
+        image, camera = self.state.image, self.viewer.scene.camera
+        self._qtbot.wait(30)  # for the canvas to take its size and the camera its place
+        world = np.array([image.layer.data_to_world((*image.index, *p))[-2:] for p in points])
+        middle = np.array([canvas.height(), canvas.width()]) / 2
+        places = (world - camera.center[-2:]) * camera.zoom + middle
+        self.drag_on(canvas, *places[:, ::-1], button=button)
+
+    def drag_on(self, widget, *places, button="Left"):
+        held, none = getattr(Qt.MouseButton, f"{button}Button"), Qt.MouseButton.NoButton
+        for kind, (x, y), *buttons in [
+            (QEvent.Type.MouseButtonPress, places[0], held, held),
+            *((QEvent.Type.MouseMove, place, none, held) for place in places[1:]),
+            (QEvent.Type.MouseButtonRelease, places[-1], held, none),
+        ]:
+            at, no_key = QPointF(x, y), Qt.KeyboardModifier.NoModifier
+            QApplication.sendEvent(widget, QMouseEvent(kind, at, at, *buttons, no_key))
+            self._qtbot.wait(30)  # napari drops moves that follow each other closely
+        self.settle()
+
+    def pick_all(self):
+        self.click(self.widget.save.batch.start)
+        self.wait_until(lambda: not self.widget.batch.busy)
+
+    def visible(self):
+        return [layer.name for layer in self.viewer.layers if layer.visible]
 
     def set(self, name, value):
         self.widget.tune.controls[name].input.value = value

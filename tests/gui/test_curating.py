@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from napari_percopick import Edits
 
@@ -46,11 +47,59 @@ def test_edits_survive_binning_stepping_and_a_restart(user):
     assert user.picks.features["manual"].sum() == 1
 
 
-def test_an_exclusion_area(user):
+def test_the_tool_in_hand_is_lit(user):
     user.open()
-    user.click(user.widget.curate.exclude)
-    user.layer("exclusions").add_rectangles([[(0, 0), (403, 250)]])
-    user.settle()
+    buttons = user.widget.curate.tools
+
+    def lit():
+        return [tool for tool, button in buttons.items() if button.isChecked()]
+
+    for tool in buttons:
+        user.click(buttons[tool])
+        assert lit() == [tool]
+    user.click(buttons["exclude"])
+    assert (lit(), user.viewer.scene.camera.mouse_pan) == ([], True)
+    user.picks.mode = "add"
+    user.wait_until(lambda: lit() == ["add"])
+    user.viewer.layers.selection.active = user.viewer.layers["a.mrc"]
+    user.wait_until(lambda: lit() == [])
+
+
+def test_a_right_click_deletes_a_pick_whatever_the_tool(user):
+    user.open()
+    for deleted, tool in enumerate([None, "add", "move", "erase", "exclude"], 1):
+        user.widget.tools.use(tool)
+        centre = user.picks.data[0].copy()
+        user.drag(centre + 5, centre + 6, button="Right")
+        assert (len(user.picks.data), user.picks_near(centre)) == (20 - deleted, 0)
+        assert (user.state.edits.added, user.widget.tools.active) == ((), tool)
+
+
+def test_the_eraser_takes_all_that_one_stroke_touches(user):
+    user.open()
+    before = user.picks.data.copy()
+    user.take("erase")
+    user.drag((row := before[0, 0], 0), (row, 516))
+    spared = before[np.abs(before[:, 0] - row) > 24]
+    assert len(spared) < 19
+    assert np.array_equal(user.picks.data, spared)
+    user.click(user.widget.curate.undo)
+    assert np.array_equal(user.picks.data, before)
+
+
+@pytest.mark.parametrize(
+    "stroke",
+    [[(0, 0), (200, 130), (403, 251)], [(0, 0), (403, 0), (403, 251), (0, 251)]],
+    ids=["box", "lasso"],
+)
+def test_an_exclusion_area(user, stroke):
+    user.open()
+    right_of_it = (user.picks.data[:, 1] > 275).sum()
+    user.take("exclude")
+    user.drag((50, 50))
+    assert "Drag a box" in user.widget.status.error.text()
+    user.drag(*stroke)
+    assert len(user.picks.data) >= right_of_it > 0
     assert user.picks.data[:, 1].min() > 250
     assert len(user.stored()["micrographs"][0]["exclusions"]) == 1
     user.click(user.widget.curate.undo)
@@ -67,6 +116,18 @@ def test_the_list_counts_and_rejects(user):
     assert "rejected" in user.widget.status.count.text()
 
 
+def test_an_unticked_micrograph_shows_an_empty_box(user):
+    user.open()
+    user.widget.tabs.setCurrentIndex(1)
+    rows, data = user.widget.curate.list, user.widget.data_set
+    data.reject([data.entries[2]], True)
+    corner = rows.visualItemRect(rows.topLevelItem(2))
+    corner.setWidth(16)
+    box = rows.viewport().grab(corner).toImage()
+    greys = [box.pixelColor(x, box.height() // 2).lightness() for x in range(box.width())]
+    assert np.ptp(greys) > 80
+
+
 def test_the_gallery_goes_to_a_pick_and_deletes_it(user):
     user.open()
     user.widget.tabs.setCurrentIndex(1)
@@ -81,11 +142,21 @@ def test_the_gallery_goes_to_a_pick_and_deletes_it(user):
     user.press(gallery.view, "Delete")
     assert (len(user.picks.data), user.picks_near(centre)) == (19, 0)
 
+    for left in (18, 17):
+        following = user.picks.data[4].copy()
+        assert set(user.picks.selected_data) == {4}
+        assert np.allclose(
+            user.viewer.scene.camera.center[-2:], user.picks.data_to_world(following)
+        )
+        user.press(gallery.view, "Delete")
+        assert (len(user.picks.data), user.picks_near(following)) == (left, 0)
 
-def test_picks_from_a_file_are_adopted(user):
+
+def test_picks_from_a_file_are_adopted(user, answers):
     user.open()
     Path("theirs.csv").write_text("x,y\n30,10\n500,390\n")
-    user.viewer.open("theirs.csv", plugin="napari-percopick")
+    answers.path = "theirs.csv"
+    user.click(user.widget.curate.load)
     user.click(user.widget.curate.adopt)
     assert user.state.edits.added == ((10, 30), (390, 500))
 

@@ -12,12 +12,19 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from napari_percopick import Edits
+from napari_percopick import Edits, Settings
 from napari_percopick.cli import main
-from napari_percopick.gui.state.image_slice import ROLE
+from napari_percopick.gui.state.layer_facts import ROLE, image_layers
 from napari_percopick.io.coordinates import read_picks
 from napari_percopick.project import Project
 
+# What to open, and each of its micrographs as (file, frame).
+DATA_SETS = {
+    "mics": [(f"mics/{name}.mrc", None) for name in "abc"],
+    "other": [(f"other/{name}.png", None) for name in "xy"],
+    "stacks": [("stacks/s.mrcs", frame) for frame in range(3)],
+}
+DIAMETERS = {"mics": "48px", "other": "70px", "stacks": "120A"}
 ACTIONS = int(os.environ.get("PERCOPICK_ACTIONS", "60"))
 CHOICES = {
     "phi0": [10, 24, 40],
@@ -36,16 +43,34 @@ class RandomUser:
         self.user, self.random = user, random.Random(seed)
         self.edits, self.rejected = defaultdict(Edits), set()
         self.undone, self.done = defaultdict(list), defaultdict(list)
+        self.folder, self.settings = "mics", {}
 
     @property
     def name(self):
-        return self.user.state.image.path.name
+        entry = self.user.state.image.entry
+        return entry.path.relative_to(Path.cwd()).as_posix(), entry.frame
+
+    def open(self, folder):
+        """Each data set must come back with the settings that it was left with."""
+        if self.settings:
+            self.settings[self.folder] = self.user.state.settings
+        self.folder = folder
+        self.user.open_as_it_is(folder)
+        if folder not in self.settings:
+            assert replace(self.user.state.settings, diameter=None) == Settings()
+            self.user.state.change(diameter=DIAMETERS[folder], phi1=5)
+            self.settings[folder] = self.user.state.settings
+            self.user.settle()
+        assert self.user.state.settings == self.settings[folder]
+        assert self.user.viewer.layers.units is not None
+        assert sum(layer.visible for layer in image_layers(self.user.viewer)) == 1
 
     def act(self):
         weights = {
             self.tune: 6, self.add: 3, self.delete: 3, self.move: 2, self.exclude: 1,
-            self.undo: 2, self.redo: 2, self.switch: 2, self.reject: 1, self.toggle_preview: 1,
-            self.delete_layer: 2, self.reopen_dock: 1,
+            self.undo: 2, self.redo: 2, self.switch: 3, self.reject: 1, self.toggle_preview: 2,
+            self.delete_layer: 2, self.reopen_dock: 1, self.switch_data_set: 3, self.toggle_sum: 2,
+            self.change_display: 1, self.take_tool: 1, self.export: 1,
         }  # fmt: skip
         self.random.choices(list(weights), list(weights.values()))[0]()
         if self.random.random() < 0.5:  # or else the next action comes mid-run
@@ -60,7 +85,7 @@ class RandomUser:
             self.edits[self.name], self.undone[self.name] = edits, []
 
     def has_picks(self):
-        self.user.widget.curate.select.click()
+        self.user.widget.tools.use("move")
         return self.user.picks is not None and len(self.user.picks.data) > 0
 
     def tune(self):
@@ -87,11 +112,14 @@ class RandomUser:
             self.user.picks.data = data
 
     def exclude(self):
-        (row, column), edits = self.point(), self.edits[self.name]
-        triangle = ((row, column), (row + 70, column), (row, column + 70))
-        self.user.widget.curate.exclude.click()
-        self.user.layer("exclusions").add_polygons([np.array(triangle)])
-        self.record(replace(edits, exclusions=(*edits.exclusions, triangle)))
+        self.user.settle()
+        (row, column), edits = np.multiply(self.point(), 0.8), self.edits[self.name]
+        self.user.viewer.fit_to_view(layers=[self.user.state.image.layer])
+        self.user.take("exclude")
+        self.user.drag((row, column), (row + 70, column + 70))
+        box = self.user.state.edits.exclusions[-1]
+        assert np.allclose(box[::2], [(row, column), (row + 70, column + 70)], atol=3)
+        self.record(replace(edits, exclusions=(*edits.exclusions, box)))
 
     def undo(self):
         self.user.widget.curate.undo.click()
@@ -110,43 +138,75 @@ class RandomUser:
         header = self.user.widget.header
         self.random.choice([header.back, header.forward]).click()
 
+    def switch_data_set(self):
+        self.open(self.random.choice(list(DATA_SETS)))
+
+    def toggle_sum(self):
+        if self.folder == "stacks":
+            self.user.widget.header.stack.activated.emit(int(not self.user.state.sum_slices))
+
+    def change_display(self):
+        self.user.widget.display_row.low_pass.setValue(self.random.randrange(12))
+        self.user.widget.save.show_boxes.click()
+
+    def take_tool(self):
+        self.random.choice(list(self.user.widget.curate.tools.values())).click()
+
+    def export(self):
+        self.user.widget.save.buttons["Export to layers"].click()
+
     def reject(self):
-        self.rejected ^= {name := self.random.choice(["b.mrc", "c.mrc"])}
-        self.user.state.reject(Path("mics", name).absolute(), name in self.rejected)
+        data = self.user.widget.data_set
+        if len(data.entries) > 1:
+            position = self.random.randrange(1, len(data.entries))
+            self.rejected ^= {name := DATA_SETS[self.folder][position]}
+            data.reject([data.entries[position]], name in self.rejected)
 
     def toggle_preview(self):
-        self.random.choice(list(self.user.widget.tune.why.switches.values())).click()
+        self.random.choice(list(self.user.widget.tune.switches.boxes.values())).click()
 
     def delete_layer(self):
         self.user.viewer.layers.remove(layer := self.random.choice(self.user.viewer.layers))
         if ROLE not in layer.metadata:
-            self.user.open()
+            self.open(self.folder)
 
     def reopen_dock(self):
         self.user.close_dock()
         self.user.open_dock()
-        self.user.open()
+        self.user.settle()
+        self.open(self.folder)
         self.done.clear()
         self.undone.clear()
 
 
 @pytest.mark.parametrize("seed", [1, 2])
-def test_random_actions_lose_nothing_and_end_as_the_command_line_does(user, seed):
-    user.open()
+def test_random_actions_lose_nothing_and_end_as_the_batch_does(user, answers, seed):
+    user.make_other_specimen()
+    user.make_stack()
     actor = RandomUser(user, seed)
+    for folder in DATA_SETS:
+        actor.open(folder)
     for _ in range(ACTIONS):
         actor.act()
-    user.settle()
-    user.state.save()
-
-    project = Project.load("mics/percopick.json")
     assert any(edits != Edits() for edits in actor.edits.values())
-    assert main("pick --settings mics/percopick.json --format csv --out out".split()) == 0
-    for position, name in enumerate(["a.mrc", "b.mrc", "c.mrc"]):
-        rejected, written = name in actor.rejected, Path("out", name).with_suffix(".csv")
-        assert project.edits(Path("mics", name)) == replace(actor.edits[name], rejected=rejected)
-        assert written.exists() != rejected
-        user.widget.data_set.go_to(position)
-        user.settle()
-        if not rejected:
-            assert read_picks(written).centres == pytest.approx(user.picks.data, abs=0.006)
+
+    for folder, names in DATA_SETS.items():
+        actor.open(folder)
+        project, out = Project.load(f"{folder}/percopick.json"), f"{folder}-picks"
+        if folder == "stacks":
+            assert project.edits("stacks/s.mrcs") == actor.edits["stacks/s.mrcs", None]
+            user.widget.header.stack.activated.emit(0)
+            user.widget.save.format.value, answers.path = "csv", out
+            user.settle()
+            user.pick_all()
+        else:
+            assert main(f"pick --settings {project.path} --format csv --out {out}".split()) == 0
+        for position, name in enumerate(names):
+            user.widget.data_set.go_to(position)
+            user.settle()
+            rejected = name in actor.rejected
+            written = Path(out, f"{user.state.image.entry.name}.csv")
+            assert project.edits(*name) == replace(actor.edits[name], rejected=rejected)
+            assert written.exists() != rejected
+            if not rejected:
+                assert read_picks(written).centres == pytest.approx(user.picks.data, abs=0.006)

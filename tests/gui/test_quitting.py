@@ -20,7 +20,7 @@ from qtpy.QtWidgets import QApplication
 
 from napari_percopick.cli import main
 from napari_percopick.gui.panels import dialogs
-from napari_percopick.gui.panels import batch
+from napari_percopick.gui.state import batch_run
 
 
 def endless_batch(*_, cancel, **__):
@@ -41,7 +41,7 @@ def run():
     real_run()
 
 
-batch.run_batch, dialogs.ask_for_folder = endless_batch, lambda *_: Path("out")
+batch_run.run_batch, dialogs.ask_for_folder = endless_batch, lambda *_: Path("out")
 real_run, napari.run = napari.run, run
 sys.exit(main(["a.mrc", "--diameter", "48px"]))
 """

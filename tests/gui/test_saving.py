@@ -1,10 +1,12 @@
 from pathlib import Path
 
+import mrcfile
 import numpy as np
 import pytest
 import tifffile
+from qtpy.QtCore import Qt
 
-from napari_percopick import PercopickError, read_micrograph
+from napari_percopick import PercopickError, read_micrograph, simulate
 from napari_percopick.cli import main
 from napari_percopick.gui.contributions import write_box
 from napari_percopick.io.coordinates import FORMATS, read_picks
@@ -13,13 +15,16 @@ from napari_percopick.io.coordinates import FORMATS, read_picks
 def test_exported_layers_are_full_size_and_stay(user):
     user.open()
     user.click(user.widget.save.buttons["Export to layers"])
+    news = user.widget.status.notice.text()
     labels, points = user.viewer.layers["a labels"], user.viewer.layers["a points"]
     user.set("min_cluster_size", 10**5)
     assert len(user.picks.data) == 0
     assert (labels.data.shape, labels.data.max()) == ((403, 517), 20)
     assert labels.data[tuple(np.rint(points.data).astype(int).T)].tolist() == list(range(1, 21))
     assert list(points.features) == ["score", "area", "cluster", "manual"]
-    assert tuple(labels.scale) == tuple(points.scale) == (2.5, 2.5)
+    assert tuple(labels.scale) == tuple(points.scale) == (0.25, 0.25)
+    assert "Exported 20" in news
+    assert user.widget.status.notice.styleSheet() != user.widget.status.advice.styleSheet()
 
 
 def test_every_format_is_saved_and_opens_again(user, answers):
@@ -28,7 +33,8 @@ def test_every_format_is_saved_and_opens_again(user, answers):
     for name, format in FORMATS.items():
         user.widget.save.format.value, answers.path = name, f"{name}{format.suffix}"
         user.click(user.widget.save.buttons["Save picks…"])
-        (opened,) = user.viewer.open(answers.path, plugin="napari-percopick")
+        user.click(user.widget.curate.load)
+        opened = user.viewer.layers[answers.path]
         assert np.allclose(opened.data, user.picks.data, atol=0.51)
     assert np.allclose(read_picks("relion.star").centres[:, 0], 402 - opened.data[:, 0], atol=0.51)
 
@@ -74,19 +80,54 @@ def test_saved_settings_give_the_same_picks_on_the_command_line(user, answers):
 def test_pick_all_honours_edits_and_asks_before_replacing(user, answers):
     user.open()
     user.picks.add((7, 9))
-    user.state.reject(Path("mics/b.mrc").absolute(), True)
+    user.widget.data_set.reject([user.widget.data_set.entries[1]], True)
     user.widget.save.format.value = "csv"
     Path("out").mkdir()
     Path("out/c.csv").write_text("someone else's")
     batch, answers.path = user.widget.save.batch, "out"
     for answers.yes in (False, True):
         assert Path("out/c.csv").read_text() == "someone else's"
-        user.click(batch.start)
-        user.wait_until(lambda: not batch.busy)
+        user.pick_all()
     assert len(answers.questions) == 2
     assert batch.outcome.text() == "47 picks in 2 micrographs; 1 rejected."
     assert sorted(path.name for path in Path("out").glob("*.csv")) == ["a.csv", "c.csv"]
     assert read_picks("out/a.csv").centres[0].tolist() == [7, 9]
+
+
+def test_the_extraction_boxes_are_drawn_on_request(user):
+    user.open()
+    save = user.widget.save
+    user.click(save.show_boxes)
+    for side in (72, 100):
+        starts, steps = np.moveaxis(user.layer("boxes").data.reshape(20, 4, 2, 2), 2, 0)
+        assert np.allclose(starts.mean(axis=1), user.picks.data)
+        assert np.allclose(np.abs(steps).sum(axis=2), side)
+        save.box_size.setValue(100)
+    user.click(save.show_boxes)
+    assert user.layer("boxes") is None
+
+
+def test_the_overview_opens_micrographs_and_rejects_outliers(user, answers):
+    for seed, (name, count) in enumerate({"d": 22, "e": 0, "f": 24}.items()):
+        mrcfile.write(
+            f"mics/{name}.mrc", simulate((403, 517), count=count, contrast=1, seed=seed).image
+        )
+    user.open()
+    user.widget.tabs.setCurrentIndex(2)
+    answers.path, overview = "out", user.widget.save.batch.overview
+    user.pick_all()
+    chart = overview.chart
+    assert chart.series["Picks"].tolist() == [20, 23, 26, 22, 0, 24]
+    assert chart.series["Threshold θ"][0] == pytest.approx(user.state.result.detection.threshold)
+    assert np.flatnonzero(chart.selected).tolist() == [4]
+    user.click(overview.reject)
+    user.drag_on(chart, chart.dots()[0, 2])
+    assert user.state.image.path.name == "c.mrc"
+    user.drag_on(chart, (0, 0), (chart.dots()[0, 1, 0] + 5, chart.height()))
+    user.click(overview.reject)
+    rejected = {m["path"] for m in user.stored()["micrographs"] if m["rejected"]}
+    assert rejected == {"a.mrc", "b.mrc", "e.mrc"}
+    assert user.widget.curate.list.topLevelItem(4).checkState(0) == Qt.CheckState.Unchecked
 
 
 def test_saving_with_nothing_open_says_so(user):

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from qtpy.QtCore import QMimeData, QPointF, Qt, QUrl
 from qtpy.QtGui import QDropEvent
+from qtpy.QtWidgets import QLabel, QWidget
 
 from napari_percopick import Settings, pick, pipeline
 from napari_percopick.comparison import compare
-from napari_percopick.detection.size import guess_diameter
-from napari_percopick.gui.layers.previews import NAMES
+from napari_percopick.gui.state.estimate import estimate_settings
 
 
 def test_the_first_view_is_the_micrograph_with_picks_on_its_particles(user):
@@ -17,7 +17,7 @@ def test_the_first_view_is_the_micrograph_with_picks_on_its_particles(user):
     truth = user.truth["a"]
     assert compare(user.picks.data, truth.centres, 12).f1 == 1
     assert (user.picks.size == 48).all()
-    assert [x.name for x in user.viewer.layers if x.visible] == ["a.mrc", "Working image", "Picks"]
+    assert [layer.name for layer in user.viewer.layers] == ["a.mrc", "Smoothed", "Picks"]
     assert user.viewer.canvas.overlays.scale_bar.visible
     assert user.widget.status.count.text().startswith("20 picks")
     red, green, _, _ = np.moveaxis(user.viewer.screenshot(flash=False).astype(int), -1, 0)
@@ -37,6 +37,8 @@ def test_every_tab_fits_the_dock(user):
 
 def test_the_layers_follow_the_three_sliders(user):
     user.open()
+    user.show("threshold", "clusters", "windows")
+    user.widget.tune.more.expand(animate=False)
     controls, sizes = user.widget.tune.controls, {"phi0": 9, "phi1": 8, "min_cluster_size": 135}
     for name, value in sizes.items():
         controls[name].slider.setValue(value)
@@ -45,7 +47,6 @@ def test_the_layers_follow_the_three_sliders(user):
     found = result.detection
     assert 0 < len(result.picks) < 20
     assert np.array_equal(user.picks.data, result.picks.centres)
-    assert np.array_equal(user.layer("binary").data, found.binary)
     assert np.array_equal(user.layer("clusters").data, found.labels)
     assert np.mean(user.layer("threshold").contrast_limits) == pytest.approx(found.threshold)
     assert f"{found.threshold:.4g}" in user.layer("threshold").name
@@ -53,6 +54,9 @@ def test_the_layers_follow_the_three_sliders(user):
     assert [np.ptp(square[:, 0]) for square in user.layer("windows").data] == [9, 8]
     assert f"{found.background:.4g}" in user.widget.tune.why.estimates.text()
     assert "reset to 24" in controls["phi0"].hint.text()
+    user.show("binary")
+    assert np.array_equal(user.layer("binary").data, found.binary)
+    assert user.layer("threshold") is None
 
     user.click(user.widget.tune.reset)
     assert (controls["phi0"].input.value, len(user.picks.data)) == (24, 20)
@@ -74,6 +78,61 @@ def test_the_diameter_converts_to_angstroms(user):
     assert (user.state.settings.diameter, user.state.result.plan.diameter) == ("120A", 48)
 
 
+@pytest.mark.parametrize(("given", "unit", "converted"), [("70px", "A", 105), ("105A", "px", 70)])
+def test_another_unit_asks_for_a_missing_pixel_size(user, given, unit, converted):
+    user.make_other_specimen()
+    user.state.start_with({"diameter": given})
+    user.open_as_it_is("other")
+    diameter = user.widget.tune.controls["diameter"]
+    diameter.unit.value = unit
+    user.settle()
+    assert user.state.settings.diameter == given
+    assert diameter.question.isVisible()
+    assert diameter.pixel_size.input.native.text() == "not known"
+    assert not diameter.pixel_size.automatic.native.isVisible()
+    assert "--" not in user.widget.status.error.text()
+    user.set("pixel_size", 1.5)
+    assert user.state.settings.diameter == f"{converted}{unit}"
+    assert (user.state.result.plan.diameter, diameter.question.isVisible()) == (70, False)
+
+
+def test_no_text_in_the_widget_names_a_flag(user):
+    texts = [widget.toolTip() for widget in user.widget.findChildren(QWidget)]
+    texts += [label.text() for label in user.widget.findChildren(QLabel)]
+    assert [text for text in texts if "--" in text] == []
+
+
+def test_a_drag_across_a_particle_sets_the_diameter(user):
+    user.open()
+    user.take("measure")
+    user.drag((100, 100), (110, 120), (130, 140))
+    assert user.state.result.plan.diameter == pytest.approx(50, abs=1)
+    assert not user.widget.tune.measure.isChecked()
+    user.wait_until(lambda: user.layer("stroke") is None)
+
+
+def test_the_outlines_show_while_a_slider_is_held(user):
+    user.open()
+    slider = user.widget.tune.controls["phi1"].slider
+    slider.setSliderDown(True)
+    slider.setValue(7)
+    user.settle()
+    layer, kept = user.layer("outlines"), user.state.result.detection.labels > 0
+    zoom = len(layer.data) // len(kept)
+    assert user.visible() == ["a.mrc", "Smoothed", "Cluster outlines", "Picks"]
+    assert np.array_equal(layer.data[::zoom, ::zoom] > 0, kept)
+    assert np.allclose(layer.data_to_world((-0.5, -0.5)), user.picks.data_to_world((-0.5, -0.5)))
+    slider.setSliderDown(False)
+    user.wait_until(lambda: not layer.visible)
+
+
+def test_a_window_of_one_pixel_gives_no_noise_figure(user):
+    user.open()
+    user.widget.tune.more.expand(animate=False)
+    user.set("phi0", 1)
+    assert user.widget.tune.why.estimates.text().endswith("noise σ needs φ₀ > 1")
+
+
 def test_the_score_slider_acts_at_once(user):
     user.open()
     slider = user.widget.tune.cut.slider
@@ -92,11 +151,13 @@ def test_the_score_slider_acts_at_once(user):
 def test_previews_lie_on_the_micrograph(user, placement):
     user.state.start_with({"diameter": "48px", "binning": 4})
     image = user.viewer.add_image(user.truth["a"].image, **placement)
+    user.settle()
+    user.show(*(roles := ("binary", "clusters", "junk", "windows")))
     for shift in (0, 11):
         image.translate = image.translate + shift
         user.settle()
         middle_of_block = image.data_to_world((41.5, 81.5))
-        for role in NAMES:
+        for role in roles:
             assert np.allclose(user.layer(role).data_to_world((10, 20)), middle_of_block)
         assert np.allclose(user.picks.data_to_world((41.5, 81.5)), middle_of_block)
 
@@ -135,10 +196,10 @@ def test_the_sample_a_drop_and_the_layer_menu(user):
 def test_a_diameter_is_estimated_until_the_user_gives_one(user):
     user.viewer.open("mics/a.mrc", plugin="napari-percopick")
     user.settle()
-    assert user.state.guessing_diameter
+    assert user.state.diameter_is_estimate
     assert compare(user.picks.data, user.truth["a"].centres, 48).recall > 0.8
     user.set("diameter", 50)
-    assert not user.state.guessing_diameter
+    assert not user.state.diameter_is_estimate
 
 
 def test_the_estimate_is_made_again_for_bright_particles(user):
@@ -147,13 +208,8 @@ def test_the_estimate_is_made_again_for_bright_particles(user):
     user.settle()
     for_dark = user.state.settings.diameter
     user.set("particles", "bright")
-    assert user.state.settings.diameter == f"{guess_diameter(image, 'bright')}px" != for_dark
-
-
-def test_the_view_fits_the_micrograph_and_not_other_layers(user):
-    user.viewer.add_points([(0, 0), (9000, 9000)], units=("angstrom",) * 2)
-    user.open()
-    assert user.viewer.scene.camera.center[-2:] == pytest.approx((2.5 * 201, 2.5 * 258), abs=2)
+    expected = estimate_settings(user.state.image, Settings(particles="bright"))["diameter"]
+    assert user.state.settings.diameter == expected != for_dark
 
 
 def test_errors_are_sentences_and_pass(user):
@@ -173,7 +229,9 @@ def test_errors_are_sentences_and_pass(user):
 @pytest.fixture
 def held_run(user, monkeypatch):
     """Start a run with φ₀ = 10, and hold it on its thread until the event is set."""
+    user.widget.curate.list.stop()
     user.open()
+    user.show("binary", "clusters")
     release, seen, run = threading.Event(), [], pipeline.Pipeline.run
 
     def held(self, settings, edits):
@@ -182,7 +240,6 @@ def held_run(user, monkeypatch):
         return run(self, settings, edits)
 
     monkeypatch.setattr(pipeline.Pipeline, "run", held)
-    user.widget.curate.list.stop()
     user.state.change(phi0=10)
     user.wait_until(lambda: seen)
     yield release, seen
@@ -206,7 +263,7 @@ def test_nothing_sticks_when_things_change_mid_run(user, held_run, upset):
         for layer in user.viewer.layers:
             layer.name = "mine"
     elif upset == "delete previews":
-        for role in (*NAMES, "picks"):
+        for role in ("smoothed", "binary", "clusters", "picks"):
             user.viewer.layers.remove(user.layer(role))
     elif upset == "clear":
         user.viewer.layers.clear()
@@ -222,13 +279,14 @@ def test_nothing_sticks_when_things_change_mid_run(user, held_run, upset):
         user.open()
     assert len(user.picks.data) == (23 if upset == "switch" else 20)
     assert user.state.result.plan.phi0 == 10
-    assert len(user.viewer.layers) == len(NAMES) + 2
+    assert len(user.viewer.layers) == {"delete previews": 2, "clear": 3}.get(upset, 5)
 
 
 def test_a_deleted_preview_comes_back_with_its_switch(user):
     user.open()
+    user.show("binary")
     user.viewer.layers.remove(user.layer("binary"))
     user.set("phi1", 4)
     assert user.layer("binary") is None
-    user.click(user.widget.tune.why.switches["binary"])
+    user.click(user.widget.tune.switches.boxes["binary"])
     assert user.layer("binary").visible

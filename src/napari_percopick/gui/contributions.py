@@ -11,15 +11,16 @@ from napari.layers import Points
 from napari_percopick.errors import PercopickError
 from napari_percopick.gui.layers import properties
 from napari_percopick.gui.layers.own_layers import OwnLayers
-from napari_percopick.gui.state.image_slice import (
+from napari_percopick.gui.state.image_slice import ImageSlice
+from napari_percopick.gui.state.layer_facts import (
     DIAMETER,
     PATH,
+    SETTINGS,
     SHAPE,
-    ImageSlice,
+    angstroms_in,
     image_layers,
     slice_in_view,
 )
-from napari_percopick.gui.state.project_store import SETTINGS
 from napari_percopick.io.coordinates import (
     COORDINATE_SUFFIXES,
     FORMATS,
@@ -40,7 +41,7 @@ _SAMPLE_PIXEL_SIZE = 3.75
 
 
 def get_reader(path: Paths) -> Callable[[Paths], list[LayerData]] | None:
-    """Offer to read micrographs and coordinate files."""
+    """Read micrographs and coordinate files. napari.yaml lists only kinds that napari cannot."""
     known = (is_image(p) or p.suffix.lower() in COORDINATE_SUFFIXES for p in _as_list(path))
     return _read if all(known) else None
 
@@ -77,8 +78,11 @@ def visible_picks(layer: Points, image: ImageSlice | None) -> Picks:
     """Return a Points layer's visible points in pixels of `image`, or else in its own."""
     points, shown = np.asarray(layer.data, float), np.array(layer.shown, bool)
     if image is not None and len(points):
-        points = np.array([image.layer.world_to_data(_world(layer, p, image)) for p in points])
-        shown &= (np.abs(points[:, :-2] - image.index) < 0.5).all(axis=1)
+        ratio = _unit_ratio(layer, image)
+        points = np.array(
+            [image.layer.world_to_data(_world(layer, p, image, ratio)) for p in points]
+        )
+        shown &= image.summed | (np.abs(points[:, :-2] - image.index) < 0.5).all(axis=1)
     elif len(np.unique(points[shown, :-2], axis=0)) > 1:
         raise PercopickError(f"The points of {layer.name} lie on several slices: open their image.")
 
@@ -103,8 +107,8 @@ def as_picked(layer: Points, destination: Path) -> Picked:
     picks = visible_picks(layer, image)
     diameter = float(np.median(layer.size)) if len(layer.size) else 10.0
     if image is not None:
-        diameter *= abs(layer.scale[-1] / image.layer.scale[-1])
-        return Picked(image.source, image.shape, picks, diameter)
+        diameter *= abs(layer.scale[-1] / image.layer.scale[-1]) * _unit_ratio(layer, image)
+        return Picked(image.entry.source, image.shape, picks, diameter)
     # Without an image, y is not flipped and nothing is cut off at its far edges.
     height, width = layer.metadata.get(SHAPE, picks.centres.max(axis=0, initial=0).astype(int) + 2)
     path = Path(layer.metadata.get(PATH) or destination.stem)
@@ -112,13 +116,34 @@ def as_picked(layer: Points, destination: Path) -> Picked:
     return Picked(source, (height, width), picks, layer.metadata.get(DIAMETER, diameter))
 
 
+def read_points(
+    path: Path, image: ImageSlice | None, viewer: napari.Viewer | None
+) -> tuple[Any, dict[str, Any]]:
+    """Describe a Points layer of the picks that a coordinate file holds for `image`."""
+    if image is None:
+        picks = read_picks(path)
+        style = properties.points_properties(picks, 30, properties.COMPARED)
+        return picks.centres, style | {"name": path.name}
+    picks = read_picks(path, image=image.path, shape=image.shape)
+    ours, diameter = OwnLayers(viewer).find("picks") if viewer else None, max(image.shape) / 30
+    diameter = diameter if ours is None else ours.metadata.get(DIAMETER, diameter)
+    points, arguments = properties.lasting_points(picks, diameter, image)
+    return points, arguments | {"name": path.name}
+
+
 def _is_numeric(values: Any) -> bool:
     return values is not None and values.dtype.kind in "buif"
 
 
-def _world(layer: Points, point: Any, image: ImageSlice) -> tuple[float, ...]:
+def _unit_ratio(layer: Points, image: ImageSlice) -> float:
+    ours, theirs = angstroms_in(image.layer.units[-1]), angstroms_in(layer.units[-1])
+    return theirs / ours if ours and theirs else 1.0
+
+
+def _world(layer: Points, point: Any, image: ImageSlice, ratio: float) -> tuple[float, ...]:
     """A layer with fewer axes than the image shows on every slice."""
-    world = tuple(layer.data_to_world(point))
+    *stack, row, column = layer.data_to_world(point)
+    world = (*stack, row * ratio, column * ratio)
     in_view = tuple(image.layer.data_to_world((*image.index, 0, 0)))
     return in_view[: -len(world)] + world
 
@@ -139,18 +164,7 @@ def _read_image(path: Path) -> LayerData:
 
 
 def _read_points(path: Path) -> LayerData:
-    image, viewer = _open_image(), napari.current_viewer()
-    picks = read_picks(
-        path, image=image.path if image else None, shape=image.shape if image else None
-    )
-    ours = OwnLayers(viewer).find("picks") if viewer else None
-    diameter = max(image.shape) / 30 if image else 30
-    diameter = diameter if ours is None else ours.metadata.get(DIAMETER, diameter)
-    arguments = properties.points_properties(picks, diameter, properties.COMPARED)
-    if image:
-        arguments |= image.placement()
-        arguments["metadata"] = properties.belonging(image.path, image.shape, diameter)
-    return picks.centres, arguments | {"name": path.name}, "points"
+    return (*read_points(path, _open_image(), napari.current_viewer()), "points")
 
 
 def _open_image() -> ImageSlice | None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import napari
 
+from napari_percopick.gui.state.layer_facts import REPLACEABLE
 from napari_percopick.gui.widget import PickerWidget
 
 PLUGIN = "napari-percopick"
@@ -18,15 +19,16 @@ def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.View
     widget.state.start_with(changes)
 
     def fit_once() -> None:  # by the first result, the window has its final size
-        if widget.state.result:
+        if widget.state.image and widget.state.result:
             widget.state.result_changed.disconnect(fit_once)
-            viewer.reset_view()
+            viewer.fit_to_view(layers=[widget.state.image.layer])
 
     widget.state.result_changed.connect(fit_once)
     if files:
         widget.data_set.open(files)
     else:
-        viewer.open_sample(PLUGIN, "simulated")
+        (sample,) = viewer.open_sample(PLUGIN, "simulated")
+        sample.metadata[REPLACEABLE] = True
     return viewer, widget
 
 

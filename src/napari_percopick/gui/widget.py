@@ -20,18 +20,27 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from napari_percopick.gui.layers.backdrop import Backdrop
+from napari_percopick.gui.layers.boxes import Boxes
 from napari_percopick.gui.layers.exclusions import ExclusionsLayer
+from napari_percopick.gui.layers.outlines import Outlines
 from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.layers.previews import Previews
+from napari_percopick.gui.layers.scene import Scene
+from napari_percopick.gui.layers.tools import Tools
 from napari_percopick.gui.panels.curate import CuratePanel
-from napari_percopick.gui.panels.header import Header, Status
+from napari_percopick.gui.panels.display import DisplayRow
+from napari_percopick.gui.panels.header import Header
 from napari_percopick.gui.panels.parts import WheelGuard, column
 from napari_percopick.gui.panels.save import SavePanel
+from napari_percopick.gui.panels.status import Status
 from napari_percopick.gui.panels.tune import TunePanel
+from napari_percopick.gui.state.batch_run import BatchRun
 from napari_percopick.gui.state.data_set import DataSet
-from napari_percopick.gui.state.image_slice import ROLE, SHAPE, path_of
+from napari_percopick.gui.state.display import Display
 from napari_percopick.gui.state.image_tracker import ImageTracker
 from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.io.coordinates import COORDINATE_SUFFIXES
 
 
 class PickerWidget(QWidget):
@@ -43,21 +52,29 @@ class PickerWidget(QWidget):
         self.state = state = PickingState(self)
         self.tracker = ImageTracker(viewer, state)
         self.data_set = data = DataSet(viewer, state, self.tracker)
-        self._previews = previews = Previews(viewer, state)
-        picks, exclusions = PicksLayer(viewer, state), ExclusionsLayer(viewer, state)
-        self.header, self.status = Header(viewer, state, self.tracker, data), Status(state)
-        self.tune = TunePanel(state, previews)
-        self.curate = CuratePanel(viewer, state, data, picks, exclusions)
-        self.save = SavePanel(viewer, state, data)
+        self.display, self.batch = Display(state), BatchRun(state, data)
 
-        for layers in (previews, picks, exclusions):
+        scene, backdrop = Scene(viewer, state, self.tracker), Backdrop(viewer, state, self.display)
+        previews, outlines = Previews(viewer, state), Outlines(viewer, state)
+        picks, exclusions = PicksLayer(viewer, state), ExclusionsLayer(viewer, state)
+        boxes, self.tools = Boxes(viewer, state), Tools(viewer, state, picks)
+
+        self.header, self.status = Header(viewer, state, self.tracker, data), Status(state, data)
+        self.display_row = DisplayRow(self.display)
+        self.tune = TunePanel(state, previews, outlines, self.tools)
+        self.curate = CuratePanel(viewer, state, data, picks, self.tools)
+        self.save = SavePanel(viewer, state, data, self.batch, boxes)
+
+        for layers in (backdrop, previews, outlines, boxes, picks, exclusions):
             self.tracker.moved.connect(layers.draw)
-        self.tracker.layers_changed.connect(self.tune.why.refresh_switches)
-        self.save.batch.counted.connect(self.curate.list.set_count)
-        state.image_changed.connect(self._suit_viewer)
+        self.tracker.layers_changed.connect(self.tune.switches.refresh)
+        self.tracker.layers_changed.connect(self.save.refresh_switch)
+        self.batch.counted.connect(self.curate.list.set_count)
+        self._working = self.tracker, data, state, backdrop, previews
         self._stops = [
-            *(part.close for part in (self.tracker, state, data, previews, picks, exclusions)),
-            *(panel.stop for panel in (self.curate.list, self.curate.gallery, self.save.batch)),
+            *(part.close for part in (*self._working, self.batch, self.tools, scene)),
+            *(layers.close for layers in (outlines, picks, exclusions)),
+            *(panel.stop for panel in (self.curate.list, self.curate.gallery)),
         ]
         QApplication.instance().aboutToQuit.connect(self._stop)
         self._lay_out()
@@ -66,7 +83,7 @@ class PickerWidget(QWidget):
     @property
     def busy(self) -> bool:
         """Whether the layers are still to catch up with the user's last action."""
-        return any(part.busy for part in (self.tracker, self.data_set, self.state, self._previews))
+        return any(part.busy for part in self._working)
 
     def sizeHint(self) -> QSize:
         return QSize(self.minimumWidth(), 700)
@@ -75,8 +92,14 @@ class PickerWidget(QWidget):
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
 
     def dropEvent(self, event: QDropEvent) -> None:
-        urls = event.mimeData().urls()
-        self.data_set.open([Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        # A STAR file is taken for a list of micrographs here, and for picks on the canvas.
+        picks = [
+            path for path in paths if path.suffix.lower() in {*COORDINATE_SUFFIXES} - {".star"}
+        ]
+        self.data_set.open([path for path in paths if path not in picks])
+        for path in picks:
+            self.curate.import_picks(path)
         event.accept()
 
     def changeEvent(self, event: QEvent) -> None:
@@ -105,7 +128,7 @@ class PickerWidget(QWidget):
             area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
             area.setWidget(panel)
             self.tabs.addTab(area, title)
-        self.setLayout(column(self.header, self.tabs, self.status))
+        self.setLayout(column(self.header, self.display_row, self.tabs, self.status))
         self.layout().setContentsMargins(4, 2, 4, 2)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
         self.setMinimumWidth(360)
@@ -136,13 +159,3 @@ class PickerWidget(QWidget):
             self._shortcuts[key].setEnabled(
                 not isinstance(self._viewer.layers.selection.active, Labels)
             )
-
-    def _suit_viewer(self) -> None:
-        """Hide picks that belong to another micrograph, and show a scale bar."""
-        if (image := self.state.image) is None:
-            return
-        for layer in self._viewer.layers:
-            if SHAPE in layer.metadata and ROLE not in layer.metadata:
-                layer.visible &= path_of(layer) == image.path
-        if str(image.layer.units[-1]) != "pixel":
-            self._viewer.canvas.overlays.scale_bar.visible = True

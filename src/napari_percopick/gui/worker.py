@@ -44,13 +44,19 @@ class Worker(QObject):
     @property
     def busy(self) -> bool:
         """Whether a job is running or waiting."""
-        return bool(self._waiting or self._running)
+        return bool(self._waiting or (self._running and self._running[1] is not _ignore))
 
     def submit(self, job: Callable[[], Any], done: Done, failed: Failed) -> None:
         """Run `job`, and then call `done` or `failed` on the GUI thread."""
         if not self._closed:
             self._waiting = job, done, failed
             self._start_next()
+
+    def discard(self) -> None:
+        """Call nothing back for the jobs submitted so far."""
+        self._waiting = None
+        if self._running:
+            self._running = self._running[0], _ignore, _ignore
 
     def close(self) -> None:
         """Call nothing back from now on."""
@@ -74,6 +80,10 @@ class Worker(QObject):
             failed(error)
         else:
             done(future.result())
+
+
+def _ignore(_: object) -> None:
+    """Stands for the callbacks of a discarded job."""
 
 
 def delay(parent: QObject, milliseconds: int, action: Callable[[], None]) -> QTimer:

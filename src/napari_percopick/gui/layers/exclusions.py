@@ -18,7 +18,7 @@ _ELLIPSE_CORNERS = 32
 
 
 class ExclusionsLayer(QObject):
-    """The layer appears only when there is an area to show, or the user wants to draw one."""
+    """The layer appears only when there is an area to show."""
 
     def __init__(self, viewer: Viewer, state: PickingState) -> None:
         super().__init__(state)
@@ -45,13 +45,6 @@ class ExclusionsLayer(QObject):
             finally:
                 self._drawing = False
         layer.editable = image is not None
-
-    def start_drawing(self) -> None:
-        """Select the layer with the lasso in hand."""
-        if (layer := self._layer()) is not None:
-            self.draw()
-            self._viewer.layers.selection.active = layer
-            layer.visible, layer.mode = True, "add_polygon_lasso"
 
     def close(self) -> None:
         """Lock the layer, since nothing would keep further changes."""

@@ -6,29 +6,38 @@ import numpy as np
 from napari import Viewer
 from napari.layers import Layer
 
-from napari_percopick.gui.state.image_slice import ROLE, ImageSlice, image_layers
+from napari_percopick.gui.state.image_slice import ImageSlice
+from napari_percopick.gui.state.layer_facts import ROLE, image_layers, is_present
 
 # From the bottom up.
-ROLES = ("working", "threshold", "binary", "clusters", "junk", "windows", "exclusions", "picks")
+ROLES = (
+    *("smoothed", "working", "threshold", "binary", "clusters", "junk", "outlines", "windows"),
+    *("boxes", "exclusions", "picks", "stroke"),
+)
 _OWNER = "percopick_owner"
 
 
 class OwnLayers:
-    """Layers are made once and refilled: removing them in quick succession can crash napari."""
+    """Layers are refilled, and removed one at a time: removing many at once can crash napari."""
 
     def __init__(self, viewer: Viewer) -> None:
         self._viewer = viewer
 
+    def by_role(self) -> dict[str, Any]:
+        """Return the layers by role. A duplicate is the user's, and is skipped."""
+        return {
+            metadata[ROLE]: layer
+            for layer in self._viewer.layers
+            if _OWNER in (metadata := layer.metadata) and metadata[_OWNER] == str(layer.unique_id)
+        }
+
     def find(self, role: str) -> Any:
-        """Return the layer with `role`, or None. A duplicate is the user's, and is skipped."""
-        for layer in self._viewer.layers:
-            if layer.metadata.get(ROLE) == role and layer.metadata[_OWNER] == str(layer.unique_id):
-                return layer
-        return None
+        """Return the layer with `role`, or None."""
+        return self.by_role().get(role)
 
     def add(self, role: str, layer: Layer, image: ImageSlice) -> Any:
         """Put a new layer in its place, or return None if its image has just been deleted."""
-        if all(x.unique_id != image.layer.unique_id for x in self._viewer.layers):
+        if not is_present(image.layer, self._viewer):
             return None
         layer.metadata.update({ROLE: role, _OWNER: str(layer.unique_id)})
         active = self._viewer.layers.selection.active
@@ -38,11 +47,16 @@ class OwnLayers:
             self._viewer.layers.selection.active = active
         return self.find(role)
 
+    def remove(self, role: str) -> None:
+        """Take a layer away, if it is there."""
+        if (layer := self.find(role)) is not None:
+            self._viewer.layers.remove(layer)
+
     def raise_above(self, image: ImageSlice) -> None:
         """Stack the image and its layers in order, above any other image."""
-        layers = self._viewer.layers
+        layers, own = self._viewer.layers, self.by_role()
         order = [layer.unique_id for layer in layers]
-        ours = [x.unique_id for x in (image.layer, *map(self.find, ROLES)) if x is not None]
+        ours = [x.unique_id for x in (image.layer, *map(own.get, ROLES)) if x is not None]
         below = [x.unique_id for x in image_layers(self._viewer) if x.unique_id not in ours]
         above = [identity for identity in order if identity not in ours + below]
         for position, identity in enumerate(i for i in below + ours + above if i in order):

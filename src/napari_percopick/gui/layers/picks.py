@@ -41,7 +41,7 @@ class PicksLayer(QObject):
                 if (layer := self._layers.add("picks", empty, image)) is None:
                     return
             place(layer, image.placement())
-            layer.metadata.update(properties.belonging(image.path, image.shape, result.plan.extent))
+            layer.metadata.update(properties.belonging(image, result.plan.extent))
         self._drawing, self._known = True, picks.centres
         try:
             layer.events.data.connect(self._on_data)
@@ -50,8 +50,8 @@ class PicksLayer(QObject):
             self._drawing = False
         layer.editable = image is not None
 
-    def use_tool(self, mode: str) -> None:
-        """Select the layer with one of napari's tools in hand."""
+    def use_mode(self, mode: str) -> None:
+        """Select the layer with napari's `mode` in force."""
         if self._layers.find("picks") is None:
             self.draw()
         if (layer := self._layers.find("picks")) is not None:
@@ -60,11 +60,11 @@ class PicksLayer(QObject):
 
     def go_to(self, centre: Array) -> None:
         """Zoom in on a pick, and select it."""
-        self.use_tool("select")
+        self.use_mode("select")
         layer, result = self._layers.find("picks"), self._state.result
         if layer is None or result is None:
             return
-        layer.selected_data = set(np.flatnonzero((layer.data == centre).all(axis=1)).tolist())
+        layer.selected_data = _rows_at(layer.data, centre)
         here, beside = (np.array(layer.data_to_world(np.add(centre, (0, x)))) for x in (0, 1))
         span = _ZOOM_TO_DIAMETERS * result.plan.extent * float(np.hypot(*(beside - here)))
         camera = self._viewer.scene.camera
@@ -92,6 +92,10 @@ class PicksLayer(QObject):
         self._state.edit(self._state.edits.delete(gone).add(new))
 
 
+def _rows_at(points: Array, centre: Array) -> set[int]:
+    return set(np.flatnonzero((points == centre).all(axis=1)).tolist())
+
+
 def _without(points: Array, others: Array) -> list[list[float]]:
     known = set(map(tuple, others.tolist()))
     return [point for point in points.tolist() if tuple(point) not in known]
@@ -100,11 +104,14 @@ def _without(points: Array, others: Array) -> list[list[float]]:
 def _fill(layer: Points, picks: Picks, diameter: float) -> None:
     """Set only what differs, since each assignment costs a redraw."""
     if not np.array_equal(layer.data, picks.centres):
-        if layer.selected_data:
+        selected = layer.data[list(layer.selected_data)]
+        if len(selected):
             layer.selected_data = set()
         if not len(layer.data) or layer.current_size != diameter:
             layer.current_size = diameter
         layer.data = picks.centres.copy()  # dragging a point writes into the array
+        if len(selected) == 1:  # the gallery's pick stays marked when the one before it goes
+            layer.selected_data = _rows_at(picks.centres, selected[0])
     layer.features = properties.features(picks)
     if (layer.size != diameter).any():
         layer.size = diameter

@@ -8,7 +8,6 @@ from napari.layers import Image, Labels, Layer, Shapes
 from napari.utils import Colormap
 from qtpy.QtCore import QObject, Signal
 
-from napari_percopick.detection.paper.scan import Window
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.layers.properties import contrast_limits
 from napari_percopick.gui.state.picking_state import PickingState
@@ -24,30 +23,26 @@ NAMES = {
     "windows": "Scan windows",
 }
 BELOW, ABOVE = "#2f8fe8", "#f0641e"  # the colours of â and b̂ everywhere
-_COVERING = ("threshold", "binary")
-_COMPILED = ("clusters", "windows")
+_COVERING = ("working", "threshold", "binary")
 _UNIT_SQUARE = np.array([(0, 0), (0, 1), (1, 1), (1, 0)])
-_NOISY_FROM = 3  # binning at which a micrograph's own pixels show little on a screen
 
 
 class Previews(QObject):
-    """Keeps the layers in step with the result. A deleted one returns only on `show`."""
+    """A layer is there only while it is wanted, so that the layer list stays short."""
 
     visibility_changed = Signal()
 
     def __init__(self, viewer: Viewer, state: PickingState) -> None:
         super().__init__(state)
         self._state, self._layers = state, OwnLayers(viewer)
-        self._made: set[str] = set()
         self._drawn: dict[str, Any] = {}
         self._compiling = Worker(self)
-        self._compiling.submit(_compile_napari, lambda _: self.draw(), lambda _: self.draw())
-        state.image_changed.connect(self._restack)
+        self._compiling.submit(_compile_napari, lambda _: None, lambda _: None)
         state.result_changed.connect(self.draw)
 
     @property
     def busy(self) -> bool:
-        """Whether some layers are still to appear."""
+        """Whether napari is still getting ready to draw."""
         return self._compiling.busy
 
     def is_shown(self, role: str) -> bool:
@@ -55,36 +50,34 @@ class Previews(QObject):
         layer = self._layers.find(role)
         return layer is not None and bool(layer.visible)
 
-    def show(self, role: str, visible: bool) -> None:
-        """Show or hide a layer, making it again if it was deleted."""
-        if self._layers.find(role) is None:
-            self._made.discard(role)
-            self.draw()
-        for other in _COVERING if visible and role in _COVERING else (role,):
-            if (layer := self._layers.find(other)) is not None:
-                layer.visible = visible and other == role
+    def show(self, role: str, shown: bool) -> None:
+        """Add or remove a layer. Those that cover the micrograph take each other's place."""
+        if not shown:
+            self._layers.remove(role)
+        elif (layer := self._layers.find(role)) is not None:
+            layer.visible = True
+        elif image := self._state.image:
+            self._drawn.pop(role, None)
+            self._layers.add(role, _new_layer(role, image.placement()), image)
+        for other in _COVERING if shown and role in _COVERING else ():
+            if other != role:
+                self._layers.remove(other)
+        self.draw()
         self.visibility_changed.emit()
 
     def draw(self) -> None:
-        """Fill the layers from the result, or empty them if there is none."""
+        """Fill the visible layers from the result, or empty them all if there is none."""
         image, result = self._state.image, self._state.result
-        layers = {role: self._layers.find(role) for role in NAMES}
-        if image is None or result is None:
-            self._empty(layers)
-            return
-        if all(layer is None for layer in layers.values()):
-            self._made.clear()  # the user cleared the viewer
-        placement = image.placement(result.plan.binning)
-        for role, layer in layers.items():
-            if layer is None and role not in self._made and not (self.busy and role in _COMPILED):
-                layer = self._layers.add(role, _new_layer(role, result, placement), image)
+        for role, layer in self._layers.by_role().items():
+            if role not in NAMES:
+                continue
+            layer.events.visible.connect(self._on_visible)
+            if image is None or result is None:
                 self._drawn.pop(role, None)
-            if layer is not None:
-                self._made.add(role)
-                layer.events.visible.connect(self._on_visible)
-                place(layer, placement)
+                layer.data = [] if role == "windows" else np.zeros((1, 1), layer.data.dtype)
+            elif layer.visible:
+                place(layer, image.placement(result.plan.binning))
                 self._fill(role, layer, result)
-        self.visibility_changed.emit()
 
     def close(self) -> None:
         """Stop listening."""
@@ -103,13 +96,13 @@ class Previews(QObject):
                 _draw_windows(layer, windows, marks)
             return
         images = {"binary": found.binary, "clusters": found.labels, "junk": result.junk}
-        image = images.get(role, result.working)
-        if self._drawn.get(role) is not image:
-            self._drawn[role] = image
-            layer.data = image.view(np.uint8) if image.dtype == bool else image
+        pixels = images.get(role, result.working)
+        if self._drawn.get(role) is not pixels:
+            self._drawn[role] = pixels
+            layer.data = pixels.view(np.uint8) if pixels.dtype == bool else pixels
             layer.editable = False
             if role == "working":
-                layer.contrast_limits = contrast_limits(image)
+                layer.contrast_limits = contrast_limits(pixels)
                 layer.colormap = "gray_r" if result.settings.particles == "dark" else "gray"
         if role == "threshold":
             reach = 1.5 * abs(found.foreground - found.background) or max(1, abs(found.threshold))
@@ -117,16 +110,8 @@ class Previews(QObject):
             if layer.name.startswith(NAMES[role]):
                 layer.name = f"{NAMES[role]} θ = {found.threshold:.4g}"
 
-    def _empty(self, layers: dict[str, Any]) -> None:
-        for role, layer in layers.items():
-            if layer is not None and self._drawn.pop(role, None) is not None:
-                layer.data = [] if role == "windows" else np.zeros((1, 1), layer.data.dtype)
-
-    def _restack(self) -> None:
-        if self._state.image:
-            self._layers.raise_above(self._state.image)
-
     def _on_visible(self, _: Any) -> None:
+        self.draw()
         self.visibility_changed.emit()
 
 
@@ -136,15 +121,13 @@ def _compile_napari() -> None:
     Shapes([_UNIT_SQUARE])
 
 
-def _new_layer(role: str, result: Result, placement: dict[str, Any]) -> Layer:
-    common = {"name": NAMES[role], "visible": False, **placement}
+def _new_layer(role: str, placement: dict[str, Any]) -> Layer:
+    common = {"name": NAMES[role], **placement}
     if role == "windows":
         text = {"string": "{mark}", "anchor": "upper_left", "color": "yellow", "size": 13}
         return Shapes(ndim=2, features={"mark": np.array([], str)}, text=text, opacity=1, **common)
     if role == "clusters":
-        return Labels(result.detection.labels, opacity=0.6, **common)
-    if role == "working":
-        common["visible"] = result.plan.binning >= _NOISY_FROM
+        return Labels(np.zeros((1, 1), np.int32), opacity=0.6, **common)
     colours = {
         "threshold": Colormap([BELOW, "black", ABOVE], name="percopick threshold"),
         # Grey and not white, so that picks and marks stay legible on it.
@@ -160,7 +143,7 @@ def _new_layer(role: str, result: Result, placement: dict[str, Any]) -> Layer:
     )
 
 
-def _draw_windows(layer: Shapes, windows: tuple[Window, ...], marks: tuple[str, ...]) -> None:
+def _draw_windows(layer: Shapes, windows: tuple[Any, ...], marks: tuple[str, ...]) -> None:
     was_empty = layer.nshapes != len(windows)
     layer.data = [_UNIT_SQUARE * w.side + (w.row - 0.5, w.column - 0.5) for w in windows]
     layer.features = {"mark": list(marks)}

@@ -1,11 +1,21 @@
 """Micrographs and picks as the arguments of napari layers."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from napari.layers import Vectors
 
-from napari_percopick.gui.state.image_slice import DIAMETER, PATH, PIXEL_SIZE, SHAPE, WARNINGS
+from napari_percopick.gui.layers.units import ANGSTROMS_IN_UNIT, LENGTH_UNIT
+from napari_percopick.gui.state.image_slice import ImageSlice
+from napari_percopick.gui.state.layer_facts import (
+    DIAMETER,
+    MADE_FOR,
+    PATH,
+    PIXEL_SIZE,
+    SHAPE,
+    WARNINGS,
+    shape_of,
+)
 from napari_percopick.io.images import Micrograph
 from napari_percopick.picks import Array, Picks
 
@@ -27,7 +37,7 @@ def contrast_limits(image: Any) -> tuple[float, float]:
 
 
 def image_properties(micrograph: Micrograph) -> dict[str, Any]:
-    """Describe a micrograph's Image layer, which is in Å if the pixel size is known."""
+    """Describe a micrograph's Image layer, which is to scale if the pixel size is known."""
     size, frames = micrograph.pixel_size, micrograph.data.ndim - 2
     return {
         "name": micrograph.path.name,
@@ -36,8 +46,8 @@ def image_properties(micrograph: Micrograph) -> dict[str, Any]:
             PIXEL_SIZE: size,
             WARNINGS: micrograph.warnings,
         },
-        "scale": (1.0,) * frames + (size or 1.0,) * 2,
-        "units": ("pixel",) * frames + ("angstrom" if size else "pixel",) * 2,
+        "scale": (1.0,) * frames + (size / ANGSTROMS_IN_UNIT if size else 1.0,) * 2,
+        "units": ("pixel",) * frames + (LENGTH_UNIT if size else "pixel",) * 2,
         "contrast_limits": contrast_limits(micrograph.data),
     }
 
@@ -45,9 +55,11 @@ def image_properties(micrograph: Micrograph) -> dict[str, Any]:
 def features(picks: Picks) -> dict[str, Array]:
     """Return the columns of a Points layer's table."""
     return {
-        "score": picks.scores, "area": picks.areas, "cluster": picks.clusters,
+        "score": picks.scores,
+        "area": picks.areas,
+        "cluster": picks.clusters,
         "manual": picks.manual,
-    }  # fmt: skip
+    }
 
 
 def border_colours(picks: Picks, automatic: tuple[float, ...] = AUTOMATIC) -> Array:
@@ -68,6 +80,53 @@ def points_properties(picks: Picks, diameter: float, colour: tuple[float, ...]) 
     }
 
 
-def belonging(path: Path | None, shape: tuple[int, int], diameter: float) -> dict[str, Any]:
-    """Return the metadata that says that a Points layer is in pixels of this micrograph."""
-    return {PATH: path and str(path), SHAPE: shape, DIAMETER: diameter}
+def belonging(image: ImageSlice, diameter: float) -> dict[str, Any]:
+    """Return the metadata that says that a layer is in pixels of this micrograph."""
+    return {
+        PATH: image.path and str(image.path),
+        MADE_FOR: str(image.entry.origin),
+        PIXEL_SIZE: image.layer.metadata.get(PIXEL_SIZE),
+        SHAPE: image.shape,
+        DIAMETER: diameter,
+    }
+
+
+def lasting_points(
+    picks: Picks, diameter: float, image: ImageSlice
+) -> tuple[Array, dict[str, Any]]:
+    """Describe a Points layer for the user to keep. On a stack, it shows on its slice alone."""
+    index = () if image.summed else image.index
+    points = np.column_stack([np.tile(index, (len(picks), 1)), picks.centres])
+    style = points_properties(picks, diameter, COMPARED) | {"ndim": points.shape[1]}
+    return points, style | _lasting(image, diameter)
+
+
+def lasting_labels(
+    labels: Array, diameter: float, image: ImageSlice
+) -> tuple[Array, dict[str, Any]]:
+    """Describe a Labels layer for the user to keep. On a stack, the other slices are empty."""
+    if image.index and not image.summed:
+        stack = np.zeros(shape_of(image.layer), labels.dtype)  # untouched pages take no memory
+        stack[image.index] = labels
+        labels = stack
+    return labels, _lasting(image, diameter)
+
+
+def lines_layer(name: str, colour: tuple[float, ...], image: ImageSlice) -> Vectors:
+    """Make an empty layer for `segments`, which are much quicker to draw than Shapes."""
+    style = {"vector_style": "line", "edge_color": list(colour), "opacity": 1}
+    return Vectors(np.zeros((0, 2, 2)), name=name, **style, **image.placement())
+
+
+def segments(paths: Array) -> Array:
+    """Turn a path, or several of one length, into a Vectors layer's data."""
+    return np.stack([paths[..., :-1, :], np.diff(paths, axis=-2)], axis=-2).reshape(-1, 2, 2)
+
+
+def _lasting(image: ImageSlice, diameter: float) -> dict[str, Any]:
+    placement = image.placement()
+    if image.index and not image.summed:
+        names = ("units", "scale", "translate", "rotate", "shear")
+        placement = {name: getattr(image.layer, name) for name in names}
+        placement["affine"] = image.layer.affine.affine_matrix
+    return placement | {"metadata": belonging(image, diameter)}

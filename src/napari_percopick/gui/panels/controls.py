@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from magicgui import widgets
-from qtpy.QtCore import Qt
+from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QLabel, QSlider, QWidget
 from superqt.utils import signals_blocked
 
@@ -12,7 +12,7 @@ from napari_percopick.detection.plan import Plan, make_plan
 from napari_percopick.errors import PercopickError
 from napari_percopick.gui.panels.parts import column, row, tooltip
 from napari_percopick.gui.state.picking_state import PickingState
-from napari_percopick.settings import PAPER_SIZES, SPECS, split_diameter
+from napari_percopick.settings import PAPER_SIZES, SPECS
 
 _LARGEST = 10**9
 
@@ -69,7 +69,7 @@ class Control(QWidget):
         return box
 
 
-def _show_number(box: Any, value: float) -> None:
+def show_number(box: Any, value: float) -> None:
     """Leave a box alone that has the value, so that text being typed into it stays."""
     value = min(max(value, box.min), box.max)
     if box.value != (
@@ -102,9 +102,9 @@ class Plain(Control):
 class Automatic(Control):
     """A number that follows the image until the user sets it."""
 
-    def __init__(self, state: PickingState, name: str, automatic: str = "auto") -> None:
+    def __init__(self, state: PickingState, name: str) -> None:
         super().__init__(state, name)
-        self.input, self.automatic = self._spin_box(), widgets.CheckBox(text=automatic)
+        self.input, self.automatic = self._spin_box(), widgets.CheckBox(text="auto")
         self.input.changed.connect(self._set)
         self.automatic.changed.connect(self._set_automatic)
         label = self._spec.label + (f" ({self._spec.unit})" if self._spec.unit else "")
@@ -117,12 +117,10 @@ class Automatic(Control):
     def _show(self, value: Any) -> None:
         self.automatic.value = value is None
         if (shown := self._in_force() if value is None else value) is not None:
-            _show_number(self.input, shown)
+            show_number(self.input, shown)
 
     def _in_force(self) -> float | None:
-        image, result = self._state.image, self._state.result
-        if self._name == "pixel_size":
-            return image.pixel_size if image else None
+        result = self._state.result
         if result is None:
             return None
         return {
@@ -135,6 +133,8 @@ class Automatic(Control):
 class Size(Control):
     """One of the method's three sizes: a slider, its number, and the suggested value."""
 
+    touched = Signal(bool)  # by the user; true while the slider is held
+
     def __init__(self, state: PickingState, name: str, reach: int) -> None:
         super().__init__(state, name)
         self._reach = reach
@@ -144,6 +144,8 @@ class Size(Control):
         self.hint.linkActivated.connect(lambda: self._set(None))
         self.slider.valueChanged.connect(self._set)
         self.input.changed.connect(self._set)
+        self.slider.sliderPressed.connect(lambda: self.touched.emit(True))
+        self.slider.sliderReleased.connect(lambda: self.touched.emit(False))
         unit = QLabel(self._spec.unit)
         unit.setFixedWidth(unit.fontMetrics().horizontalAdvance("binned px²") + 16)
         self.setLayout(
@@ -154,45 +156,19 @@ class Size(Control):
         self.layout().setSpacing(0)
         self.refresh()
 
+    def _set(self, value: Any) -> None:
+        super()._set(value)
+        if not self._refreshing:
+            self.touched.emit(self.slider.isSliderDown())
+
     def _show(self, value: int | None) -> None:
         plan = plan_of(self._state, **{self._name: None})
         suggested = getattr(plan, self._name) if plan else PAPER_SIZES[self._name]
         reset = f'<a href="reset" style="color:#2f8fe8">reset to {suggested}</a>'
         self.hint.setText("suggested" if value is None else reset)
         value = value or suggested
-        _show_number(self.input, value)
+        show_number(self.input, value)
         if not self.slider.isSliderDown():
             with signals_blocked(self.slider):
                 self.slider.setRange(1, min(max(self._reach * suggested, value), _LARGEST))
                 self.slider.setValue(min(value, _LARGEST))
-
-
-class Diameter(Control):
-    """The diameter and its unit."""
-
-    def __init__(self, state: PickingState) -> None:
-        super().__init__(state, "diameter")
-        self.input = self._spin_box(1)
-        self.input.native.setRange(0, 1e5)
-        self.input.native.setSpecialValueText("not set")
-        self.unit = widgets.ComboBox(choices=[("px", "px"), ("Å", "A")])
-        self._hint = QLabel()
-        self._hint.setToolTip(tooltip("A guess from the image. The circles should just fit."))
-        self.input.changed.connect(self._set_number)
-        self.unit.changed.connect(self._convert)
-        self.setLayout(row(self._spec.label, self._hint, None, self.input.native, self.unit.native))
-        self.refresh()
-
-    def _set_number(self, number: float) -> None:
-        self._set(f"{number:.1f}{self.unit.value}" if number >= 0.05 else None)
-
-    def _convert(self, unit: str) -> None:
-        image = self._state.image
-        pixel_size = self._state.settings.pixel_size or (image and image.pixel_size) or 1
-        self._set_number(self.input.value * (pixel_size if unit == "A" else 1 / pixel_size))
-
-    def _show(self, value: str | None) -> None:
-        number, unit = split_diameter(value) if value else (0.0, self.unit.value)
-        _show_number(self.input, number)
-        self.unit.value = unit
-        self._hint.setText("<i>estimated</i>" if value and self._state.guessing_diameter else "")

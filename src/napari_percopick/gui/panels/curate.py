@@ -1,63 +1,79 @@
 """The Curate tab: the list of micrographs, the editing tools and the gallery."""
 
+from pathlib import Path
+
 from napari import Viewer
 from napari.layers import Points
 from qtpy.QtWidgets import QWidget
 
 from napari_percopick.errors import PercopickError
-from napari_percopick.gui.contributions import visible_picks
-from napari_percopick.gui.layers.exclusions import ExclusionsLayer
+from napari_percopick.gui.contributions import read_points, visible_picks
 from napari_percopick.gui.layers.own_layers import OwnLayers
 from napari_percopick.gui.layers.picks import PicksLayer
+from napari_percopick.gui.layers.tools import Tools
+from napari_percopick.gui.panels import dialogs
 from napari_percopick.gui.panels.gallery import Gallery
 from napari_percopick.gui.panels.micrograph_list import MicrographList
 from napari_percopick.gui.panels.parts import button, column, reporting, row
+from napari_percopick.gui.panels.tool_button import tool_button
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.io.coordinates import COORDINATE_SUFFIXES
+
+_TOOLS = {
+    "add": "Click on particles to add them. With any tool, a right click deletes a pick.",
+    "move": "Drag a pick to move it. Click or frame picks, and press Del to delete them.",
+    "erase": "Drag over picks to delete them.",
+    "exclude": "Drag a box over carbon or ice, or draw around it, to leave it out.",
+}
 
 
 class CuratePanel(QWidget):
-    """The buttons only hand the user napari's own tools, on the right layer."""
+    """`tools` holds each tool's button by name."""
 
     def __init__(
-        self,
-        viewer: Viewer,
-        state: PickingState,
-        data: DataSet,
-        picks: PicksLayer,
-        exclusions: ExclusionsLayer,
+        self, viewer: Viewer, state: PickingState, data: DataSet, picks: PicksLayer, tools: Tools
     ) -> None:
         super().__init__()
         self._viewer, self._state = viewer, state
         self.list, self.gallery = MicrographList(state, data), Gallery(state, picks)
-        self.add = button("Add", "Click on particles to add them.", lambda: picks.use_tool("add"))
-        self.select = button(
-            "Move or delete",
-            "Drag a pick to move it. Click or frame picks, and press Del to delete them.",
-            lambda: picks.use_tool("select"),
-        )
-        self.exclude = button(
-            "Exclude area", "Draw around carbon or ice to leave it out.", exclusions.start_drawing
-        )
+        self.tools = {tool: tool_button(tools, tool, tip) for tool, tip in _TOOLS.items()}
         self.undo = button("Undo", "Ctrl+Z", state.undo)
         self.redo = button("Redo", "Ctrl+Shift+Z", state.redo)
+        self.load = button("Import…", "Show another picker's file as a layer.", self._ask_for_picks)
         self.adopt = button(
             "Adopt layer",
-            "Make the selected Points layer, such as an opened STAR file, your own picks.",
+            "Make the selected Points layer, such as an imported file, your own picks.",
             reporting(state, self._adopt),
         )
-        tools = row(self.add, self.select, self.exclude), row(self.undo, self.redo, self.adopt)
-        self.setLayout(column(self.list, *tools, self.gallery))
+        actions = row(self.undo, self.redo, self.load, self.adopt)
+        self.setLayout(column(self.list, row(*self.tools.values()), actions, self.gallery))
         state.edits_changed.connect(self._refresh)
         self._refresh()
 
+    def import_picks(self, path: Path) -> None:
+        """Show a coordinate file as a Points layer."""
+
+        def add_layer() -> str:
+            points, arguments = read_points(path, self._state.image, self._viewer)
+            self._viewer.add_points(points, **arguments)
+            return f"Imported {len(points):,} picks. “Adopt layer” makes them yours."
+
+        reporting(self._state, add_layer)()
+
+    def _ask_for_picks(self) -> None:
+        image = self._state.image
+        start = image.path.parent if image and image.path else Path.cwd()
+        if path := dialogs.ask_for_file(self, "Import picks", start, *COORDINATE_SUFFIXES):
+            self.import_picks(path)
+
     def _refresh(self) -> None:
         image = self._state.image
-        history = self._state.projects.history(image) if image else None
+        history = self._state.projects.history(image.entry) if image else None
         self.undo.setEnabled(bool(history and history.undo))
         self.redo.setEnabled(bool(history and history.redo))
-        for tool in (self.add, self.select, self.exclude, self.adopt):
-            tool.setEnabled(image is not None)
+        for part in (*self.tools.values(), self.load, self.adopt):
+            part.setEnabled(image is not None)
 
     def _adopt(self) -> str:
         layer, ours = self._viewer.layers.selection.active, OwnLayers(self._viewer).find("picks")

@@ -15,9 +15,10 @@ def ask_for_micrographs(parent: QWidget, start: Path) -> list[Path]:
     return [Path(name) for name in names]
 
 
-def ask_for_file(parent: QWidget, title: str, start: Path, suffix: str) -> Path | None:
+def ask_for_file(parent: QWidget, title: str, start: Path, *suffixes: str) -> Path | None:
     """Ask for one file to read."""
-    name, _ = QFileDialog.getOpenFileName(parent, title, str(start), f"*{suffix};;All files (*)")
+    kinds = " ".join(f"*{suffix}" for suffix in suffixes)
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(start), f"{kinds};;All files (*)")
     return Path(name) if name else None
 
 

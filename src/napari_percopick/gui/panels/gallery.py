@@ -40,6 +40,10 @@ class _Particles(QAbstractListModel):
         self.picks, self._particles = picks, particles
         self.endResetModel()
 
+    def drop(self, rows: list[int]) -> None:
+        kept = np.delete(np.arange(len(self.picks)), rows)
+        self.fill(self.picks[kept], self._particles[kept])
+
     def rowCount(self, _: QModelIndex | None = None) -> int:
         return len(self.picks)
 
@@ -100,7 +104,25 @@ class Gallery(QWidget):
 
     def _delete(self) -> None:
         rows = [index.row() for index in self.view.selectionModel().selectedIndexes()]
+        if not rows:
+            return
         self._state.edit(self._state.edits.delete(self.model.picks.centres[rows]))
+        # At once, so that a quick second Del finds the next pick.
+        self.model.drop(rows)
+        if len(self.model.picks):
+            following = self.model.index(min(*rows, len(self.model.picks) - 1))
+            self.view.setCurrentIndex(following)
+            self._go_to(following)
+
+    def _refill(self, picks: Picks, particles: Array) -> None:
+        """Keep the user's place."""
+        position, current = self.view.verticalScrollBar().value(), self.view.currentIndex()
+        centre = self.model.picks.centres[current.row()] if current.isValid() else np.nan
+        self.model.fill(picks, particles)
+        self.view.doItemsLayout()
+        self.view.verticalScrollBar().setValue(position)
+        for place in np.flatnonzero((picks.centres == centre).all(axis=1)).tolist():
+            self.view.setCurrentIndex(self.model.index(place))
 
     def _empty(self) -> None:
         self.model.fill(Picks.at([]), np.zeros(0))
@@ -115,11 +137,8 @@ class Gallery(QWidget):
         picks = result.picks[:_MOST]
 
         def show(particles: Array) -> None:
-            if result is self._state.result:
-                position = self.view.verticalScrollBar().value()
-                self.model.fill(picks, particles)
-                self.view.doItemsLayout()
-                self.view.verticalScrollBar().setValue(position)
+            if result is self._state.result and not self._state.busy:
+                self._refill(picks, particles)
                 self.average.setPixmap(_pixmap(particles.mean(axis=0), self.average.width()))
                 which = "all" if len(picks) == len(result.picks) else "the best"
                 self._caption.setText(f"Average of {which} {len(picks):,}. Click one to go to it.")

@@ -1,16 +1,15 @@
-"""The top of the widget: which image is picked, and how it went."""
+"""The top of the widget: which image is picked."""
 
 from pathlib import Path
 
 from napari import Viewer
 from qtpy.QtWidgets import QComboBox, QLabel, QSizePolicy, QWidget
 
-from napari_percopick.explain import explain
 from napari_percopick.gui.panels import dialogs
-from napari_percopick.gui.panels.parts import button, column, note, row, tooltip
+from napari_percopick.gui.panels.parts import button, column, row, tooltip
 from napari_percopick.gui.state.data_set import DataSet
-from napari_percopick.gui.state.image_slice import image_layers
 from napari_percopick.gui.state.image_tracker import ImageTracker
+from napari_percopick.gui.state.layer_facts import image_layers
 from napari_percopick.gui.state.picking_state import PickingState
 
 
@@ -30,10 +29,18 @@ class Header(QWidget):
         self.images.setToolTip(tooltip("The Image layer to pick."))
         self.images.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.images.activated.connect(self._choose)
+        self.stack = QComboBox()
+        self.stack.addItems(["Each slice", "Their sum"])
+        self.stack.setToolTip(
+            tooltip("Pick a stack's slices one by one, or the sum of its frames.")
+        )
+        self.stack.activated.connect(lambda index: tracker.sum_slices(index == 1))
         buttons = row(
             self.open_files, self.open_folder, None, self.back, self.position, self.forward
         )
-        self.setLayout(column(buttons, self.images))
+        self.setLayout(column(buttons, row(self.images, self.stack)))
+        self.layout().itemAt(1).setStretch(0, 1)
+        self.stack.hide()
         tracker.layers_changed.connect(self._list_layers)
         data.stepped.connect(self._show_position)
         self._show_position()
@@ -61,55 +68,13 @@ class Header(QWidget):
             self.images.clear()
             self.images.addItems(names)
         self.images.setCurrentIndex(self.images.findText(image.layer.name) if image else -1)
+        self.stack.setVisible(bool(image and image.slices > 1))
+        self.stack.setCurrentIndex(int(self._state.sum_slices))
 
     def _show_position(self) -> None:
-        position, count = self._data.position, len(self._data.sources)
+        position, count = self._data.position, len(self._data.entries)
         self.position.setText(f"{position + 1} of {count}")
         self.back.setEnabled(position > 0)
         self.forward.setEnabled(position < count - 1)
         for part in (self.back, self.position, self.forward):
             part.setVisible(count > 1)
-
-
-class Status(QWidget):
-    """The number of picks, and any error, warning or advice.
-
-    It stands below the controls, so that a new sentence never moves a slider in mid-drag.
-    """
-
-    def __init__(self, state: PickingState) -> None:
-        super().__init__()
-        self._state = state
-        self.count, self.error, self.advice = note(), note(), note()
-        self.count.setStyleSheet("font-weight: bold")
-        for label, colour in ((self.error, "#e0483e"), (self.advice, "#e8a020")):
-            label.setStyleSheet(f"border-left: 3px solid {colour}; padding-left: 3px")
-        self.setLayout(column(self.count, self.error, self.advice))
-        for signal in (state.messages_changed, state.cut_changed, state.edits_changed):
-            signal.connect(self._refresh)
-        self._refresh()
-
-    def _refresh(self) -> None:
-        state, result = self._state, self._state.result
-        self.count.setText(self._count())
-        advice = (*result.warnings, *explain(result).advice) if result else ()
-        errors = (state.error, state.projects.problem)
-        for label, sentences in ((self.error, errors), (self.advice, (state.notice, *advice))):
-            # Invisible break points let a long path wrap.
-            label.setText(" ".join(filter(None, sentences)).replace("/", "/\u200b"))
-            label.setVisible(bool(label.text()))
-
-    def _count(self) -> str:
-        state, result = self._state, self._state.result
-        if state.image is None:
-            return "Open a micrograph, or drop one here."
-        if result is None:
-            return "Picking…" if state.busy else "No picks"
-        picks = result.picks
-        parts = [f"{len(picks):,} pick{'s' * (len(picks) != 1)}"]
-        parts += [f"{picks.manual.sum()} yours"] * bool(picks.manual.any())
-        if held := len(result.candidates) - len(picks):
-            parts.append(f"{held:,} below the cut")
-        if state.edits.rejected:
-            parts.append("rejected")
-        return ", ".join(parts) + " …" * state.busy

@@ -4,13 +4,15 @@ from pathlib import Path
 
 from magicgui import widgets
 from napari import Viewer
-from qtpy.QtWidgets import QLabel, QSpinBox, QWidget
+from qtpy.QtWidgets import QCheckBox, QLabel, QSpinBox, QWidget
 
 from napari_percopick.errors import PercopickError
 from napari_percopick.gui.layers import properties
+from napari_percopick.gui.layers.boxes import Boxes
 from napari_percopick.gui.panels import dialogs
 from napari_percopick.gui.panels.batch import BatchPanel
 from napari_percopick.gui.panels.parts import button, column, note, reporting, row
+from napari_percopick.gui.state.batch_run import BatchRun
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.picking_state import PickingState
@@ -29,7 +31,9 @@ from napari_percopick.result import Result
 class SavePanel(QWidget):
     """Everything saved here is the result that the layers show."""
 
-    def __init__(self, viewer: Viewer, state: PickingState, data: DataSet) -> None:
+    def __init__(
+        self, viewer: Viewer, state: PickingState, data: DataSet, run: BatchRun, boxes: Boxes
+    ) -> None:
         super().__init__()
         self._viewer, self._state, self._data = viewer, state, data
         self._refreshing = False
@@ -37,6 +41,10 @@ class SavePanel(QWidget):
         self.box_size = QSpinBox(maximum=20_000, singleStep=2, keyboardTracking=False)
         self.box_size.setToolTip("In unbinned pixels; 0 suggests it from the diameter.")
         self.box_size.setMinimumWidth(130)
+        self._boxes, self.show_boxes = boxes, QCheckBox("show")
+        self.show_boxes.setToolTip("Draw the box around each pick.")
+        self.show_boxes.clicked.connect(lambda: boxes.show(self.show_boxes.isChecked()))
+        boxes.visibility_changed.connect(self.refresh_switch)
         self.flip = widgets.ComboBox(
             choices=[("auto", None), ("yes", True), ("no", False)],
             tooltip="Change this only if the picks appear upside down in the other tool.",
@@ -44,7 +52,7 @@ class SavePanel(QWidget):
         for changed in (self.format.changed, self.box_size.valueChanged, self.flip.changed):
             changed.connect(lambda _: self._change_options())
         self._flip_note, self.project_note = note(), note()
-        self.batch = BatchPanel(state, data)
+        self.batch = BatchPanel(state, data, run)
         actions = {
             "Export to layers": (
                 self._export,
@@ -52,7 +60,7 @@ class SavePanel(QWidget):
             ),
             "Save picks…": (self._save_picks, "This micrograph's picks, in the format above."),
             "Save labels…": (self._save_labels, "A label for each pick, as TIFF or MRC."),
-            "Save settings…": (self._save_settings, "For other folders, and for --settings."),
+            "Save settings…": (self._save_settings, "For other folders, and for the command line."),
             "Load…": (self._load, "Load a settings or project file."),
             "Project as…": (self._save_project, "Keep the settings and edits in another file."),
         }
@@ -64,18 +72,22 @@ class SavePanel(QWidget):
         self.setLayout(
             column(
                 row("Format", None, self.format.native),
-                row("Box size", None, self.box_size),
+                row("Box size", None, self.show_boxes, self.box_size),
                 row("Flip y", None, self.flip.native),
                 self._flip_note,
-                _heading("This micrograph"), row(picks, labels), export,
-                _heading("All micrographs"), self.batch,
-                _heading("Settings and edits"), self.project_note, row(*project),
+                *(_heading("This micrograph"), row(picks, labels, export)),
+                *(_heading("All micrographs"), self.batch),
+                *(_heading("Settings and edits"), self.project_note, row(*project)),
                 None,
             )
-        )  # fmt: skip
-        for signal in (state.settings_changed, state.result_changed, state.messages_changed):
+        )
+        for signal in (state.export_changed, state.result_changed, state.messages_changed):
             signal.connect(self._refresh)
         self._refresh()
+
+    def refresh_switch(self) -> None:
+        """Tick the boxes' switch if their layer is there."""
+        self.show_boxes.setChecked(self._boxes.is_shown)
 
     def _change_options(self) -> None:
         if not self._refreshing:
@@ -96,7 +108,7 @@ class SavePanel(QWidget):
         suggested = f"auto: {suggest_box_size(result.plan.extent)}" if result else "auto"
         if self.box_size.specialValueText() != suggested:
             self.box_size.setSpecialValueText(suggested)
-        path = image.source.path if image else Path()
+        path = image.entry.source.path if image else Path()
         self._flip_note.setText(describe_flip(export.formats[0], path, export.flip_y))
         where = "This image has no file, so its edits last as long as its layer."
         if image and image.path:
@@ -120,24 +132,19 @@ class SavePanel(QWidget):
 
     def _export(self) -> str:
         image, result = self._current()
-        picks, name, diameter = result.picks, image.source.key, result.plan.extent
-        owner = properties.belonging(image.path, image.shape, diameter)
-        common = {"metadata": owner, **image.placement()}
-        self._viewer.add_labels(result.labels, name=f"{name} labels", **common)
-        self._viewer.add_points(
-            picks.centres.copy(),
-            name=f"{name} points",
-            **properties.points_properties(picks, diameter, properties.COMPARED),
-            **common,
-        )
+        picks, name, diameter = result.picks, image.entry.name, result.plan.extent
+        labels, arguments = properties.lasting_labels(result.labels, diameter, image)
+        self._viewer.add_labels(labels, name=f"{name} labels", **arguments)
+        points, arguments = properties.lasting_points(picks, diameter, image)
+        self._viewer.add_points(points, name=f"{name} points", **arguments)
         return f"Exported {len(picks):,} picks as two new layers."
 
     def _save_picks(self) -> str | None:
         (image, result), export = self._current(), self._state.export
         name = export.formats[0]
-        suggestion = image.source.key + "_autopick" * (name == "relion") + FORMATS[name].suffix
+        suggestion = image.entry.name + "_autopick" * (name == "relion") + FORMATS[name].suffix
         if path := dialogs.ask_where_to_save(self, "Save picks", self._beside(suggestion)):
-            picked = Picked(image.source, image.shape, result.picks, result.plan.extent)
+            picked = Picked(image.entry.source, image.shape, result.picks, result.plan.extent)
             write_picks(path, picked, name, export)
             return f"Saved {len(result.picks):,} picks in {path.name}."
         return None
@@ -145,7 +152,7 @@ class SavePanel(QWidget):
     def _save_labels(self) -> str | None:
         image, result = self._current()
         # Not beside the micrographs, where the labels would be taken for one of them.
-        suggestion = self._beside("").parent / f"{image.source.key}_labels.tif"
+        suggestion = self._beside("").parent / f"{image.entry.name}_labels.tif"
         if path := dialogs.ask_where_to_save(self, "Save labels", suggestion, ".tiff", ".mrc"):
             pixel_size = result.settings.pixel_size or image.pixel_size
             write_labels(path, result.labels, pixel_size=pixel_size)
@@ -170,7 +177,7 @@ class SavePanel(QWidget):
             raise PercopickError("A project needs micrographs that were opened from files.")
         if path := dialogs.ask_where_to_save(self, "Save project", self._beside("project.json")):
             projects = self._state.projects
-            projects.store_settings(image, self._state.settings, self._state.export)
+            projects.store_settings(image.entry, self._state.settings, self._state.export)
             projects.save_as(image.path, path)
             return f"The project is now kept in {path.name}. Open that file to go on later."
         return None

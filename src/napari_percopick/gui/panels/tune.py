@@ -1,4 +1,4 @@
-"""The Tune tab: the diameter and the method's three sizes first, and the rest folded away."""
+"""The Tune tab: the diameter, the three sizes, the threshold and the layers; the rest is folded."""
 
 from dataclasses import asdict
 
@@ -6,10 +6,15 @@ from qtpy.QtWidgets import QWidget
 from superqt import QCollapsible
 
 from napari_percopick.explain import explain
+from napari_percopick.gui.layers.outlines import Outlines
 from napari_percopick.gui.layers.previews import Previews
-from napari_percopick.gui.panels.controls import Automatic, Control, Diameter, Plain, Size
+from napari_percopick.gui.layers.tools import Tools
+from napari_percopick.gui.panels.controls import Automatic, Control, Plain, Size
 from napari_percopick.gui.panels.cut import CutPanel
+from napari_percopick.gui.panels.diameter import Diameter
 from napari_percopick.gui.panels.parts import button, column, holder, note, row, tooltip
+from napari_percopick.gui.panels.switches import LayerSwitches
+from napari_percopick.gui.panels.tool_button import tool_button
 from napari_percopick.gui.panels.why import WhyPanel
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.settings import PAPER_SIZES, STAGES, Settings
@@ -20,24 +25,31 @@ _OF_THE_SPECIMEN = ("diameter", "pixel_size", "particles")
 class TunePanel(QWidget):
     """`controls` holds each setting's control by name."""
 
-    def __init__(self, state: PickingState, previews: Previews) -> None:
+    def __init__(
+        self, state: PickingState, previews: Previews, outlines: Outlines, tools: Tools
+    ) -> None:
         super().__init__()
         self._state = state
-        self.why, self.cut = WhyPanel(state, previews), CutPanel(state)
-        main: list[Control] = [
-            Diameter(state),
-            Automatic(state, "pixel_size", "header"),
-            Plain(state, "particles"),
+        self.why, self.cut = WhyPanel(state), CutPanel(state)
+        self.switches, diameter = LayerSwitches(previews), Diameter(state)
+        self.measure = tool_button(tools, "measure", "Drag across a particle to set the diameter.")
+        self.estimate = button("Estimate again", "From the image in view.", state.estimate_again)
+        self.previous = button("", "All the settings of the data set before.", self._use_previous)
+        particles = Plain(state, "particles")
+        sizes = [
             Size(state, "phi0", reach=5),
             Size(state, "phi1", reach=6),
             Size(state, "min_cluster_size", reach=25),
         ]
+        for size in sizes:
+            size.touched.connect(outlines.show)
         folded = [
             Automatic(state, "binning"),
             Automatic(state, "threshold"),
             *(Plain(state, name) for name in ("lattice", "alpha", "method", *STAGES)),
         ]
-        self.controls = {c.objectName(): c for c in (*main, *folded, self.cut.control)}
+        main: list[Control] = [diameter, diameter.pixel_size, particles, *sizes, self.cut.control]
+        self.controls = {control.objectName(): control for control in (*main, *folded)}
         self.noise_size = note()
         self.noise_size.setToolTip(
             tooltip(
@@ -56,9 +68,13 @@ class TunePanel(QWidget):
         self.more.toggled.connect(lambda shown: self.more.setText(f"More settings {'▸▾'[shown]}"))
         self.more.layout().setContentsMargins(0, 0, 0, 0)
         self.more.setDuration(0)
-        self.more.addWidget(holder(column(*folded)))
         presets = row(self.reset, self.paper)
-        self.setLayout(column(*main, self.noise_size, presets, self.why, self.cut, self.more, None))
+        self.more.addWidget(holder(column(self.why, self.noise_size, presets, *folded)))
+        specimen = diameter, row(self.measure, self.estimate, particles)
+        # The offer stands below the sliders, since it goes as soon as one of them is moved.
+        below = self.cut, self.switches, self.previous, self.more, None
+        self.setLayout(column(*specimen, *sizes, *below))
+        self.more.toggled.connect(self._show_noise_size)
         state.settings_changed.connect(self._refresh)
         state.result_changed.connect(self._show_noise_size)
         self._refresh()
@@ -66,6 +82,10 @@ class TunePanel(QWidget):
     def _reset(self) -> None:
         defaults = asdict(Settings())
         self._state.change(**{k: v for k, v in defaults.items() if k not in _OF_THE_SPECIMEN})
+
+    def _use_previous(self) -> None:
+        if self._state.previous:
+            self._state.replace_settings(*self._state.previous)
 
     def _use_paper(self) -> None:
         if self.paper.isChecked():
@@ -77,14 +97,18 @@ class TunePanel(QWidget):
     def _refresh(self) -> None:
         settings = self._state.settings
         self.paper.setChecked(settings.method == "paper")
-        in_angstroms = (settings.diameter or "").endswith("A")
-        self.controls["pixel_size"].setVisible(in_angstroms or settings.pixel_size is not None)
+        for part in (self.measure, self.estimate):
+            part.setEnabled(self._state.image is not None)
+        self.previous.setVisible(self._state.previous is not None)
+        if self._state.previous:
+            size = str(self._state.previous[0].diameter).replace("px", " px").replace("A", " Å")
+            self.previous.setText(f"Use the previous settings ({size})")
         for stage in STAGES:
             self.controls[stage].setEnabled(settings.method == "full")
 
-    def _show_noise_size(self) -> None:
+    def _show_noise_size(self, _: bool = False) -> None:
         text = ""
-        if result := self._state.result:
+        if (result := self._state.result) and self.more.isExpanded():
             size = explain(result).false_alarm_size
             reach = "any size" if size is None else f"{size:,} px²"
             text = f"Noise alone would reach {reach} (α = {result.settings.alpha:g})"

@@ -1,141 +1,217 @@
 """The list of micrographs that the user steps through."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from napari import Viewer
-from napari.layers import Image
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.errors import PercopickError
-from napari_percopick.gui.layers.properties import image_properties
-from napari_percopick.gui.state.image_slice import image_layers
+from napari_percopick.gui.layers.micrograph import show_micrograph
+from napari_percopick.gui.state.entry import Entry
+from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.image_tracker import ImageTracker
+from napari_percopick.gui.state.layer_facts import is_present
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.gui.worker import Worker
-from napari_percopick.io.images import Micrograph, read_micrograph
-from napari_percopick.io.inputs import Source, find_sources
+from napari_percopick.io.images import Micrograph
+from napari_percopick.io.inputs import Inputs, OnlySubFoldersError, find_inputs
 from napari_percopick.io.project import read_stored
 from napari_percopick.project import Project
 
-_REUSED = "percopick_reused"
-
 
 class DataSet(QObject):
-    """Shows one micrograph at a time in one Image layer, so that memory stays flat."""
+    """A stack is one entry until it has been read. Then it is one for each slice, unless summed."""
 
     listed = Signal()
     stepped = Signal()
+    rejections_changed = Signal()
 
     def __init__(self, viewer: Viewer, state: PickingState, tracker: ImageTracker) -> None:
         super().__init__(state)
-        self.sources: list[Source] = []
+        self.entries: list[Entry] = []
         self.position = 0
-        self.micrographs_star: Path | None = None
+        self.inputs: Inputs | None = None  # None if the user chose a layer
         self._viewer, self._state, self._tracker = viewer, state, tracker
+        self._wholes: list[Entry] = []
+        self._slices: dict[Hashable, int] = {}
+        self._positions: dict[Hashable, int] = {}
+        self._summed = False
+        # Or a file would be read again for each of its slices.
+        self._read_stack = lru_cache(1)(lambda source: source.read(frames="keep"))
         self._worker = Worker(self)
-        state.image_changed.connect(self._on_image)
+        state.image_changed.connect(self._follow_image)
 
     @property
     def busy(self) -> bool:
         """Whether a micrograph is being read."""
         return self._worker.busy
 
+    @property
+    def in_view(self) -> bool:
+        """Whether the image, and so the settings, belong to this list."""
+        image = self._state.image
+        return image is not None and self.position_of(image.entry) is not None
+
+    def position_of(self, entry: Entry) -> int | None:
+        """Find an entry in the list."""
+        return self._positions.get(entry.identity)
+
     def open(self, paths: Sequence[Path]) -> None:
         """Open micrographs, folders, a RELION micrographs STAR, or a project or settings file."""
         stored = [path for path in paths if path.suffix.lower() == ".json"]
-        inputs = [path for path in paths if path not in stored]
         try:
+            inputs = _find([path for path in paths if path not in stored])
             for path in stored:
-                inputs = self._load(path, inputs)
-            sources = find_sources(inputs)
+                folder = self._load(path, for_new_inputs=bool(inputs.sources))
+                inputs = _find([folder]) if folder and not inputs.sources else inputs
         except PercopickError as error:
             self._state.tell(error=error)
             return
-        if sources:
-            stars = [path for path in inputs if path.suffix.lower() == ".star"]
-            self._list(sources, stars[0] if stars and len(inputs) == 1 else None)
+        if inputs.sources:
+            self._start([Entry(source=source) for source in inputs.sources], inputs)
             self.go_to(0)
 
     def go_to(self, position: int) -> None:
         """Show a micrograph of the list."""
-        if not 0 <= position < len(self.sources):
+        if not 0 <= position < len(self.entries):
             return
-        self.position, path = position, self.sources[position].path
-
-        def is_wanted() -> bool:
-            return not self.busy and bool(self.sources) and self.sources[self.position].path == path
-
-        self._worker.submit(
-            lambda: read_micrograph(path, frames="keep"),
-            lambda micrograph: self._show(micrograph) if is_wanted() else None,
-            lambda error: self._state.tell(error=error) if is_wanted() else None,
-        )
+        self.position, entry = position, self.entries[position]
+        image = self._slice_at_hand(entry)
+        if image and entry.frame is not None:
+            self._worker.discard()
+            self._turn_to(image)
+        elif entry.path:
+            self._worker.discard()
+            self._worker.submit(
+                lambda: entry.source.read(frames="keep"),
+                lambda micrograph: self._show(micrograph, entry.frame),
+                lambda error: self._state.tell(error=error),
+            )
         self.stepped.emit()
 
     def step(self, steps: int) -> None:
         """Go forwards or backwards in the list."""
         self.go_to(self.position + steps)
 
+    def reject(self, entries: Sequence[Entry], rejected: bool) -> None:
+        """Leave micrographs out of the batch, or take them back in."""
+        for entry in entries:
+            whole = replace(entry, frame=None)
+            if entry.frame is not None and self._state.projects.edits(whole).rejected:
+                slices = [other for other in self.entries if other.origin == entry.origin]
+                self._state.reject(slices, True)  # so that each can be taken back by itself
+                self._state.reject([whole], False)
+        self._state.reject(entries, rejected)
+        self.rejections_changed.emit()
+
+    def loader(self, entry: Entry) -> Callable[[], Micrograph]:
+        """Return a function with which another thread can get an entry's pixels."""
+        if image := self._slice_at_hand(entry):
+            return lambda: image.micrograph
+
+        source, frame = entry.source, entry.frame
+        if frame is None:
+            return lambda: source.read(frames="sum" if self._summed else "refuse")
+
+        def read_slice() -> Micrograph:
+            stack = self._read_stack(source)
+            return replace(stack, data=stack.data[frame])
+
+        return read_slice
+
+    def note_slices(self, counts: Mapping[Any, int]) -> None:
+        """Take in how many slices some entries' origins have turned out to have."""
+        if any(self._slices.get(origin, 1) != count for origin, count in counts.items()):
+            self._slices |= counts
+            self._list()
+
     def close(self) -> None:
         """Stop reading."""
         self._worker.close()
 
-    def _load(self, path: Path, inputs: list[Path]) -> list[Path]:
-        """Take over a settings or project file, and return what to open."""
+    def _load(self, path: Path, for_new_inputs: bool) -> Path | None:
+        """Take over a settings or project file, and return a project's folder."""
         stored = read_stored(path)
-        if stored.folder is None:
+        if stored.folder is not None:
+            self._state.save()
+            self._state.projects.use(project := Project.load(path))
+            return project.folder
+        if for_new_inputs or self._state.image is None:
+            self._state.start_from(stored.settings, stored.export)
+        else:
             self._state.replace_settings(stored.settings, stored.export)
-            self._state.tell(f"Loaded the settings in {path.name}.")
-            return inputs
-        self._state.save()
-        project = Project.load(path)
-        self._state.projects.use(project)
-        return inputs or [project.folder]
+        self._state.tell(f"Loaded the settings in {path.name}.")
+        return None
 
-    def _list(self, sources: list[Source], micrographs_star: Path | None = None) -> None:
-        self.sources, self.position, self.micrographs_star = sources, 0, micrographs_star
-        folders = {source.path.parent for source in sources}
+    def _start(self, wholes: list[Entry], inputs: Inputs | None = None) -> None:
+        self._wholes, self._slices, self.inputs = wholes, {}, inputs
+        self._read_stack.cache_clear()
+        self._state.files = paths = tuple(entry.path for entry in wholes if entry.path)
+        folders = {path.parent for path in paths}
         if len(folders) > 1 and len({folder.anchor for folder in folders}) == 1:
-            paths = [source.path for source in sources]
             self._state.projects.group(paths, Path(os.path.commonpath(list(folders))))
-        self.listed.emit()
+        self.entries = []
+        self._list()
 
-    def _on_image(self) -> None:
-        """Keep the list in step when the user chooses a layer."""
+    def _list(self) -> None:
+        def frames(whole: Entry) -> Sequence[int | None]:
+            count = 1 if self._summed else self._slices.get(whole.origin, 1)
+            return range(count) if count > 1 else [None]
+
+        current = self.entries[self.position] if self.entries else None
+        self.entries = [replace(w, frame=frame) for w in self._wholes for frame in frames(w)]
+        self._positions = {entry.identity: index for index, entry in enumerate(self.entries)}
+        self.position = 0
+        if current:
+            first = [entry.origin for entry in self.entries].index(current.origin)
+            self.position = self._positions.get(current.identity, first)
+        self.listed.emit()
+        self.stepped.emit()
+
+    def _follow_image(self) -> None:
+        """Keep the list in step when the user chooses a layer, a slice or the sum."""
         image = self._state.image
         if image is None or self.busy:
             return
-        paths = [source.path for source in self.sources]
-        if image.path in paths:
-            self.position = paths.index(image.path)
-        else:
-            self._list(find_sources([image.path]) if image.path else [])
+        if image.entry.origin not in (whole.origin for whole in self._wholes):
+            self._start([replace(image.entry, frame=None)])
+        if self._summed != self._state.sum_slices:
+            self._summed = self._state.sum_slices
+            self._list()
+        self.note_slices({image.entry.origin: image.slices})
+        self.position = self._positions[image.entry.identity]
         self.stepped.emit()
 
-    def _show(self, micrograph: Micrograph) -> None:
-        properties = image_properties(micrograph)
-        properties["metadata"][_REUSED] = True
-        layer = next((x for x in image_layers(self._viewer) if x.metadata.get(_REUSED)), None)
-        same_view = layer is not None and layer.data.shape == micrograph.data.shape
-        if layer is not None and layer.ndim == micrograph.data.ndim:
-            same_view &= tuple(layer.scale) == properties["scale"]
-            layer.data = micrograph.data
-            layer.contrast_limits_range = _widened(*properties["contrast_limits"])
-            for name, value in properties.items():
-                setattr(layer, name, value)
-        else:
-            old, layer = (
-                layer,
-                self._viewer.add_layer(Image(micrograph.data, rgb=False, **properties)),
-            )
-            if old is not None:
-                self._viewer.layers.remove(old)
+    def _slice_at_hand(self, entry: Entry) -> ImageSlice | None:
+        """Return an entry's pixels if they are in the layer that is being picked."""
+        image = self._state.image
+        if image is None or image.entry.origin != entry.origin:
+            return None
+        if (entry.frame or 0) >= image.slices or not is_present(image.layer, self._viewer):
+            return None
+        return image.sibling(entry.frame)
+
+    def _show(self, micrograph: Micrograph, frame: int | None) -> None:
+        layer = show_micrograph(self._viewer, micrograph)
+        if layer.ndim > 2:
+            self._viewer.dims.set_point(self._viewer.dims.ndim - 3, frame or 0)
         self._tracker.choose(layer)
-        if not same_view:
-            self._viewer.fit_to_view(layers=[layer])
+
+    def _turn_to(self, image: ImageSlice) -> None:
+        world = np.array(image.layer.data_to_world((*image.index, 0, 0)))
+        axes = range(self._viewer.dims.ndim - len(world), self._viewer.dims.ndim - 2)
+        self._viewer.dims.set_point(list(axes), world[:-2].tolist())
+        self._tracker.update()
 
 
-def _widened(low: float, high: float) -> tuple[float, float]:
-    return low - (high - low) / 2, high + (high - low) / 2
+def _find(paths: list[Path]) -> Inputs:
+    try:
+        return find_inputs(paths)
+    except OnlySubFoldersError:
+        return find_inputs(paths, recursive=True)

@@ -1,86 +1,87 @@
 """The pixels that are being picked: one slice of an Image layer, and where it lies."""
 
+import math
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from napari import Viewer
-from napari.layers import Image, Layer
+from napari.layers import Image
 
 from napari_percopick.errors import PercopickError
+from napari_percopick.gui.state.entry import Entry
+from napari_percopick.gui.state.layer_facts import (
+    PIXEL_SIZE,
+    WARNINGS,
+    angstroms_in,
+    path_of,
+    pixels_of,
+    shape_of,
+)
 from napari_percopick.io.coordinates import Source
-from napari_percopick.io.images import Micrograph, image_stem, is_image, read_pixel_size
+from napari_percopick.io.images import Micrograph, image_stem, read_pixel_size
 from napari_percopick.io.images.stored import to_grey
+from napari_percopick.picks import Array
 from napari_percopick.pipeline import Pipeline
-
-# Keys of a layer's metadata.
-PATH, PIXEL_SIZE, WARNINGS = "percopick_path", "percopick_pixel_size", "percopick_warnings"
-ROLE, SHAPE, DIAMETER = "percopick_role", "percopick_shape", "percopick_diameter"
-_ANGSTROMS = {"angstrom": 1.0, "nanometer": 10.0, "micrometer": 1e4}
-
-
-def image_layers(viewer: Viewer) -> list[Image]:
-    """List the Image layers that are not previews, from the bottom up."""
-    return [x for x in viewer.layers if isinstance(x, Image) and ROLE not in x.metadata]
-
-
-def path_of(layer: Layer) -> Path | None:
-    """Return the micrograph file that a layer shows or belongs to."""
-    name = layer.metadata.get(PATH) or layer.source.path
-    return Path(name).absolute() if name and is_image(name) and Path(name).is_file() else None
-
-
-def pixels_of(layer: Image) -> Any:
-    """Return a layer's array at full resolution, without loading it."""
-    return layer.data[0] if layer.multiscale else layer.data
-
-
-def shape_of(layer: Image) -> tuple[int, ...]:
-    """Return a layer's shape without any colour axis."""
-    return tuple(int(size) for size in pixels_of(layer).shape[: layer.ndim])
-
-
-def slice_in_view(layer: Image, viewer: Viewer) -> tuple[int, ...]:
-    """Return the index on all axes but the last two."""
-    position = layer.world_to_data(viewer.dims.point)[:-2]
-    return tuple(
-        int(np.clip(np.rint(at), 0, size - 1))
-        for at, size in zip(position, shape_of(layer), strict=False)
-    )
 
 
 class ImageSlice:
-    """The slice `index` of `layer`. Only `micrograph` and `pipeline` are for other threads."""
+    """The slice `index` of `layer`, or the sum of its slices.
 
-    def __init__(self, layer: Image, index: tuple[int, ...]) -> None:
+    Only `micrograph` and `pipeline` are for other threads.
+    """
+
+    def __init__(self, layer: Image, index: tuple[int, ...], *, summed: bool = False) -> None:
         self.layer, self.index = layer, index
         self.path = path_of(layer)
-        *stack, height, width = shape_of(layer)
-        self.shape = (height, width)
-        self.frame = int(np.ravel_multi_index(index, stack)) if np.prod(stack) > 1 else None
+        *self._stack, height, width = shape_of(layer)
+        self.shape, self.slices = (height, width), math.prod(self._stack)
+        self.summed = summed and self.slices > 1
+        whole = self.summed or self.slices == 1
+        path = self.path or Path(layer.name)
+        self.entry = Entry(
+            source=Source(path, path.name, image_stem(path) if self.path else path.name),
+            frame=None if whole else int(np.ravel_multi_index(index, self._stack)),
+            layer=None if self.path else layer,
+        )
         self.pixel_size = self._find_pixel_size()
         self._data, self._warnings = pixels_of(layer), layer.metadata.get(WARNINGS, ())
 
     @property
-    def source(self) -> Source:
-        """What exported files call the micrograph."""
-        if self.path is None:
-            return Source(Path(self.layer.name), self.layer.name, self.layer.name)
-        return Source(self.path, self.path.name, image_stem(self.path))
+    def is_current(self) -> bool:
+        """Whether the layer still holds these pixels."""
+        return pixels_of(self.layer) is self._data
+
+    def sibling(self, frame: int | None) -> "ImageSlice":
+        """Return another slice of the layer, or with None the whole of it."""
+        index = tuple(map(int, np.unravel_index(frame or 0, self._stack))) if self._stack else ()
+        return ImageSlice(self.layer, index, summed=frame is None)
 
     @cached_property
     def micrograph(self) -> Micrograph:
-        """The slice's grey values, loaded on first use."""
-        grey, _ = to_grey(np.asarray(self._data[self.index] if self.index else self._data))
-        return Micrograph(grey, self.path or Path(), self.pixel_size, self._warnings)
+        """The grey values, loaded on first use."""
+
+        def grey(index: tuple[int, ...]) -> Array:
+            return to_grey(np.asarray(self._data[index] if index else self._data))[0]
+
+        pixels = np.zeros(self.shape) if self.summed else grey(self.index)
+        with np.errstate(invalid="ignore", over="ignore"):  # bad pixels are repaired later
+            for index in np.ndindex(*self._stack) if self.summed else ():
+                pixels += grey(index)
+        return Micrograph(pixels, self.path or Path(), self.pixel_size, self._warnings)
 
     @cached_property
     def pipeline(self) -> Pipeline:
         """Keeps the stages' results from one setting to the next."""
         return Pipeline(self.micrograph)
 
-    def placement(self, binning: int = 1) -> dict[str, Any]:
+    def from_world(self, position: Sequence[float]) -> Array:
+        """Convert a position on the canvas to (row, column)."""
+        slice_ = self.layer.data_to_world((*self.index, 0, 0))[:-2]
+        return np.array(self.layer.world_to_data((*slice_, *position[-2:]))[-2:], float)
+
+    def placement(self, binning: float = 1) -> dict[str, Any]:
         """Return the properties that lay a 2-D layer, binned by `binning`, on the slice."""
         origin, down, across = (
             np.array(self.layer.data_to_world((*self.index, *corner))[-2:], float)
@@ -108,5 +109,5 @@ class ImageSlice:
                 return read_pixel_size(self.path)  # as the command line would
             except PercopickError:
                 return None
-        unit = _ANGSTROMS.get(str(self.layer.units[-1]))
+        unit = angstroms_in(self.layer.units[-1])
         return unit and unit * abs(float(self.layer.scale[-1]))

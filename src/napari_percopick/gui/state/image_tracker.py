@@ -7,7 +7,8 @@ from napari.layers import Image
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.errors import PercopickError
-from napari_percopick.gui.state.image_slice import ImageSlice, image_layers, slice_in_view
+from napari_percopick.gui.state.image_slice import ImageSlice
+from napari_percopick.gui.state.layer_facts import image_layers, slice_in_view
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.gui.worker import delay
 
@@ -29,9 +30,9 @@ class ImageTracker(QObject):
         self._update_soon = delay(self, 0, self.update)
         events = viewer.layers.events
         self._viewer_events = [
-            events.inserted, events.removed, events.renamed,
-            viewer.dims.events.point, viewer.dims.events.order,
-        ]  # fmt: skip
+            *(events.inserted, events.removed, events.renamed),
+            *(viewer.dims.events.point, viewer.dims.events.order),
+        ]
         for event in self._viewer_events:
             event.connect(self._on_viewer)
         self._update_soon.start()
@@ -45,6 +46,11 @@ class ImageTracker(QObject):
         """Pick `layer` from now on."""
         self._seen.add(layer.unique_id)
         self._follow(layer)
+        self.update()
+
+    def sum_slices(self, summed: bool) -> None:
+        """Pick the sum of each stack in this data set, or its slices."""
+        self._state.sum_slices, self._new_pixels = summed, True
         self.update()
 
     def close(self) -> None:
@@ -71,7 +77,11 @@ class ImageTracker(QObject):
                 "Picking works on the last two axes: roll the dimensions until they are in view."
             )
             self._state.tell(error=PercopickError(cause))
-        elif new_pixels or not image or image.index != slice_in_view(layer, self._viewer):
+        elif (
+            new_pixels
+            or not image
+            or not (image.summed or image.index == slice_in_view(layer, self._viewer))
+        ):
             self._state.set_image(ImageSlice(layer, slice_in_view(layer, self._viewer)))
         elif new_place:
             self.moved.emit()

@@ -2,18 +2,17 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from napari_percopick.curation import Edits
 from napari_percopick.errors import PercopickError
-from napari_percopick.gui.state.image_slice import ImageSlice
+from napari_percopick.gui.state.entry import Entry
+from napari_percopick.gui.state.layer_facts import EDITS, SETTINGS
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.project import FILE_NAME, Project
 from napari_percopick.settings import Settings
-
-_EDITS, SETTINGS = "percopick_edits", "percopick_settings"
 
 
 @dataclass
@@ -46,7 +45,7 @@ class ProjectStore:
                 self.problem = _not_saving(error)
         return self._projects[key]
 
-    def group(self, micrographs: list[Path], folder: Path) -> None:
+    def group(self, micrographs: Sequence[Path], folder: Path) -> None:
         """Keep the edits of micrographs from several folders in the project of `folder`."""
         self._homes |= dict.fromkeys(micrographs, folder)
 
@@ -54,50 +53,61 @@ class ProjectStore:
         """Keep the work on a folder in `project` from now on."""
         self._projects[os.path.realpath(project.folder)] = project
 
-    def stored_settings(self, image: ImageSlice) -> tuple[Settings, ExportOptions] | None:
-        """Return what was last chosen for the image, if anything was."""
-        if image.path is None:
-            stored: tuple[Settings, ExportOptions] | None = image.layer.metadata.get(SETTINGS)
+    def home_of(self, entry: Entry) -> Hashable:
+        """Return what stands for the place where an entry's settings are kept."""
+        return self.project_of(entry.path) if entry.path else entry.origin
+
+    def stored_settings(self, entry: Entry) -> tuple[Settings, ExportOptions] | None:
+        """Return what was last chosen for an entry's data set, if anything was."""
+        if entry.layer is not None:
+            stored: tuple[Settings, ExportOptions] | None = entry.layer.metadata.get(SETTINGS)
             return stored
-        project = self.project_of(image.path)
+        project = self.project_of(entry.source.path)
         known = project.on_disk or project in self._unsaved
         return (project.settings, project.export) if known else None
 
-    def store_settings(self, image: ImageSlice, settings: Settings, export: ExportOptions) -> None:
+    def store_settings(self, entry: Entry, settings: Settings, export: ExportOptions) -> None:
         """Note settings, to be written at the next `save`."""
-        if image.path is None:
-            image.layer.metadata[SETTINGS] = settings, export
+        if entry.layer is not None:
+            entry.layer.metadata[SETTINGS] = settings, export
         else:
-            project = self.project_of(image.path)
+            project = self.project_of(entry.source.path)
             project.settings, project.export = settings, export
             self._unsaved.add(project)
 
-    def edits(self, image: ImageSlice) -> Edits:
-        """Return the image's edits."""
-        if image.path is None:
-            edits: Edits = image.layer.metadata.get(_EDITS, {}).get(image.frame, Edits())
+    def edits(self, entry: Entry) -> Edits:
+        """Return an entry's edits."""
+        if entry.layer is not None:
+            edits: Edits = entry.layer.metadata.get(EDITS, {}).get(entry.frame, Edits())
             return edits
-        return self.project_of(image.path).edits(image.path, image.frame)
+        return self.project_of(entry.source.path).edits(entry.source.path, entry.frame)
 
-    def store_edits(self, image: ImageSlice, edits: Edits) -> None:
+    def store_edits(self, entry: Entry, edits: Edits) -> None:
         """Note edits, to be written at the next `save`."""
-        if image.path is None:
-            known = image.layer.metadata.get(_EDITS, {})
-            image.layer.metadata[_EDITS] = known | {image.frame: edits}
+        if entry.layer is not None:
+            known = entry.layer.metadata.get(EDITS, {})
+            entry.layer.metadata[EDITS] = known | {entry.frame: edits}
         else:
-            project = self.project_of(image.path)
-            project.set_edits(image.path, edits, image.frame)
+            project = self.project_of(entry.source.path)
+            project.set_edits(entry.source.path, edits, entry.frame)
             self._unsaved.add(project)
 
-    def reject(self, micrograph: Path, rejected: bool) -> None:
-        """Note whether a batch leaves a micrograph out."""
-        project = self.project_of(micrograph)
-        project.set_edits(micrograph, replace(project.edits(micrograph), rejected=rejected))
-        self._unsaved.add(project)
+    def is_rejected(self, entry: Entry) -> bool:
+        """Say whether a batch leaves out an entry, or the whole stack that it is a slice of."""
+        whole = entry.frame is not None and self.edits(replace(entry, frame=None)).rejected
+        return whole or self.edits(entry).rejected
 
-    def history(self, image: ImageSlice) -> History:
-        """Return the image's undo history."""
-        return self._histories[image.path or image.layer.unique_id, image.frame]
+    def only_sum_is_edited(self, entry: Entry, slices: int) -> bool:
+        """Say whether earlier work on a stack was done on its sum."""
+
+        def is_edited(frame: int | None) -> bool:
+            return replace(self.edits(replace(entry, frame=frame)), rejected=False) != Edits()
+
+        return slices > 1 and is_edited(None) and not any(map(is_edited, range(slices)))
+
+    def history(self, entry: Entry) -> History:
+        """Return an entry's undo history."""
+        return self._histories[entry.identity]
 
     def save(self) -> None:
         """Write every changed project. One that fails stays in memory, and sets `problem`."""

@@ -1,0 +1,179 @@
+"""What the mouse does on the canvas: add, move, erase, exclude or measure."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from napari import Viewer
+from qtpy.QtCore import QObject, Signal
+
+from napari_percopick.errors import PercopickError
+from napari_percopick.gui.layers.own_layers import OwnLayers, place
+from napari_percopick.gui.layers.picks import PicksLayer
+from napari_percopick.gui.layers.properties import lines_layer, segments
+from napari_percopick.gui.layers.strokes import area_of, distances_to
+from napari_percopick.gui.state.image_slice import ImageSlice
+from napari_percopick.gui.state.layer_facts import ROLE
+from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.worker import delay
+from napari_percopick.picks import Array
+
+# These two are napari's own modes of the Picks layer. The rest draw in a layer of their own.
+_MODES = {"add": "add", "move": "select"}
+_STROKES = {"erase": "Eraser", "exclude": "Area to exclude", "measure": "Ruler"}
+_LEFT, _RIGHT = 1, 2
+_CLICK, _LINE, _ERASER = 4, 2, 30  # in pixels of the screen
+_COLOUR = (1.0, 0.7, 0.0, 1.0)
+
+
+class Tools(QObject):
+    """The tool in hand is read from the viewer, so napari's own buttons change it too."""
+
+    changed = Signal()
+
+    def __init__(self, viewer: Viewer, state: PickingState, picks: PicksLayer) -> None:
+        super().__init__(state)
+        self._viewer, self._state, self._picks = viewer, state, picks
+        self._layers, self._stroke_tool = OwnLayers(viewer), ""
+        self._tidy_soon = delay(self, 0, self._tidy)
+        viewer.layers.selection.events.active.connect(self._on_viewer)
+        viewer.mouse_drag_callbacks.append(self._on_right_button)
+        state.result_changed.connect(self._tidy_soon.start)
+
+    @property
+    def active(self) -> str | None:
+        """The tool in hand."""
+        layer = self._viewer.layers.selection.active
+        role = None if layer is None else layer.metadata.get(ROLE)
+        if role == "picks":
+            return next((tool for tool, mode in _MODES.items() if mode == layer.mode), None)
+        return self._stroke_tool or None if role == "stroke" else None
+
+    def use(self, tool: str | None) -> None:
+        """Take up a tool, or with None put it down."""
+        image = self._state.image
+        if tool not in _STROKES:
+            self._stroke_tool = ""
+            self._picks.use_mode(_MODES.get(tool or "", "pan_zoom"))
+        elif image and (layer := self._stroke_layer(image)) is not None:
+            self._stroke_tool, layer.name, layer.visible = tool, _STROKES[tool], True
+            layer.mouse_pan, layer.cursor = False, "crosshair"
+            self._viewer.layers.selection.active = layer
+        self.changed.emit()
+        self._tidy_soon.start()
+
+    def close(self) -> None:
+        """Give the mouse back to napari."""
+        self._viewer.layers.selection.events.active.disconnect(self._on_viewer)
+        self._viewer.mouse_drag_callbacks.remove(self._on_right_button)
+        self._tidy_soon.stop()
+        if (layer := self._layers.find("picks")) is not None:
+            layer.events.mode.disconnect(self._on_viewer)
+        if (layer := self._layers.find("stroke")) is not None:
+            layer.mouse_drag_callbacks.clear()
+            layer.mouse_pan = True
+
+    def _on_viewer(self, _: Any) -> None:
+        self._tidy_soon.start()
+
+    def _tidy(self) -> None:
+        if (layer := self._layers.find("picks")) is not None:
+            layer.events.mode.connect(self._on_viewer)
+        if self.active not in _STROKES:
+            self._layers.remove("stroke")
+        self.changed.emit()
+
+    def _stroke_layer(self, image: ImageSlice) -> Any:
+        if (layer := self._layers.find("stroke")) is None:
+            layer = self._layers.add("stroke", lines_layer("Stroke", _COLOUR, image), image)
+        if layer is not None and self._on_stroke not in layer.mouse_drag_callbacks:
+            layer.mouse_drag_callbacks.append(self._on_stroke)
+            layer.bind_key("Space", _pan_while_held, overwrite=True)
+            layer.bind_key("Escape", lambda _: self.use(None), overwrite=True)
+        return layer
+
+    def _on_right_button(self, _: Viewer, event: Any) -> Iterator[None]:
+        """Delete the pick under a right click, unless a layer of the user's has the mouse."""
+        image, picks = self._state.image, self._layers.find("picks")
+        active = self._viewer.layers.selection.active
+        if event.button != _RIGHT or image is None or picks is None or not picks.visible:
+            return
+        if active is not None and ROLE not in active.metadata and active.mode != "pan_zoom":
+            return
+        # napari's modes take any button for the left one, and they are called after this.
+        mode, picks.mode = picks.mode, "pan_zoom"
+        start, point = np.array(event.pos), image.from_world(event.position)
+        yield
+        while event.type == "mouse_move":
+            yield
+        picks.mode, result = mode, self._state.result
+        if result and len(picks.data) and np.hypot(*(event.pos - start)) <= _CLICK:
+            distances = np.hypot(*(picks.data - point).T)
+            if distances.min() <= max(result.plan.extent / 2, _CLICK * self._screen_pixel(image)):
+                self._state.edit(self._state.edits.delete([picks.data[distances.argmin()]]))
+
+    def _on_stroke(self, layer: Any, event: Any) -> Iterator[None]:
+        image, tool = self._state.image, self._stroke_tool
+        if event.button != _LEFT or image is None or layer.mouse_pan:
+            return
+        pixel, points = self._screen_pixel(image), [image.from_world(event.position)]
+        place(layer, image.placement())
+        layer.edge_width = pixel * (_ERASER if tool == "erase" else _LINE)
+        layer.opacity = 0.4 if tool == "erase" else 1
+        yield
+        while event.type == "mouse_move":
+            points.append(image.from_world(event.position))
+            layer.data = segments(_as_drawn(tool, np.array(points), _CLICK * pixel))
+            if tool == "measure":
+                self._state.tell(f"{np.hypot(*(points[-1] - points[0])):.0f} px")
+            yield
+        layer.data = np.zeros((0, 2, 2))
+        if image is self._state.image:
+            finish = {"erase": self._erase, "exclude": self._exclude, "measure": self._measure}
+            finish[tool](np.array([*points, image.from_world(event.position)]), pixel)
+
+    def _erase(self, stroke: Array, pixel: float) -> None:
+        if result := self._state.result:
+            reach, centres = max(result.plan.extent, _ERASER * pixel) / 2, result.picks.centres
+            touched = centres[distances_to(stroke, centres) <= reach]
+            self._state.edit(self._state.edits.delete(touched))
+
+    def _exclude(self, stroke: Array, pixel: float) -> None:
+        edits = self._state.edits
+        if (area := area_of(stroke, _CLICK * pixel)) is None:
+            self._state.tell(error=PercopickError("Drag a box over the area, or draw around it."))
+        else:
+            self._state.edit(replace(edits, exclusions=(*edits.exclusions, area.tolist())))
+
+    def _measure(self, stroke: Array, pixel: float) -> None:
+        length = float(np.hypot(*(stroke[-1] - stroke[0])))
+        if length <= _CLICK * pixel:
+            cause = "Drag from one side of a particle to the other. Zoom in if it is small."
+            self._state.tell(error=PercopickError(cause))
+            return
+        size = self._state.pixel_size
+        in_angstroms = size and (self._state.settings.diameter or "").endswith("A")
+        diameter = f"{length * size:.0f}A" if size and in_angstroms else f"{length:.0f}px"
+        self._state.change(diameter=diameter if length >= 1 else "1px")
+        self._state.tell(f"Measured {length:.0f} px.")
+        self.use(None)
+
+    def _screen_pixel(self, image: ImageSlice) -> float:
+        """Return the width of a pixel of the screen, in pixels of the micrograph."""
+        step = image.from_world((0, 1)) - image.from_world((0, 0))
+        return float(np.hypot(*step) / self._viewer.scene.camera.zoom)
+
+
+def _as_drawn(tool: str, stroke: Array, tolerance: float) -> Array:
+    if tool == "measure":
+        return stroke[[0, -1]]
+    if tool == "exclude" and (area := area_of(stroke, tolerance)) is not None:
+        return np.vstack([area, area[:1]])
+    return stroke
+
+
+def _pan_while_held(layer: Any) -> Iterator[None]:
+    layer.mouse_pan = True
+    yield
+    layer.mouse_pan = False

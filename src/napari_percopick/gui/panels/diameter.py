@@ -1,0 +1,89 @@
+"""The diameter, and the pixel size that converts it between px and Å."""
+
+from magicgui import widgets
+from qtpy.QtWidgets import QLabel
+
+from napari_percopick.gui.panels.controls import Control, show_number
+from napari_percopick.gui.panels.parts import column, note, row, tooltip
+from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.settings import split_diameter
+
+_UNITS = {"px": "px", "A": "Å"}
+
+
+class PixelSize(Control):
+    """The header's pixel size, the user's, or none."""
+
+    def __init__(self, state: PickingState) -> None:
+        super().__init__(state, "pixel_size")
+        self.input, self.automatic = self._spin_box(), widgets.CheckBox(text="header")
+        self.input.native.setMinimum(0)
+        self.input.native.setFixedWidth(140)
+        self.input.native.setSpecialValueText("not known")
+        self.input.changed.connect(lambda size: self._set(size if size >= self._spec.low else None))
+        self.automatic.changed.connect(lambda on: self._set(None if on else self.input.value))
+        self.setLayout(row("Pixel size (Å)", None, self.automatic.native, self.input.native))
+        self.refresh()
+
+    def _show(self, value: float | None) -> None:
+        in_header = bool(self._state.image and self._state.image.pixel_size)
+        self.automatic.native.setVisible(in_header)
+        self.automatic.value = in_header and value is None
+        show_number(self.input, self._state.pixel_size or 0.0)
+
+
+class Diameter(Control):
+    """A change of unit that needs a pixel size waits until the user has given one."""
+
+    def __init__(self, state: PickingState) -> None:
+        super().__init__(state, "diameter")
+        self.input = self._spin_box(1)
+        self.input.native.setRange(0, 1e5)
+        self.input.native.setSpecialValueText("not set")
+        self.unit = widgets.ComboBox(choices=[(text, unit) for unit, text in _UNITS.items()])
+        self.pixel_size, self.question, self._hint = PixelSize(state), note(), QLabel()
+        self._wanted_unit: str | None = None
+        self._hint.setToolTip(tooltip("A guess from the image. The circles should just fit."))
+        self.input.changed.connect(lambda number: self._set_diameter(number, self.unit.value))
+        self.unit.changed.connect(self._convert)
+        number = row(self._spec.label, self._hint, None, self.input.native, self.unit.native)
+        self.setLayout(column(number, self.question, self.pixel_size))
+        state.data_set_changed.connect(self._drop_question)
+        state.settings_changed.connect(self._convert_if_answered)
+        self.refresh()
+
+    def _set_diameter(self, number: float, unit: str) -> None:
+        self._set(f"{number:.1f}{unit}" if number >= 0.05 else None)
+
+    def _convert(self, unit: str) -> None:
+        if self._refreshing:
+            return
+        diameter, size = self._state.settings.diameter, self._state.pixel_size
+        self._wanted_unit = unit if diameter and not size else None
+        if diameter and size:
+            number, present = split_diameter(diameter)
+            if present != unit:
+                self._set_diameter(number * size if unit == "A" else number / size, unit)
+        self.refresh()
+        if self._wanted_unit:
+            self.pixel_size.input.native.setFocus()
+            self.pixel_size.input.native.selectAll()
+
+    def _convert_if_answered(self) -> None:
+        if self._wanted_unit and self._state.pixel_size:
+            self._convert(self._wanted_unit)
+
+    def _drop_question(self) -> None:
+        self._wanted_unit = None
+
+    def _show(self, value: str | None) -> None:
+        state = self._state
+        number, unit = split_diameter(value) if value else (0.0, self.unit.value)
+        show_number(self.input, number)
+        self.unit.value = unit
+        estimated = "<i>estimated</i>" if value else "<i>estimating…</i>" * state.busy
+        self._hint.setText(estimated if state.image and state.diameter_is_estimate else "")
+        wanted = _UNITS.get(self._wanted_unit or "")
+        self.question.setText(f"Give the pixel size, to convert the diameter to {wanted}.")
+        self.question.setVisible(bool(wanted))
+        self.pixel_size.setVisible(bool(wanted or unit == "A" or state.settings.pixel_size))

@@ -1,0 +1,167 @@
+"""“Pick all”: the command line's runner, off the GUI thread."""
+
+import csv
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from pathlib import Path
+from queue import SimpleQueue
+from threading import Event
+
+from qtpy.QtCore import QObject, QTimer, Signal
+
+from napari_percopick.batch import Outcome, Progress, run_batch
+from napari_percopick.batch.tables import SUMMARY
+from napari_percopick.errors import PercopickError
+from napari_percopick.gui.state.data_set import DataSet
+from napari_percopick.gui.state.entry import Entry
+from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.slice_files import needs_file, source_in, write_slice
+from napari_percopick.gui.worker import Worker
+from napari_percopick.io.images import read_micrograph
+from napari_percopick.io.output import OutputFolder
+from napari_percopick.io.text import read_text
+from napari_percopick.project import FILE_NAME, Project
+
+_PROGRESS_MS = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """How one micrograph came out."""
+
+    entry: Entry
+    count: int
+    threshold: float
+
+
+class BatchRun(QObject):
+    """It works on a copy of the project, so the user may go on tuning meanwhile."""
+
+    progressed = Signal(object)  # Progress
+    counted = Signal(object, int)  # an Entry's picks under the settings in force
+    finished = Signal(object, object)  # Outcome, list of Figures
+    failed = Signal(object)
+
+    def __init__(self, state: PickingState, data: DataSet) -> None:
+        super().__init__(state)
+        self._state, self._data = state, data
+        self._worker, self._cancel = Worker(self), Event()
+        # A closing window tells its docks nothing, and Python would wait for the batch to end.
+        self.destroyed.connect(lambda *_, cancel=self._cancel: cancel.set())
+        self._progress: SimpleQueue[Progress] = SimpleQueue()
+        self._settings = state.settings
+        self._entries: dict[Path, Entry] = {}
+        self._timer = QTimer(self)
+        self._timer.setInterval(_PROGRESS_MS)
+        self._timer.timeout.connect(self._pass_on_progress)
+
+    @property
+    def busy(self) -> bool:
+        """Whether a batch is running."""
+        return self._worker.busy
+
+    def check(self) -> None:
+        """Raise if there is nothing to start a batch with."""
+        if not self._data.in_view:
+            raise PercopickError("First open a micrograph of the data set, to check its settings.")
+        if self._state.diameter_is_estimate and self._state.settings.diameter is None:
+            raise PercopickError("First set the diameter.")
+
+    def start(self, out: Path, *, overwrite: bool) -> None:
+        """Pick the data set into `out`."""
+        state, data, cancel, progress = self._state, self._data, self._cancel, self._progress
+        entries, inputs, summed = list(data.entries), data.inputs, state.sum_slices
+        sources = [source_in(out, entry) for entry in entries]
+        project = Project(out / FILE_NAME)
+        if entries[0].path:
+            project = deepcopy(state.projects.project_of(entries[0].path))
+        project.settings, project.export = state.settings, state.export
+        unwritten = []
+        for entry, source in zip(entries, sources, strict=True):
+            rejected = state.projects.is_rejected(entry)
+            project.set_edits(source.path, replace(state.projects.edits(entry), rejected=rejected))
+            if needs_file(entry) and not rejected:
+                unwritten.append((source, data.loader(entry)))
+        self._settings = state.settings
+        self._entries = {source.path: entry for source, entry in zip(sources, entries, strict=True)}
+        written_or_own = all(entry.frame is None for entry in entries)
+
+        def run() -> tuple[Outcome, list[Figures], dict[Path, int]]:
+            folder = OutputFolder(out, overwrite=overwrite)
+            for source, load in unwritten:
+                if not cancel.is_set():
+                    write_slice(folder, source, load())
+            outcome = run_batch(
+                sources,
+                project,
+                out,
+                overwrite=overwrite,
+                sum_frames=summed,
+                micrographs_star=inputs.micrographs_star if inputs and written_or_own else None,
+                left_out=inputs.left_out if inputs else (),
+                on_progress=progress.put,
+                cancel=cancel,
+            )
+            failed = {failure.name for failure in outcome.failures}
+            stacks = _stacks_among([s.path for s in sources if s.name in failed and not summed])
+            return outcome, _read_figures(out, entries) if outcome.report else [], stacks
+
+        def finish(ended: tuple[Outcome, list[Figures], dict[Path, int]]) -> None:
+            self._stop_timer()
+            outcome, figures, stacks = ended
+            if stacks and not outcome.cancelled and data.inputs is inputs and data.in_view:
+                data.note_slices(stacks)  # the user has not come to these files yet
+                if len(data.entries) > len(entries):
+                    return self.start(out, overwrite=overwrite)
+            self.finished.emit(outcome, figures)
+            return None
+
+        def fail(error: BaseException) -> None:
+            self._stop_timer()
+            self.failed.emit(error)
+
+        cancel.clear()
+        self._worker.submit(run, finish, fail)
+        self._timer.start()
+
+    def cancel(self) -> None:
+        """Stop after the micrographs that are being picked."""
+        self._cancel.set()
+
+    def close(self) -> None:
+        """Cancel, and say nothing more."""
+        self._cancel.set()
+        self._timer.stop()
+        self._worker.close()
+
+    def _stop_timer(self) -> None:
+        self._timer.stop()
+        self._pass_on_progress()
+
+    def _pass_on_progress(self) -> None:
+        while not self._progress.empty():
+            self.progressed.emit(step := self._progress.get())
+            if step.status in ("picked", "reused") and self._settings == self._state.settings:
+                self.counted.emit(self._entries[step.source.path], step.count)
+
+
+def _stacks_among(paths: list[Path]) -> dict[Path, int]:
+    stacks = {}
+    for path in paths:
+        try:
+            pixels = read_micrograph(path, frames="keep").data
+        except PercopickError:
+            continue
+        if pixels.ndim > 2:
+            stacks[path] = len(pixels)
+    return stacks
+
+
+def _read_figures(out: Path, entries: list[Entry]) -> list[Figures]:
+    """The summary has a row for each micrograph, in their order."""
+    rows = csv.DictReader(read_text(out / SUMMARY).splitlines(keepends=True), delimiter="\t")
+    return [
+        Figures(entry=entry, count=int(row["count"]), threshold=float(row["threshold"]))
+        for entry, row in zip(entries, rows, strict=True)
+        if row["count"]
+    ]

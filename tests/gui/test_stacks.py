@@ -1,0 +1,88 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qtpy.QtWidgets import QShortcut
+
+from napari_percopick import read_micrograph
+from napari_percopick.cli import main
+from napari_percopick.io.coordinates import read_picks
+
+
+@pytest.fixture(params=["file", "array"])
+def stack(user, request):
+    """Open a stack of a, b and c."""
+    user.make_stack()
+    user.state.start_with({"diameter": "48px"})
+    if request.param == "file":
+        user.open_as_it_is("stacks")
+    else:
+        pixels = read_micrograph("stacks/s.mrcs", frames="keep").data
+        user.viewer.add_image(pixels[:, None], name="s", scale=(4, 1, 2, 2))
+        user.viewer.dims.set_current_step(0, 0)
+    user.settle()
+
+
+def page_down(user):
+    next(k for k in user.widget.findChildren(QShortcut) if k.key() == "PgDown").activated.emit()
+    user.settle()
+
+
+def test_slices_are_stepped_through_and_exported_in_their_place(user, stack):
+    assert (user.widget.header.position.text(), len(user.picks.data)) == ("1 of 3", 20)
+    page_down(user)
+    assert (user.viewer.dims.current_step[0], len(user.picks.data)) == (1, 23)
+    user.click(user.widget.save.buttons["Export to layers"])
+    image = user.state.image.layer
+    labels, points = (user.viewer.layers[f"s_slice001 {kind}"] for kind in ("labels", "points"))
+    assert labels.data.shape == image.data.shape
+    assert [each.max() for each in labels.data] == [0, 23, 0]
+    assert (points.ndim, set(points.data[:, 0])) == (image.ndim, {1})
+    assert np.array_equal(points.scale, image.scale)
+
+    user.viewer.dims.set_current_step(0, 2)
+    user.settle()
+    assert user.widget.header.position.text() == "3 of 3"
+    red, _, blue, _ = np.moveaxis(user.viewer.screenshot(flash=False).astype(int), -1, 0)
+    assert not (red - blue > 100).any()  # the exported points are yellow
+
+
+def test_pick_all_writes_each_slice_with_its_picks(user, stack, answers):
+    user.picks.add((7, 9))
+    user.widget.data_set.reject([user.widget.data_set.entries[1]], True)
+    user.widget.save.format.value, answers.path = "csv", "out"
+    for ending in ("", " (2 already done)"):
+        user.pick_all()
+        outcome = user.widget.save.batch.outcome.text()
+        assert outcome.startswith(f"47 picks in 2 micrographs{ending}; 1 rejected.")
+    assert np.allclose(read_picks("out/s_slice000.csv").centres, user.picks.data, atol=0.006)
+    assert np.array_equal(read_micrograph("out/slices/s_slice002.mrc").data, user.truth["c"].image)
+
+
+def test_pick_all_finds_the_stacks_that_were_not_looked_at(user, answers):
+    user.make_stack("mics/s.mrcs")
+    user.open()
+    answers.path = "out"
+    user.pick_all()
+    assert user.widget.save.batch.outcome.text().startswith("138 picks in 6 micrographs")
+
+
+def test_the_sum_is_picked_as_on_the_command_line_and_remembered(user, answers):
+    user.make_stack()
+    user.open("stacks")
+    user.widget.header.stack.activated.emit(1)
+    user.settle()
+    assert len(user.widget.data_set.entries) == 1
+    user.picks.add((7, 9))
+    user.widget.save.format.value, answers.path = "csv", "out"
+    user.settle()
+    user.pick_all()
+    user.state.save()
+    assert main("pick --settings stacks/percopick.json --sum-frames --out theirs".split()) == 0
+    assert Path("out/s.csv").read_text() == Path("theirs/s.csv").read_text()
+    assert np.allclose(read_picks("out/s.csv").centres, user.picks.data, atol=0.006)
+
+    user.open("mics")
+    user.open("stacks")
+    assert user.widget.header.stack.currentText() == "Their sum"
+    assert user.state.edits.added == ((7, 9),)
