@@ -28,6 +28,7 @@ def test_the_first_view_is_the_micrograph_with_picks_on_its_particles(user):
 def test_every_tab_fits_the_dock(user):
     user.open()
     user.widget.tune.more.expand(animate=False)
+    user.widget.save.microscope_fold.expand(animate=False)
     for index in range(user.widget.tabs.count()):
         user.widget.tabs.setCurrentIndex(index)
         area = user.widget.tabs.currentWidget()

@@ -37,6 +37,7 @@ class BatchPanel(QWidget):
         buttons = row(self.start, self.cancel, self.report)
         self.setLayout(column(buttons, self.bar, self.outcome, self.overview))
         run.progressed.connect(self._show_progress)
+        run.noticed.connect(self.outcome.setText)
         run.finished.connect(self._finish)
         run.failed.connect(self._fail)
         state.data_set_changed.connect(self._reset)

@@ -43,6 +43,7 @@ class Header(QWidget):
         self.stack.hide()
         tracker.layers_changed.connect(self._list_layers)
         data.stepped.connect(self._show_position)
+        data.only_sub_folders.connect(self._offer_sub_folders)
         self._show_position()
 
     def _start(self) -> Path:
@@ -55,6 +56,12 @@ class Header(QWidget):
     def _open_folder(self) -> None:
         if folder := dialogs.ask_for_folder(self, "Open a folder of micrographs", self._start()):
             self._data.open([folder])
+
+    def _offer_sub_folders(self, paths: list[Path]) -> None:
+        question = "The folder has no micrographs of its own. Open those in all its sub-folders?"
+        if dialogs.confirm(self, question):
+            self._state.tell()
+            self._data.open(paths, recursive=True)
 
     def _choose(self, index: int) -> None:
         if index < len(layers := image_layers(self._viewer)):

@@ -14,6 +14,7 @@ from qtpy.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+from superqt import QCollapsible
 
 from napari_percopick.errors import PercopickError
 from napari_percopick.gui.state.picking_state import PickingState
@@ -36,6 +37,17 @@ def holder(layout: QLayout) -> QWidget:
     widget = QWidget()
     widget.setLayout(layout)
     return widget
+
+
+def fold(title: str, content: QWidget) -> QCollapsible:
+    """Fold a widget away under a title."""
+    # superqt's own arrows are black in every theme, and an empty icon fails under PySide6.
+    made = QCollapsible(f"{title} ▸", expandedIcon=" ", collapsedIcon=" ")
+    made.toggled.connect(lambda shown: made.setText(f"{title} {'▸▾'[shown]}"))
+    made.layout().setContentsMargins(0, 0, 0, 0)
+    made.setDuration(0)
+    made.addWidget(content)
+    return made
 
 
 def button(text: str, tip: str, action: Callable[[], object]) -> QPushButton:

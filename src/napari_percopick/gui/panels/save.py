@@ -11,7 +11,8 @@ from napari_percopick.gui.layers import properties
 from napari_percopick.gui.layers.boxes import Boxes
 from napari_percopick.gui.panels import dialogs
 from napari_percopick.gui.panels.batch import BatchPanel
-from napari_percopick.gui.panels.parts import button, column, note, reporting, row
+from napari_percopick.gui.panels.microscope import MicroscopePanel
+from napari_percopick.gui.panels.parts import button, column, fold, note, reporting, row
 from napari_percopick.gui.state.batch_run import BatchRun
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.image_slice import ImageSlice
@@ -52,7 +53,8 @@ class SavePanel(QWidget):
         for changed in (self.format.changed, self.box_size.valueChanged, self.flip.changed):
             changed.connect(lambda _: self._change_options())
         self._flip_note, self.project_note = note(), note()
-        self.batch = BatchPanel(state, data, run)
+        self.batch, self.microscope = BatchPanel(state, data, run), MicroscopePanel(state, data)
+        self.microscope_fold = fold("Microscope", self.microscope)
         actions = {
             "Export to layers": (
                 self._export,
@@ -75,6 +77,7 @@ class SavePanel(QWidget):
                 row("Box size", None, self.show_boxes, self.box_size),
                 row("Flip y", None, self.flip.native),
                 self._flip_note,
+                self.microscope_fold,
                 *(_heading("This micrograph"), row(picks, labels, export)),
                 *(_heading("All micrographs"), self.batch),
                 *(_heading("Settings and edits"), self.project_note, row(*project)),

@@ -29,9 +29,10 @@ class Status(QWidget):
         state, result, inputs = self._state, self._state.result, self._data.inputs
         self.count.setText(self._count())
         notes = inputs.notes if inputs and self._data.position == 0 else ()
+        advice = (*result.warnings, *explain(result).advice) if result else ()
         for label, sentences in (
             (self.error, (state.error, state.projects.problem)),
-            (self.advice, (*notes, *result.warnings, *explain(result).advice) if result else ()),
+            (self.advice, (*notes, *advice)),
             (self.notice, (state.notice,)),
         ):
             # Invisible break points let a long path wrap.

@@ -3,7 +3,6 @@
 from dataclasses import asdict
 
 from qtpy.QtWidgets import QWidget
-from superqt import QCollapsible
 
 from napari_percopick.explain import explain
 from napari_percopick.gui.layers.outlines import Outlines
@@ -12,7 +11,7 @@ from napari_percopick.gui.layers.tools import Tools
 from napari_percopick.gui.panels.controls import Automatic, Control, Plain, Size
 from napari_percopick.gui.panels.cut import CutPanel
 from napari_percopick.gui.panels.diameter import Diameter
-from napari_percopick.gui.panels.parts import button, column, holder, note, row, tooltip
+from napari_percopick.gui.panels.parts import button, column, fold, holder, note, row, tooltip
 from napari_percopick.gui.panels.switches import LayerSwitches
 from napari_percopick.gui.panels.tool_button import tool_button
 from napari_percopick.gui.panels.why import WhyPanel
@@ -63,13 +62,10 @@ class TunePanel(QWidget):
             "Paper: 65 / 9 / 30", "The published algorithm alone, with its sizes.", self._use_paper
         )
         self.paper.setCheckable(True)
-        # superqt's own arrows are black in every theme, and an empty icon fails under PySide6.
-        self.more = QCollapsible("More settings ▸", expandedIcon=" ", collapsedIcon=" ")
-        self.more.toggled.connect(lambda shown: self.more.setText(f"More settings {'▸▾'[shown]}"))
-        self.more.layout().setContentsMargins(0, 0, 0, 0)
-        self.more.setDuration(0)
         presets = row(self.reset, self.paper)
-        self.more.addWidget(holder(column(self.why, self.noise_size, presets, *folded)))
+        self.more = fold(
+            "More settings", holder(column(self.why, self.noise_size, presets, *folded))
+        )
         specimen = diameter, row(self.measure, self.estimate, particles)
         # The offer stands below the sliders, since it goes as soon as one of them is moved.
         below = self.cut, self.switches, self.previous, self.more, None

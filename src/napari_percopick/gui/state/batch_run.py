@@ -38,6 +38,7 @@ class BatchRun(QObject):
     """It works on a copy of the project, so the user may go on tuning meanwhile."""
 
     progressed = Signal(object)  # Progress
+    noticed = Signal(str)  # why the run has to wait
     counted = Signal(object, int)  # an Entry's picks under the settings in force
     finished = Signal(object, object)  # Outcome, list of Figures
     failed = Signal(object)
@@ -48,7 +49,7 @@ class BatchRun(QObject):
         self._worker, self._cancel = Worker(self), Event()
         # A closing window tells its docks nothing, and Python would wait for the batch to end.
         self.destroyed.connect(lambda *_, cancel=self._cancel: cancel.set())
-        self._progress: SimpleQueue[Progress] = SimpleQueue()
+        self._progress: SimpleQueue[Progress | str] = SimpleQueue()
         self._settings = state.settings
         self._entries: dict[Path, Entry] = {}
         self._timer = QTimer(self)
@@ -100,6 +101,7 @@ class BatchRun(QObject):
                 micrographs_star=inputs.micrographs_star if inputs and written_or_own else None,
                 left_out=inputs.left_out if inputs else (),
                 on_progress=progress.put,
+                on_notice=progress.put,
                 cancel=cancel,
             )
             failed = {failure.name for failure in outcome.failures}
@@ -140,7 +142,10 @@ class BatchRun(QObject):
 
     def _pass_on_progress(self) -> None:
         while not self._progress.empty():
-            self.progressed.emit(step := self._progress.get())
+            if isinstance(step := self._progress.get(), str):
+                self.noticed.emit(step)
+                continue
+            self.progressed.emit(step)
             if step.status in ("picked", "reused") and self._settings == self._state.settings:
                 self.counted.emit(self._entries[step.source.path], step.count)
 

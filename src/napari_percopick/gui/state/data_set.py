@@ -31,6 +31,7 @@ class DataSet(QObject):
     listed = Signal()
     stepped = Signal()
     rejections_changed = Signal()
+    only_sub_folders = Signal(object)  # the paths that were to be opened
 
     def __init__(self, viewer: Viewer, state: PickingState, tracker: ImageTracker) -> None:
         super().__init__(state)
@@ -62,16 +63,19 @@ class DataSet(QObject):
         """Find an entry in the list."""
         return self._positions.get(entry.identity)
 
-    def open(self, paths: Sequence[Path]) -> None:
+    def open(self, paths: Sequence[Path], *, recursive: bool = False) -> None:
         """Open micrographs, folders, a RELION micrographs STAR, or a project or settings file."""
         stored = [path for path in paths if path.suffix.lower() == ".json"]
         try:
-            inputs = _find([path for path in paths if path not in stored])
+            inputs = find_inputs([p for p in paths if p not in stored], recursive=recursive)
             for path in stored:
                 folder = self._load(path, for_new_inputs=bool(inputs.sources))
-                inputs = _find([folder]) if folder and not inputs.sources else inputs
+                if folder and not inputs.sources:
+                    inputs = find_inputs([folder], recursive=recursive)
         except PercopickError as error:
             self._state.tell(error=error)
+            if isinstance(error, OnlySubFoldersError):
+                self.only_sub_folders.emit(list(paths))
             return
         if inputs.sources:
             self._start([Entry(source=source) for source in inputs.sources], inputs)
@@ -120,7 +124,7 @@ class DataSet(QObject):
             return lambda: source.read(frames="sum" if self._summed else "refuse")
 
         def read_slice() -> Micrograph:
-            stack = self._read_stack(source)
+            stack: Micrograph = self._read_stack(source)
             return replace(stack, data=stack.data[frame])
 
         return read_slice
@@ -208,10 +212,3 @@ class DataSet(QObject):
         axes = range(self._viewer.dims.ndim - len(world), self._viewer.dims.ndim - 2)
         self._viewer.dims.set_point(list(axes), world[:-2].tolist())
         self._tracker.update()
-
-
-def _find(paths: list[Path]) -> Inputs:
-    try:
-        return find_inputs(paths)
-    except OnlySubFoldersError:
-        return find_inputs(paths, recursive=True)
