@@ -65,6 +65,17 @@ def test_the_tool_in_hand_is_lit(user):
     user.wait_until(lambda: lit() == [])
 
 
+@pytest.mark.parametrize("tool", ["add", "erase"])
+def test_a_tool_lasts_through_its_data_set_and_no_further(user, tool):
+    user.make_other_specimen()
+    user.open()
+    user.take(tool)
+    user.click(user.widget.header.forward)
+    assert user.widget.tools.active == tool
+    user.open("other")
+    assert (user.widget.tools.active, user.viewer.scene.camera.mouse_pan) == (None, True)
+
+
 def test_a_right_click_deletes_a_pick_whatever_the_tool(user):
     user.open()
     for deleted, tool in enumerate([None, "add", "move", "erase", "exclude"], 1):

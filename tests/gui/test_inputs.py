@@ -102,7 +102,7 @@ def test_the_microscopes_values_reach_relion_and_stay_with_their_data_set(user, 
     fields = [type_in(user, name, text) for name, text in values.items()]
     answers.path = "out"
     user.pick_all()
-    assert "placeholders" not in user.widget.save.batch.outcome.text()
+    assert "placeholders" not in user.widget.save.batch.warnings.text()
     assert "2.5 300.0 0.0 0.07" in Path("out/percopick_micrographs.star").read_text()
     user.open_as_it_is("other")
     assert [field.text() for field in fields] == ["", "", ""]

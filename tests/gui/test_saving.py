@@ -115,8 +115,11 @@ def test_the_overview_opens_micrographs_and_rejects_outliers(user, answers):
     user.open()
     user.widget.tabs.setCurrentIndex(2)
     answers.path, overview = "out", user.widget.save.batch.overview
+    user.widget.save.microscope_fold.expand(animate=False)
     user.pick_all()
     chart = overview.chart
+    assert chart.visibleRegion().boundingRect() == chart.rect()
+    assert "placeholders" in user.widget.save.batch.warnings.text()
     assert chart.series["Picks"].tolist() == [20, 23, 26, 22, 0, 24]
     assert chart.series["Threshold θ"][0] == pytest.approx(user.state.result.detection.threshold)
     assert np.flatnonzero(chart.selected).tolist() == [4]

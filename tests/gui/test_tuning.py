@@ -31,8 +31,10 @@ def test_every_tab_fits_the_dock(user):
     user.widget.save.microscope_fold.expand(animate=False)
     for index in range(user.widget.tabs.count()):
         user.widget.tabs.setCurrentIndex(index)
+        user.settle()
         area = user.widget.tabs.currentWidget()
-        room = user.widget.minimumWidth() - area.verticalScrollBar().sizeHint().width()
+        margins = user.widget.width() - area.width()
+        room = user.widget.minimumWidth() - margins - area.verticalScrollBar().sizeHint().width()
         assert area.widget().minimumSizeHint().width() <= room
 
 

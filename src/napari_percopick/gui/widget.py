@@ -79,6 +79,7 @@ class PickerWidget(QWidget):
         QApplication.instance().aboutToQuit.connect(self._stop)
         self._lay_out()
         self._bind_keys()
+        self.batch.finished.connect(self._reveal_outcome)
 
     @property
     def busy(self) -> bool:
@@ -131,12 +132,20 @@ class PickerWidget(QWidget):
         self.setLayout(column(self.header, self.display_row, self.tabs, self.status))
         self.layout().setContentsMargins(4, 2, 4, 2)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
-        self.setMinimumWidth(360)
+        self.setMinimumWidth(372)
         self.setAcceptDrops(True)
         guard = WheelGuard(self)
         for kind in (QAbstractSpinBox, QComboBox, QSlider):
             for control in self.findChildren(kind):
                 guard.guard(control)
+
+    def _reveal_outcome(self, *_: object) -> None:
+        """On a small screen, the plot of a batch would be out of sight."""
+        area = self.tabs.widget(self.tabs.count() - 1)
+        for part in (self.save.batch.overview, self.save.batch, self.save):
+            part.layout().activate()  # now, since the scroll bar's range depends on it
+        QApplication.sendEvent(area, QEvent(QEvent.Type.LayoutRequest))
+        area.verticalScrollBar().setValue(self.save.batch.y())
 
     def _bind_keys(self) -> None:
         actions = {

@@ -40,6 +40,7 @@ class Tools(QObject):
         viewer.layers.selection.events.active.connect(self._on_viewer)
         viewer.mouse_drag_callbacks.append(self._on_right_button)
         state.result_changed.connect(self._tidy_soon.start)
+        state.data_set_changed.connect(self._put_down)
 
     @property
     def active(self) -> str | None:
@@ -73,6 +74,11 @@ class Tools(QObject):
         if (layer := self._layers.find("stroke")) is not None:
             layer.mouse_drag_callbacks.clear()
             layer.mouse_pan = True
+
+    def _put_down(self) -> None:
+        """Or the first drag on a new data set, meant to pan, would edit it."""
+        if self.active:
+            self.use(None)
 
     def _on_viewer(self, _: Any) -> None:
         self._tidy_soon.start()

@@ -10,7 +10,17 @@ from qtpy.QtWidgets import QProgressBar, QWidget
 from napari_percopick.batch import Outcome, Progress
 from napari_percopick.gui.panels import dialogs
 from napari_percopick.gui.panels.overview import Overview
-from napari_percopick.gui.panels.parts import button, column, note, reporting, row
+from napari_percopick.gui.panels.parts import (
+    ERROR,
+    WARNING,
+    button,
+    column,
+    message,
+    note,
+    reporting,
+    row,
+    say,
+)
 from napari_percopick.gui.state.batch_run import BatchRun, Figures
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.picking_state import PickingState
@@ -34,8 +44,11 @@ class BatchPanel(QWidget):
         self.cancel = button("Cancel", "A later run goes on from here.", run.cancel)
         self.report = button("Open report", "Show the report in a browser.", self._open_report)
         self.bar, self.outcome, self.overview = QProgressBar(), note(), Overview(state, data)
+        self.failures, self.warnings = message(ERROR), message(WARNING)
         buttons = row(self.start, self.cancel, self.report)
-        self.setLayout(column(buttons, self.bar, self.outcome, self.overview))
+        self.setLayout(
+            column(buttons, self.bar, self.outcome, self.failures, self.warnings, self.overview)
+        )
         run.progressed.connect(self._show_progress)
         run.noticed.connect(self.outcome.setText)
         run.finished.connect(self._finish)
@@ -67,9 +80,9 @@ class BatchPanel(QWidget):
 
     def _finish(self, outcome: Outcome, figures: list[Figures]) -> None:
         self._reset()
-        failures = [failure.sentence for failure in outcome.failures[:_FAILURES_NAMED]]
-        text = "\n".join([outcome.sentence, *failures, *outcome.warnings])
-        self.outcome.setText(text.replace("/", "/\u200b"))
+        self.outcome.setText(outcome.sentence)
+        say(self.failures, (failure.sentence for failure in outcome.failures[:_FAILURES_NAMED]))
+        say(self.warnings, outcome.warnings)
         self._report = outcome.report or Path()
         self.report.setVisible(outcome.report is not None)
         self.overview.show_figures(figures)
@@ -81,6 +94,8 @@ class BatchPanel(QWidget):
         self.bar.setVisible(running)
         self.report.hide()
         self.outcome.clear()
+        say(self.failures, ())
+        say(self.warnings, ())
         self.overview.show_figures([])
 
     def _show_progress(self, step: Progress) -> None:

@@ -1,6 +1,6 @@
 """Small pieces of layout that the panels share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
 from qtpy.QtCore import QEvent, QObject, Qt
@@ -20,6 +20,7 @@ from napari_percopick.errors import PercopickError
 from napari_percopick.gui.state.picking_state import PickingState
 
 Item: TypeAlias = QWidget | QLayout | str | None
+ERROR, WARNING, SUCCESS = "#e0483e", "#e8a020", "#2bb86a"
 
 
 def row(*items: Item) -> QHBoxLayout:
@@ -87,6 +88,20 @@ def note(text: str = "") -> QLabel:
     policy.setHeightForWidth(True)
     label.setSizePolicy(policy)
     return label
+
+
+def message(colour: str) -> QLabel:
+    """Make a note with a coloured bar, which `say` fills."""
+    label = note()
+    label.setStyleSheet(f"border-left: 3px solid {colour}; padding-left: 3px")
+    return label
+
+
+def say(label: QLabel, sentences: Iterable[str]) -> None:
+    """Show sentences in a note, or hide it if there are none."""
+    # Invisible break points let a long path wrap.
+    label.setText(" ".join(filter(None, sentences)).replace("/", "/\u200b"))
+    label.setVisible(bool(label.text()))
 
 
 class WheelGuard(QObject):

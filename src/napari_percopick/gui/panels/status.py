@@ -3,11 +3,9 @@
 from qtpy.QtWidgets import QWidget
 
 from napari_percopick.explain import explain
-from napari_percopick.gui.panels.parts import column, note
+from napari_percopick.gui.panels.parts import ERROR, SUCCESS, WARNING, column, message, note, say
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.picking_state import PickingState
-
-_RED, _AMBER, _GREEN = "#e0483e", "#e8a020", "#2bb86a"
 
 
 class Status(QWidget):
@@ -16,10 +14,9 @@ class Status(QWidget):
     def __init__(self, state: PickingState, data: DataSet) -> None:
         super().__init__()
         self._state, self._data = state, data
-        self.count, self.error, self.advice, self.notice = note(), note(), note(), note()
+        self.count = note()
         self.count.setStyleSheet("font-weight: bold")
-        for label, colour in ((self.error, _RED), (self.advice, _AMBER), (self.notice, _GREEN)):
-            label.setStyleSheet(f"border-left: 3px solid {colour}; padding-left: 3px")
+        self.error, self.advice, self.notice = map(message, (ERROR, WARNING, SUCCESS))
         self.setLayout(column(self.count, self.error, self.advice, self.notice))
         for signal in (state.messages_changed, state.cut_changed, state.edits_changed):
             signal.connect(self._refresh)
@@ -30,14 +27,9 @@ class Status(QWidget):
         self.count.setText(self._count())
         notes = inputs.notes if inputs and self._data.position == 0 else ()
         advice = (*result.warnings, *explain(result).advice) if result else ()
-        for label, sentences in (
-            (self.error, (state.error, state.projects.problem)),
-            (self.advice, (*notes, *advice)),
-            (self.notice, (state.notice,)),
-        ):
-            # Invisible break points let a long path wrap.
-            label.setText(" ".join(filter(None, sentences)).replace("/", "/\u200b"))
-            label.setVisible(bool(label.text()))
+        say(self.error, (state.error, state.projects.problem))
+        say(self.advice, (*notes, *advice))
+        say(self.notice, (state.notice,))
 
     def _count(self) -> str:
         state, result = self._state, self._state.result
