@@ -8,9 +8,9 @@ import json
 
 import numpy as np
 
+from napari_percopick.detection.filters import blur
 from napari_percopick.detection.paper.false_alarms import LAST_SHARE, TABLE, table_key
 from napari_percopick.detection.paper.percolation import find_clusters
-from napari_percopick.detection.prepare import smooth
 from napari_percopick.settings import CRITICAL_PROBABILITY
 
 SIDE, FIELDS = 4096, 10
@@ -34,7 +34,7 @@ def calibrate(smoothed):
     histograms = {}
     for _ in range(FIELDS):
         field = random.standard_normal((SIDE, SIDE), np.float32)
-        field = smooth(field) if smoothed else field
+        field = blur(field, 1) if smoothed else field
         ordered = np.sort(field, axis=None)
         for lattice, critical in CRITICAL_PROBABILITY.items():
             # Smoothing draws every lattice's critical probability towards a half.

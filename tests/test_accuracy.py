@@ -8,7 +8,6 @@ from skimage.draw import disk, polygon
 from napari_percopick import Settings, pick, simulate
 from napari_percopick.comparison import compare
 from napari_percopick.detection.filters import values_at
-from napari_percopick.detection.size import guess_diameter
 
 FIELDS = {
     "sparse": ({"count": 25, "contrast": 0.35}, 0.9),
@@ -152,9 +151,3 @@ def test_junk_is_rejected_and_shown():
 def test_the_edge_margin():
     image = simulate(count=250).image[40:-40, 40:-40]
     assert centres(image).min() >= 23.5 > centres(image, edge_margin=False).min()
-
-
-@pytest.mark.parametrize("diameter", [24, 60])
-def test_the_diameter_is_guessed_roughly(diameter):
-    image = simulate(count=150, diameter=diameter, ctf=True).image
-    assert 1 / 1.5 < guess_diameter(image, "dark") / diameter < 1.5

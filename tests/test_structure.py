@@ -17,11 +17,12 @@ PACKAGE = ROOT / "src" / "napari_percopick"
 GUI_LIBRARIES = {"magicgui", "napari", "qtpy", "superqt"}
 # A part may import only from its own line and those above it.
 LAYERS = [
-    {"errors", "picks", "settings"},
+    {"errors", "model", "picks", "settings"},
     {"detection"},
     {"comparison", "curation", "pictures", "result", "simulation"},
     {"explain", "io"},
     {"pipeline", "project"},
+    {"learning", "sample"},
     {"batch"},
     {"gui"},
     {"cli", "__init__", "__main__"},

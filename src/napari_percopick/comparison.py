@@ -9,6 +9,8 @@ from scipy.spatial import KDTree
 
 from napari_percopick.picks import Array
 
+BINNINGS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16)  # by which two sets of picks may differ
+
 
 @dataclass(frozen=True)
 class Comparison:

@@ -68,6 +68,11 @@ class Edits:
         if any(len(polygon) < 3 for polygon in self.exclusions + self.inclusions):
             raise PercopickError("An area needs at least three corners.")
 
+    @property
+    def teaches(self) -> bool:
+        """Whether there is anything to learn from."""
+        return bool(self.added or self.deleted or self.checked) and not self.rejected
+
     def add(self, points: ArrayLike) -> Self:
         """Return these edits with picks added."""
         return replace(self, added=tuple(dict.fromkeys(self.added + _points(points))))
@@ -103,9 +108,10 @@ class Edits:
             excluded |= skimage.measure.points_in_poly(centres, polygon)
         return excluded
 
-    def excluded_pixels(self, shape: tuple[int, ...], binning: int) -> Array:
-        """Return a mask of the exclusion areas in a binned image of `shape`."""
-        mask = np.zeros(shape, bool)
-        for polygon in self.exclusions:
-            mask |= skimage.draw.polygon2mask(shape, to_binned(np.array(polygon), binning))
-        return mask
+
+def mask_of(polygons: tuple[Polygon, ...], shape: tuple[int, ...], binning: int) -> Array:
+    """Return a mask of the areas in a binned image of `shape`."""
+    mask = np.zeros(shape, bool)
+    for polygon in polygons:
+        mask |= skimage.draw.polygon2mask(shape, to_binned(np.array(polygon), binning))
+    return mask

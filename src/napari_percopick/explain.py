@@ -7,6 +7,12 @@ from napari_percopick.result import Result
 from napari_percopick.settings import CRITICAL_PROBABILITY
 
 NO_PARTICLES = "No particles stand out from the noise"
+_MOSTLY_JUNK = 0.1  # the usable share
+_OTHER_SIZE = 1.4
+_ALL_JUNK = (
+    "All that stands out was taken for junk. Check the diameter, draw a usable area, "
+    "or switch off the rejection of ice and carbon."
+)
 
 
 @dataclass(frozen=True)
@@ -20,7 +26,8 @@ class Explanation:
     critical : float
         The lattice's critical probability.
     false_alarm_size : int or None
-        The minimum cluster size that noise alone reaches with probability α; None if no size helps.
+        The minimum cluster size that noise alone reaches with probability α; None if no size helps,
+        and outside the paper's method, whose pixels alone are independent.
     advice : tuple of str
         Empty when all is well.
     """
@@ -38,16 +45,14 @@ def explain(result: Result) -> Explanation:
     background = float(found.background_window.of(found.binary).mean())
     foreground = float(found.foreground_window.of(found.binary).mean())
     critical, black = CRITICAL_PROBABILITY[settings.lattice], float(found.binary.mean())
-    size = false_alarm_size(
-        found.binary.size,
-        black,
-        alpha=settings.alpha,
-        lattice=settings.lattice,
-        smoothed="flatten" in result.plan.stages,
-    )
-    manual = settings.threshold is not None
+    size, manual = None, settings.hand_set_threshold is not None
+    if result.plan.paper:
+        pixels, manual = found.binary.size, settings.threshold is not None
+        size = false_alarm_size(pixels, black, alpha=settings.alpha, lattice=settings.lattice)
     advice = []
-    if found.foreground <= found.background:
+    if not result.plan.paper and (cause := why_empty(result)):
+        advice.append(cause)
+    elif found.foreground <= found.background:
         advice.append("The two windows found the same level: the image is blank, or φ₁ too large.")
     elif background >= critical or (result.plan.paper and size is None):
         advice.append(
@@ -59,16 +64,55 @@ def explain(result: Result) -> Explanation:
             "Even the densest particle is mostly below the threshold, so particles break up. "
             f"Try {'a lower θ' if manual else 'a larger φ₁ or more binning'}."
         )
-    elif result.plan.paper and size and result.plan.min_cluster_size < size:
+    elif size and result.plan.min_cluster_size < size:
         advice.append(
             f"Noise alone makes clusters of this size. Raise the minimum cluster size to {size}, "
             "or try more binning."
         )
-    if not result.particles_evident and settings.score_cut is None:
-        advice.append(
-            f"{NO_PARTICLES}. Check the diameter and dark or bright, or lower the score cut to "
-            "see what was held back."
-        )
-    elif not len(found.sizes) and not advice:
-        advice.append("No cluster reaches the minimum size. Try a smaller one.")
+    if not advice and (cause := why_empty(result)):
+        advice.append(cause)
     return Explanation(background, foreground, critical, size, tuple(advice))
+
+
+def size_remark(result: Result) -> str | None:
+    """Say how wide the particles look, if the template was fitted to another size."""
+    if result.plan.scale == 1 or result.apparent_diameter is None:
+        return None
+    return f"The particles look about {result.apparent_diameter:.0f} px wide: check the diameter."
+
+
+def why_empty(result: Result) -> str | None:
+    """Name the likely cause if there is no automatic pick, unless the user's edits are."""
+    removed, found = result.removed, result.detection
+    if not result.picks.manual.all() or len(removed["edit"]):
+        return None
+    by_hand = result.settings.hand_set_threshold is not None
+    if result.plan.paper or (by_hand and result.particles_evident):
+        if len(found.sizes) and result.plan.paper:
+            return "No cluster reaches the score cut. Try a lower one."
+        if not found.binary.any():
+            return "Nothing reaches the threshold. Try a lower θ."
+    if result.usable_share < _MOSTLY_JUNK:
+        return _ALL_JUNK
+    if not result.plan.paper and (cause := _other_particles(result)):
+        return cause
+    if not result.particles_evident:
+        return f"{NO_PARTICLES}, at this size or a nearby one. Lower θ to see what was held back."
+    if len(removed["junk"]):
+        return _ALL_JUNK
+    if len(removed["edge"]):
+        return "Every cluster is too near the edge. Check the diameter."
+    return "No cluster reaches the minimum size. Try a smaller one."
+
+
+def _other_particles(result: Result) -> str | None:
+    """Say what the image does show, where the settings found nothing."""
+    if (seen := result.nearby_particles) is None:
+        return None
+    if seen.particles != result.settings.particles:
+        return f"What stands out is {seen.particles}, not {result.settings.particles}: switch that."
+    if not 1 / _OTHER_SIZE < seen.diameter / result.plan.extent < _OTHER_SIZE:
+        return f"What stands out is about {seen.diameter} px wide: check the diameter."
+    if not result.particles_evident:
+        return "What stands out is junk, or unlike the particle. Lower θ to see what was held back."
+    return None

@@ -1,27 +1,32 @@
 """From a micrograph to picks: the one path that Python, the command line and the widget share."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from napari_percopick.curation import Edits
-from napari_percopick.detection.candidates import Candidates, from_clusters, from_peaks
-from napari_percopick.detection.filters import to_unbinned
+from napari_percopick.curation import Edits, mask_of
+from napari_percopick.detection.features import chances_by, describe
+from napari_percopick.detection.filters import to_unbinned, values_at
 from napari_percopick.detection.paper.percolation import Detection, as_image, percolate
-from napari_percopick.detection.paper.scan import Window, scan
+from napari_percopick.detection.paper.scan import Window, check_fit, exact_mean, scan
 from napari_percopick.detection.plan import Plan, make_plan
-from napari_percopick.detection.prepare import bin_image, prepare
-from napari_percopick.detection.survey import survey
+from napari_percopick.detection.scene import Scene, survey, weighed
+from napari_percopick.detection.stages.step1_binning import bin_image
+from napari_percopick.detection.stages.step3_flattening import Flat, flatten
+from napari_percopick.detection.stages.step4_template import learn_template, plain_template
+from napari_percopick.detection.stages.step6_junk import too_faint
+from napari_percopick.detection.stages.step7_windows import background_window, particle_window
+from napari_percopick.detection.stages.step8_picks import centroids, on_clusters
 from napari_percopick.io.images import Micrograph
+from napari_percopick.model import Forest, Model, Template
 from napari_percopick.picks import MANUAL_SCORE, Array, Picks
 from napari_percopick.result import Result
 from napari_percopick.settings import Settings
 
 _Value = TypeVar("_Value")
-# The ranks of the windows that set â and b̂: the extremes, or just inside them.
-_RANKS = {False: {"phi0": 0.0, "phi1": 1.0}, True: {"phi0": 0.05, "phi1": 0.99}}
 
 
 def pick(
@@ -54,55 +59,166 @@ class Pipeline:
     """Picks one micrograph. Each further run repeats only the stages whose inputs changed."""
 
     def __init__(self, image: ArrayLike | Micrograph) -> None:
-        self._pixel_size = image.pixel_size if isinstance(image, Micrograph) else None
+        self.pixel_size = image.pixel_size if isinstance(image, Micrograph) else None
         self._warnings = image.warnings if isinstance(image, Micrograph) else ()
-        self._image = as_image(image.data if isinstance(image, Micrograph) else image)
+        self.image = as_image(image.data if isinstance(image, Micrograph) else image)
         self._latest: dict[str, tuple[Hashable, Any]] = {}
 
     def run(self, settings: Settings, edits: Edits) -> Result:
         """Pick with `settings`, and apply `edits`."""
-        height, width = self._image.shape
-        plan = make_plan(settings, (height, width), self._pixel_size)
-        key: Hashable = (plan.binning, settings.particles)
-        binned, warnings = self._stage(
-            "bin", key, lambda: bin_image(self._image, plan.binning, settings.particles)
-        )
-        key = (key, edits.exclusions, plan.paper or (plan.width, plan.stages))
-        prepared = self._stage(
-            "prepare",
-            key,
-            lambda: prepare(binned, plan, edits.excluded_pixels(binned.shape, plan.binning)),
-        )
+        plan = self.plan(settings)
+        binned, warnings = self._binned(settings)
+        flat, template, junk, evident = None, None, np.zeros(binned.shape, bool), True
         if plan.paper:
-            working = prepared.working
-            detection, key = self._detect(working, prepared.avoid, plan, settings, key)
-            found = self._stage("candidates", key, lambda: from_clusters(detection, prepared))
+            working, detection = binned, self._detect_as_published(binned, plan, settings, edits)
+            found, cut = self._stage("picks", detection, lambda: centroids(detection)), 0.0
         else:
-            key = (key, settings.alpha)
-            surveyed = self._stage("survey", key, lambda: survey(prepared, plan, settings.alpha))
-            working = surveyed.working
-            detection, key = self._detect(working, surveyed.avoid, plan, settings, key)
-            found = self._stage("candidates", key, lambda: from_peaks(detection, surveyed, plan))
-        candidates, numbers = _curate(found, plan, edits, (height, width))
+            flat = self.flat(settings, edits)
+            template = self._template(flat, settings)
+            plan = self.plan(settings, template.scale)
+            scene = self.scene(flat, template, settings, edits)
+            if (model := settings.model_in_force) and model.forest:
+                scene = self._weighed(scene, model, model.forest)
+            working, junk, evident = scene.working, scene.junk, scene.sure > 0
+            if settings.threshold_on_micrograph and settings.threshold is not None:
+                junk = junk | too_faint(binned, plan.width, settings.threshold)
+            detection, cut, found = self._decide(scene, plan, settings)
+        shape = self.image.shape[0], self.image.shape[1]
+        places, reasons = _curate(found, junk, plan, edits, shape)
         return Result(
-            settings, plan, (height, width), working, detection, found.junk, candidates,
-            found.cut, found.evident, self._warnings + warnings, found.regions, numbers,
-        )  # fmt: skip
+            settings=settings,
+            plan=plan,
+            shape=shape,
+            working=working,
+            detection=detection,
+            junk=junk,
+            automatic_cut=cut,
+            particles_evident=evident,
+            warnings=self._warnings + warnings,
+            _flat=flat,
+            _template=template,
+            _places=places,
+            _reasons=reasons,
+        )
 
-    def _detect(
-        self, image: Array, avoid: Array, plan: Plan, settings: Settings, key: Hashable
-    ) -> tuple[Detection, Hashable]:
-        def window(name: str, side: int) -> Window:
-            rank = _RANKS["robust_scan" in plan.stages][name]
+    def plan(self, settings: Settings, scale: float = 1.0) -> Plan:
+        """Give the values that `settings` mean for this micrograph."""
+        return make_plan(settings, self.image.shape, self.pixel_size, scale)
+
+    def flat(self, settings: Settings, edits: Edits) -> Flat:
+        """Run the steps that need no template."""
+        plan, (binned, _) = self.plan(settings), self._binned(settings)
+        areas = edits.exclusions
+        return self._stage(
+            "flat",
+            (plan.binning, settings.particles, plan.width, areas, settings.flatten),
+            lambda: flatten(
+                binned,
+                plan.width,
+                mask_of(areas, binned.shape, plan.binning),
+                even_out=settings.flatten,
+            ),
+        )
+
+    def scene(self, flat: Flat, template: Template, settings: Settings, edits: Edits) -> Scene:
+        """Make the image that is scanned."""
+        plan, areas = self.plan(settings), edits.inclusions
+        stages = plan.stages & {"refine", "reject_junk"}
+        return self._stage(
+            "scene",
+            (flat, template, areas, stages, settings.alpha),
+            lambda: survey(
+                flat,
+                template,
+                mask_of(areas, flat.image.shape, plan.binning),
+                stages,
+                settings.alpha,
+            ),
+        )
+
+    def picks_in(self, scene: Scene, plan: Plan, settings: Settings, edits: Edits) -> Picks:
+        """Give the picks that `run` would, were `scene` the micrograph's."""
+        found = self._decide(scene, plan, settings)[2]
+        shape = self.image.shape[0], self.image.shape[1]
+        places, reasons = _curate(found, scene.junk, plan, edits, shape)
+        return places[(places.clusters > 0) & (reasons == "")]
+
+    def _decide(
+        self, scene: Scene, plan: Plan, settings: Settings
+    ) -> tuple[Detection, float, Picks]:
+        """Return the paper's decision, the automatic θ, and the peaks with their clusters."""
+        detection, cut = self._detect(scene, plan, settings)
+        found = self._stage(
+            "picks",
+            (detection, settings.separate),
+            lambda: on_clusters(detection, scene.peaks, scene.scores, separate=settings.separate),
+        )
+        return detection, cut, found
+
+    def _weighed(self, scene: Scene, model: Model, forest: Forest) -> Scene:
+        def compute() -> Scene:
+            return weighed(scene, model.template, chances_by(forest, describe(scene)))
+
+        return self._stage("weighed", (scene, model), compute)
+
+    def _binned(self, settings: Settings) -> tuple[Array, tuple[str, ...]]:
+        key = self.plan(settings).binning, settings.particles
+        return self._stage("binned", key, lambda: bin_image(self.image, *key))
+
+    def _template(self, flat: Flat, settings: Settings) -> Template:
+        if model := settings.model_in_force:
+            return model.template
+        if not settings.refine:
+            return plain_template()
+        return self._stage("template", flat, lambda: learn_template([flat]))
+
+    def _detect_as_published(
+        self, image: Array, plan: Plan, settings: Settings, edits: Edits
+    ) -> Detection:
+        key = plan.binning, settings.particles, edits.exclusions
+        avoid = mask_of(edits.exclusions, image.shape, plan.binning)
+        windows = self._extremes(image, avoid, plan, key)
+        rule = plan.min_cluster_size, settings.lattice, settings.threshold
+        return self._stage(
+            "clusters", (key, windows, rule), lambda: percolate(image, windows, *rule)
+        )
+
+    def _extremes(
+        self, image: Array, avoid: Array, plan: Plan, key: Hashable
+    ) -> tuple[Window, Window]:
+        def window(name: str, side: int, rank: int) -> Window:
             return self._stage(
                 name, (key, side), lambda: scan(image, side, name=name, rank=rank, avoid=avoid)
             )
 
-        windows = window("phi0", plan.phi0), window("phi1", plan.phi1)
-        rule = plan.min_cluster_size, settings.lattice, settings.threshold
-        key = (key, windows, rule)
-        found = self._stage("clusters", key, lambda: percolate(image, windows, *rule))
-        return found, key
+        return window("phi0", plan.phi0, 0), window("phi1", plan.phi1, 1)
+
+    def _detect(self, scene: Scene, plan: Plan, settings: Settings) -> tuple[Detection, float]:
+        """Return the paper's decision on the scene's image, and the automatic θ."""
+        image = scene.working
+        peaks = scene.peaks.centres[values_at(scene.usable, scene.peaks.centres)]
+        if settings.robust_scan and len(peaks):
+            check_fit(image, plan.phi1, "phi1")
+            first = self._stage(
+                "background",
+                (scene, plan.phi0),
+                lambda: background_window(image, plan.phi0, ~scene.usable),
+            )
+            second = self._stage(
+                "particle",
+                (scene, plan.phi1, first),
+                lambda: particle_window(image, plan.phi1, peaks, scene.sure, first),
+            )
+            windows = first, second
+        else:
+            windows = self._extremes(image, ~scene.usable, plan, scene)
+        automatic = float(sum(exact_mean(window.of(image)) for window in windows) / 2)
+        if not scene.sure:  # with no particle there is no b̂, so θ goes above the noise
+            automatic = float(np.floor(10 * image.max(where=scene.usable, initial=0)) + 1) / 10
+        by_hand = settings.hand_set_threshold
+        rule = plan.min_cluster_size, settings.lattice, automatic if by_hand is None else by_hand
+        key = scene, windows, rule
+        return self._stage("clusters", key, lambda: percolate(image, windows, *rule)), automatic
 
     def _stage(self, name: str, key: Hashable, compute: Callable[[], _Value]) -> _Value:
         if name not in self._latest or self._latest[name][0] != key:
@@ -111,20 +227,23 @@ class Pipeline:
 
 
 def _curate(
-    found: Candidates, plan: Plan, edits: Edits, shape: tuple[int, int]
+    found: Picks, junk: Array, plan: Plan, edits: Edits, shape: tuple[int, int]
 ) -> tuple[Picks, Array]:
-    """Return the candidates in unbinned pixels with the edits applied, and their region numbers."""
+    """Return the user's picks and `found` in unbinned pixels, and what removes each."""
     centres = to_unbinned(found.centres, plan.binning)
-    areas = found.areas * plan.binning**2
-    automatic = Picks.at(centres, scores=found.scores, areas=areas, clusters=found.clusters)
-    wanted = edits.spare(centres, plan.extent)
+    reasons = np.full(len(found), "", "U4")
     if "edge_margin" in plan.stages:
-        wanted &= _distances_to_edge(centres, shape) >= plan.extent / 2
-    picks = Picks.at(edits.added, scores=MANUAL_SCORE, manual=True) + automatic[wanted]
-    numbers = np.concatenate([np.zeros(len(edits.added), int), found.numbers[wanted]])
-    allowed = _distances_to_edge(picks.centres, shape) >= 0
-    allowed &= ~edits.excludes(picks.centres)
-    return picks[allowed], numbers[allowed]
+        reasons[_distances_to_edge(centres, shape) < plan.extent / 2] = "edge"
+    reasons[values_at(junk, found.centres)] = "junk"
+    standing = reasons == ""
+    # A deletion takes the nearest pick, and only where there is none the nearest other peak.
+    for rows in (standing & (found.clusters > 0), standing & (found.clusters == 0)):
+        reasons[np.flatnonzero(rows)[~edits.spare(centres[rows], plan.extent)]] = "edit"
+    reasons[edits.excludes(centres)] = "edit"
+    own = Picks.at(edits.added, scores=MANUAL_SCORE, manual=True)
+    own = own[(_distances_to_edge(own.centres, shape) >= 0) & ~edits.excludes(own.centres)]
+    automatic = replace(found, centres=centres, areas=found.areas * plan.binning**2)
+    return own + automatic, np.concatenate([np.full(len(own), "", "U4"), reasons])
 
 
 def _distances_to_edge(centres: Array, shape: tuple[int, int]) -> Array:

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from napari_percopick.errors import PercopickError
+from napari_percopick.model import Model
 
 PAPER_SIZES = {"phi0": 65, "phi1": 9, "min_cluster_size": 30}
 CRITICAL_PROBABILITY = {"triangular": 0.5, "square4": 0.593, "square8": 0.407}
@@ -139,8 +140,11 @@ class Settings:
         "Use this threshold, in the working image's units, in place of the scan's midpoint.",
     )  # fmt: skip
     score_cut: float | None = _setting(
-        None, float, "Score cut", "Keep picks that score at least this.", low=0
-    )
+        None, float, "Score cut",
+        "The hand-set θ, in standard deviations of the likeness; in the paper's method, the "
+        "least size of a pick.",
+        low=0,
+    )  # fmt: skip
     alpha: float = _setting(
         0.05, float, "False alarms α",
         "The accepted chance that an image of pure noise gives any pick.",
@@ -148,7 +152,7 @@ class Settings:
     )  # fmt: skip
     flatten: bool = _setting(
         True, bool, "Flatten the background",
-        "Remove ramps in ice thickness and hot pixels, and smooth slightly.",
+        "Remove hot pixels, ramps and pools of stain, and even out the noise.",
     )  # fmt: skip
     robust_scan: bool = _setting(
         True, bool, "Robust scan",
@@ -158,21 +162,46 @@ class Settings:
         True, bool, "Separate touching particles", "Allow several picks in one cluster."
     )
     refine: bool = _setting(
-        True, bool, "Centre and score",
-        "Place and score picks by their likeness to this micrograph's average particle.",
+        True, bool, "Learn the particle",
+        "Scan the likeness to the average particle, and not to a plain disc.",
     )  # fmt: skip
     reject_junk: bool = _setting(
         True, bool, "Reject ice and carbon",
-        "Drop picks on ice, carbon, rods and aggregates.",
+        "Drop picks on ice, carbon, rods and whatever else shows no particles.",
     )  # fmt: skip
     edge_margin: bool = _setting(
         True, bool, "Keep off the edge", "Drop picks within half a diameter of the image's edge."
     )
+    # Version 1 files set `threshold` on the smoothed micrograph, and it keeps that meaning.
+    threshold_on_micrograph: bool = False
+    model: Model | None = None
+
+    @property
+    def hand_set_threshold(self) -> float | None:
+        """The θ that replaces the midpoint in the full method: the higher, if two are set."""
+        given = self.score_cut, None if self.threshold_on_micrograph else self.threshold
+        return max((value for value in given if value is not None), default=None)
+
+    @property
+    def purpose(self) -> str:
+        """The settings on which a particle that is learnt from a sample depends."""
+        return f"{self.diameter} {self.particles} {self.pixel_size} {self.binning} {self.flatten}"
+
+    @property
+    def model_in_force(self) -> Model | None:
+        """`model`, unless it was learnt from a sample under other settings."""
+        model = self.model
+        return model if model and self.refine and model.learnt_for in (None, self.purpose) else None
 
     def __post_init__(self) -> None:
+        if not isinstance(self.model, Model | None):  # as a file or `dataclasses.asdict` holds it
+            object.__setattr__(self, "model", Model.from_plain(self.model))
+        Spec(bool, "", "").checked("threshold_on_micrograph", self.threshold_on_micrograph)
+        if self.threshold is None:
+            object.__setattr__(self, "threshold_on_micrograph", False)
         for setting in fields(self):
             name, value = setting.name, getattr(self, setting.name)
-            if value is None and setting.default is None:
+            if name not in SPECS or (value is None and setting.default is None):
                 continue
             if name == "diameter":
                 value = "{:.10g}{}".format(*split_diameter(value))
@@ -181,5 +210,5 @@ class Settings:
             object.__setattr__(self, name, value)
 
 
-SPECS: dict[str, Spec] = {setting.name: setting.metadata["spec"] for setting in fields(Settings)}
+SPECS: dict[str, Spec] = {s.name: s.metadata["spec"] for s in fields(Settings) if s.metadata}
 STAGES = tuple(name for name, spec in SPECS.items() if spec.kind is bool)

@@ -12,6 +12,7 @@ from napari_percopick.picks import Array
 
 Noise = Literal["gaussian", "uniform", "heavy", "poisson"]
 Form = Literal["lobed", "ring", "rectangle"]
+Flaw = Literal["vacuum", "foil", "film", "padding", "border", "column"]
 _DOSE = 100.0  # the mean pixel value; the noise's standard deviation is its square root
 
 
@@ -38,6 +39,9 @@ def simulate(
     ice: int = 0,
     carbon: bool = False,
     seed: int = 0,
+    flaw: Flaw | None = None,
+    flaw_share: float = 0.5,
+    raft: bool = False,
 ) -> Simulation:
     """Simulate a micrograph.
 
@@ -61,19 +65,28 @@ def simulate(
         Number of ice crystals.
     carbon
         Put the edge of the carbon film across one corner.
+    flaw
+        Replace part of the field by "vacuum", gold "foil", carbon "film" or black "padding", or
+        add a bright "border" or "column". The rest is the image that the seed gives without it.
+    flaw_share
+        The share of the field that is replaced.
+    raft
+        Pack the particles tightly around the middle.
 
     Examples
     --------
     >>> simulate((256, 256), count=5, seed=1).centres.shape
     (5, 2)
     """
-    for value, choices in ((form, get_args(Form)), (noise, get_args(Noise))):
-        if value not in choices:
-            raise PercopickError(f"{value!r} is not one of {', '.join(choices)}.")
+    for value, kind in (form, Form), (noise, Noise), (flaw or "foil", Flaw):
+        if value not in get_args(kind):
+            raise PercopickError(f"{value!r} is not one of {', '.join(get_args(kind))}.")
+    if not 0 <= flaw_share <= 1:
+        raise PercopickError(f"flaw_share must be from 0 to 1, not {flaw_share!r}.")
     random = np.random.default_rng(seed)
     density = _contamination(shape, diameter, ice, carbon, random)
     junk = density > 0
-    centres = _scatter(count, diameter, junk, random)
+    centres = _scatter(count, diameter, junk, random, raft)
     reach = int(diameter / 2) + 1
     for row, column in centres:
         particle = _particle(form, diameter, reach, random) * random.uniform(0.75, 1.25)
@@ -85,6 +98,10 @@ def simulate(
     slope = ramp * ((rows / shape[0] + columns / shape[1]) / 2 - 0.5)
     expected = _DOSE + np.sqrt(_DOSE) * (slope - contrast * density)
     image = _add_noise(expected, noise, random).astype(np.float32)
+    if flaw:
+        lost = _flawed_area(shape, flaw, flaw_share, diameter)
+        image[lost] = _flawed_pixels(shape, flaw, diameter, contrast, random)[lost]
+        centres, junk = centres[~lost[tuple(centres.T)]], junk | lost
     return Simulation(image, centres.astype(float), diameter, junk)
 
 
@@ -111,13 +128,52 @@ def _contamination(
     return density
 
 
-def _scatter(count: int, diameter: float, junk: Array, random: np.random.Generator) -> Array:
+def _flawed_area(shape: tuple[int, int], flaw: Flaw, share: float, diameter: float) -> Array:
+    rows, columns = np.indices(shape) / np.reshape(shape, (2, 1, 1))
+    if flaw in ("border", "column"):
+        across = rows * shape[0] if flaw == "border" else (columns - 0.4) * shape[1]
+        return np.asarray((across >= 0) & (across < diameter / 6))
+    distance = np.hypot(rows - 0.35, columns - 0.3)
+    if flaw == "padding":
+        distance = np.maximum(abs(rows - 0.5), abs(columns - 0.5))
+    return np.asarray(distance > np.quantile(distance, 1 - share))
+
+
+def _flawed_pixels(
+    shape: tuple[int, int],
+    flaw: Flaw,
+    diameter: float,
+    contrast: float,
+    random: np.random.Generator,
+) -> Array:
+    if flaw == "padding":
+        return np.zeros(shape)
+    grain = ndimage.gaussian_filter(random.normal(size=shape), diameter / 12)
+    grain /= grain.std()
+    expected = {
+        "vacuum": np.full(shape, 1.1),
+        "foil": 0.15 * np.exp(0.2 * grain),
+        "film": 1 - contrast * (1.6 + 0.4 * grain) / np.sqrt(_DOSE),
+    }.get(flaw, np.full(shape, 1.8))
+    return _add_noise(_DOSE * expected, "poisson", random)
+
+
+def _scatter(
+    count: int, diameter: float, junk: Array, random: np.random.Generator, raft: bool
+) -> Array:
     margin = int(0.6 * diameter) + 2
     centres = np.empty((0, 2), int)
     if min(junk.shape) <= 2 * margin:
         return centres
     blocked = ndimage.maximum_filter(junk, 2 * margin + 1)
-    for spot in random.integers(margin, np.subtract(junk.shape, margin), (30 * count, 2)):
+    ends = np.subtract(junk.shape, margin)
+    spots = random.integers(margin, ends, (30 * count, 2))
+    if raft:
+        steps = np.argwhere(np.ones((61, 61))) - 30
+        offsets = steps @ [[0.866, 0.5], [0, 1]] * (diameter + 2)
+        spots = (offsets[np.argsort(np.hypot(*offsets.T))] + np.divide(junk.shape, 2)).astype(int)
+        spots = spots[((spots >= margin) & (spots < ends)).all(axis=1)]
+    for spot in spots:
         if len(centres) == count:
             break
         if not blocked[tuple(spot)] and (np.hypot(*(centres - spot).T) >= diameter).all():

@@ -4,8 +4,8 @@ from scipy import ndimage, stats
 
 from napari_percopick import Settings, false_alarm_size, pick, simulate
 from napari_percopick.comparison import Comparison, compare
+from napari_percopick.detection.filters import blur
 from napari_percopick.detection.paper.percolation import find_clusters
-from napari_percopick.detection.prepare import smooth
 from napari_percopick.explain import NO_PARTICLES, explain
 
 SHAPE = (400, 500)
@@ -37,7 +37,7 @@ def test_noise_reaches_the_size_at_the_stated_rate_in_the_paper_method(lattice, 
 @pytest.mark.parametrize("black", [0.05, 0.25])
 def test_the_size_allows_for_smoothing(black):
     random, size = np.random.default_rng(1), false_alarm_size(300**2, black, smoothed=True)
-    fields = (smooth(random.standard_normal((300, 300), np.float32)) for _ in range(400))
+    fields = (blur(random.standard_normal((300, 300), np.float32), 1) for _ in range(400))
     found = (find_clusters(f >= np.quantile(f, 1 - black), "triangular", size) for f in fields)
     assert_rate_is_near([len(sizes) > 0 for _, sizes, _ in found], 0.05)
 
@@ -60,8 +60,7 @@ def test_an_empty_image_says_so_and_the_slider_still_gives_what_was_held_back():
     result = pick(image, Settings(diameter="30px"))
     assert not result.particles_evident
     assert NO_PARTICLES in explain(result).advice[-1]
-    assert len(pick(image, Settings(diameter="30px", score_cut=0)).picks) == len(result.candidates)
-    assert len(result.candidates) > 10
+    assert len(result.candidates) > len(pick(image, Settings(diameter="30px", score_cut=2)).picks) > 5
 
 
 @pytest.mark.parametrize("form", ["lobed", "ring", "rectangle"])

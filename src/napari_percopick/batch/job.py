@@ -14,7 +14,7 @@ from napari_percopick.batch.record import Record
 from napari_percopick.curation import Edits
 from napari_percopick.detection.filters import to_binned
 from napari_percopick.errors import PercopickError
-from napari_percopick.explain import NO_PARTICLES
+from napari_percopick.explain import size_remark, why_empty
 from napari_percopick.io.images import Micrograph
 from napari_percopick.io.inputs import Source
 from napari_percopick.picks import Array
@@ -25,7 +25,6 @@ from napari_percopick.settings import Settings
 
 DISTRIBUTION = "napari-percopick"
 _MOST_AVERAGED = 200
-_NO_PARTICLES = f"{NO_PARTICLES}. Check the diameter and dark or bright, or lower the score cut."
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -72,8 +71,8 @@ def digest(*values: object) -> str:
     return hashlib.blake2b(ascii(values).encode(), digest_size=12).hexdigest()
 
 
-def make_job(source: Source, settings: Settings, edits: Edits, sum_frames: bool) -> Job:
-    """Stamp the file before it is read, so that the next run notices if it was still growing."""
+def file_state(source: Source) -> object:
+    """Give plain values that change when the file does."""
     state: object
     try:
         status = source.path.stat()
@@ -82,8 +81,20 @@ def make_job(source: Source, settings: Settings, edits: Edits, sum_frames: bool)
         state = os.urandom(8)  # never reused, in case a cluster's workers can see the file
     if source.optics.pixel_size:
         state = state, source.optics.pixel_size
-    stamp = digest(package_version(), settings, edits, sum_frames, state)
+    return state
+
+
+def make_job(source: Source, settings: Settings, edits: Edits, sum_frames: bool) -> Job:
+    """Stamp the file before it is read, so that the next run notices if it was still growing."""
+    stamp = digest(package_version(), settings, edits, sum_frames, file_state(source))
     return Job(source, settings, edits, sum_frames, stamp)
+
+
+def with_settings(job: Job, settings: Settings) -> Job:
+    """Give the same micrograph's job under other settings."""
+    if settings == job.settings:
+        return job
+    return make_job(job.source, settings, job.edits, job.sum_frames)
 
 
 def run_job(job: Job, *, mmap: bool = False) -> Record | Failure:
@@ -104,15 +115,17 @@ def run_job(job: Job, *, mmap: bool = False) -> Record | Failure:
 
 def _record(job: Job, result: Result) -> Record:
     found, warnings = result.detection, list(result.warnings)
-    if job.settings.score_cut is None and not (result.particles_evident and len(result.candidates)):
-        warnings.append(_NO_PARTICLES)
+    if cause := why_empty(result):
+        warnings.append(cause)
+    elif looks := size_remark(result):
+        warnings.append(looks)
     levels = found.background, found.foreground, found.threshold, math.sqrt(found.noise_variance)
     return Record(
         path=str(job.source.path.absolute()),
         stamp=job.stamp,
         shape=result.shape,
         diameter=float(result.plan.extent),
-        estimates=[float(value) for value in (*levels, result.score_cut)],
+        estimates=[float(value) for value in (*levels, result.score_cut, result.usable_share)],
         warnings=warnings,
         picks=result.picks,
         held_back=result.candidates.scores[~result.kept].astype(np.float32),
@@ -121,12 +134,12 @@ def _record(job: Job, result: Result) -> Record:
 
 
 def _average(result: Result) -> Array:
-    """Average evenly spaced picks in the working image, which is already small and flat."""
+    """Average evenly spaced picks in the flattened image, which is already small."""
     centres = result.picks.centres[:: len(result.picks) // _MOST_AVERAGED + 1]
     if not len(centres):
         return np.zeros((0, 0), np.float32)
     plan = result.plan
-    particles = cut_particles(result.working, to_binned(centres, plan.binning), plan.width)
+    particles = cut_particles(result.flattened, to_binned(centres, plan.binning), plan.width)
     average = particles.mean(axis=0, dtype=float)
     sign = -1 if result.settings.particles == "dark" else 1
     return np.asarray(sign * (average - average.mean()) / (average.std() or 1), np.float32)

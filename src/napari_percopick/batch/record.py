@@ -26,7 +26,7 @@ class Record:
     shape, diameter
         In unbinned pixels.
     estimates : list of float
-        â, b̂, θ, σ̂ and the score cut.
+        â, b̂, θ, σ̂, the score cut and the usable share.
     warnings : list of str
     picks : Picks
     held_back : array

@@ -18,6 +18,7 @@ from napari_percopick.io.inputs import Source
 from napari_percopick.io.project import Stored
 from napari_percopick.picks import Array
 from napari_percopick.pictures import encoded, overlay, to_grey
+from napari_percopick.settings import SPECS
 
 _MOST_BARS = 100
 _MOST_FAILURES = 50
@@ -73,9 +74,12 @@ class Report:
         sentences = [failure.sentence for failure in failures[:_MOST_FAILURES]]
         if rest := len(failures) - len(sentences):
             sentences.append(f"The summary table has {counted(rest, 'more failure')}.")
+        model = stored.settings.model_in_force
+        shown = {name: getattr(stored.settings, name) for name in SPECS}
+        shown["model"] = model and model.note
         settings = "".join(
             f"<tr><th>{name}<td>{escape(_setting(value))}"
-            for name, value in (asdict(stored.settings) | asdict(stored.export)).items()
+            for name, value in (shown | asdict(stored.export)).items()
             if value is not None
         )
         overlays = "".join(self._overlays())
@@ -122,7 +126,7 @@ class Report:
             ]
             yield _section(
                 "Scores",
-                "Automatic picks are blue, and candidates below the score cut are grey.",
+                "Automatic picks are blue, and peaks below θ are grey.",
                 bar_chart(edges, layers, "score"),
             )
         if counts.any():

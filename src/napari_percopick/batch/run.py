@@ -2,17 +2,18 @@
 
 import errno
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack, closing, suppress
 from functools import partial
 from pathlib import Path
 
 from napari_percopick.batch.cluster import connect, run_on_cluster
-from napari_percopick.batch.job import Job, make_job
+from napari_percopick.batch.job import Job, make_job, with_settings
 from napari_percopick.batch.lock import locked
 from napari_percopick.batch.outcome import Failure, Outcome, Progress, Status
 from napari_percopick.batch.processes import available_cores, run_locally
 from napari_percopick.batch.record import Record
+from napari_percopick.batch.sample import Sample
 from napari_percopick.batch.store import Store
 from napari_percopick.batch.tables import Tables
 from napari_percopick.batch.tally import Tally
@@ -36,6 +37,7 @@ def run_batch(
     sum_frames: bool = False,
     micrographs_star: Path | None = None,
     left_out: Sequence[Path] = (),
+    automatic: Collection[str] = (),
     on_progress: Callable[[Progress], None] | None = None,
     on_notice: Callable[[str], None] | None = None,
     cancel: threading.Event | None = None,
@@ -45,7 +47,8 @@ def run_batch(
     Parameters
     ----------
     project
-        The settings, formats and edits. It is read once, at the start, and never saved.
+        The settings, formats and edits. It is read once, at the start, and never saved. If the
+        settings hold no model, the particle is learnt from a sample of `sources`.
     workers
         Processes on this machine; None uses every core.
     scheduler
@@ -56,10 +59,12 @@ def run_batch(
         The RELION file that listed `sources`, if one did.
     left_out
         The other images in the micrographs' folders. An earlier run's picks of them are removed.
+    automatic
+        Which of "diameter" and "particles" to estimate from a sample.
     on_progress
         Called in the caller's thread after each micrograph.
     on_notice
-        Called in the caller's thread with a sentence, now and then while the run has to wait.
+        Called in the caller's thread with a sentence: what was estimated, or why the run waits.
     cancel
         Set it to stop. Finished micrographs stay, and the tables are not written.
 
@@ -75,13 +80,17 @@ def run_batch(
     if workers is not None and workers < 1:
         raise PercopickError(f"The number of workers must be at least 1, not {workers}.")
     settings, cancel = project.settings, cancel or threading.Event()
+    _check_pixel_size(sources, settings)
     jobs = [
         make_job(source, settings, project.edits(source.path), sum_frames) for source in sources
     ]
+    sample = Sample(Path(out), jobs, automatic, workers or available_cores())
+    if sample.finding and on_notice:
+        on_notice(sample.finding)
+    settings, jobs = sample.settings, [with_settings(job, sample.settings) for job in jobs]
     exporter = Exporter(OutputFolder(out, overwrite=overwrite), project.export)
     store = Store(exporter, settings, jobs, left_out)
-    tables = Tables(exporter, store, jobs, project, micrographs_star)
-    _check_pixel_size(sources, settings)
+    tables = Tables(exporter, store, jobs, project, settings, micrographs_star)
     with ExitStack() as stack:
         stack.enter_context(locked(Path(out)))
         store.check()
@@ -91,6 +100,7 @@ def run_batch(
             run = partial(
                 run_on_cluster, workers=stack.enter_context(connect(scheduler, on_notice))
             )
+        sample.remember()
         tables.tidy()
         reusable = store.tidy()
         to_pick = [job for job in jobs if not job.edits.rejected and job not in reusable]

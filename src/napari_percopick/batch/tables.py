@@ -15,6 +15,7 @@ from napari_percopick.io.output import STATE_FOLDER
 from napari_percopick.io.project import Stored, encode_stored, read_stored
 from napari_percopick.io.text import csv_row
 from napari_percopick.project import Project
+from napari_percopick.settings import Settings
 
 SUMMARY = "percopick_summary.tsv"  # not .csv, or a glob would take it for picks
 REPORT = "percopick_report.html"
@@ -32,12 +33,13 @@ class Tables:
         store: Store,
         jobs: Sequence[Job],
         project: Project,
+        settings: Settings,
         micrographs_star: Path | None,
     ) -> None:
         self._exporter, self._folder, self._store = exporter, exporter.folder, store
         self._jobs, self._micrographs_star = jobs, micrographs_star
         self._inputs = [path for path in (project.path, micrographs_star) if path]
-        self._stored = Stored(project.settings, project.export)
+        self._stored = Stored(settings, project.export)
         self._settings_name = self._name_settings()
         self._state = self._folder.folder / STATE_FOLDER
         each = (digest(job.source.name, job.source.key, job.stamp) for job in jobs)
@@ -99,20 +101,20 @@ class Tables:
         return [job for job in self._jobs if not job.edits.rejected and job not in failures]
 
     def _summary(self, failures: Mapping[Job, Failure], report: Report) -> Iterator[bytes]:
-        yield csv_row(["micrograph", "status", "count", *_ESTIMATES, "note"], "\t")
+        yield csv_row(["micrograph", "status", "count", *_ESTIMATES, "note", "usable"], "\t")
         blanks = [None] * (1 + len(_ESTIMATES))
         for index, job in enumerate(self._jobs):
             cells: list[object]
             if job.edits.rejected:
-                cells = ["rejected", *blanks, None]
+                cells = ["rejected", *blanks, None, None]
             elif job in failures:
-                cells = ["failed", *blanks, failures[job].sentence]
+                cells = ["failed", *blanks, failures[job].sentence, None]
             else:
                 record = self._store.load(job.source)
                 report.add(index, record)
                 count, note = len(record.picks), " ".join(record.warnings)
-                estimates = (float(f"{value:.7g}") for value in record.estimates)
-                cells = ["picked" if count else "empty", count, *estimates, note]
+                *estimates, usable = (float(f"{value:.7g}") for value in record.estimates)
+                cells = ["picked" if count else "empty", count, *estimates, note, round(usable, 3)]
             yield csv_row([job.source.name, *cells], "\t")
 
     def _name_settings(self) -> str | None:

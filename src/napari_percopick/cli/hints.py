@@ -7,6 +7,8 @@ _FLAGS = {
     "choose one of them first": "--image",
     "include its sub-folders": "--recursive",
     "choose the files themselves": 'a quoted pattern such as "folder/*.mrc" will do',
+    "give the diameter": "--diameter",
+    "choose dark or bright": "--particles",
     "set the y flip": "--flip-y",
     "give the microscope's values": "--voltage, --spherical-aberration, --amplitude-contrast",
 }

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from napari_percopick.cli.arguments import UsageError
 from napari_percopick.cli.terminal import say, warn
-from napari_percopick.comparison import Comparison, compare, mirrored, rescaled
+from napari_percopick.comparison import BINNINGS, Comparison, compare, mirrored, rescaled
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.coordinates import read_picks
 from napari_percopick.io.coordinates.pairing import Pair, pair_folders
@@ -19,7 +19,6 @@ from napari_percopick.settings import diameter_in_pixels
 
 # Trying many ways lets a few picks, or crowded ones, agree a little by chance.
 _LEAST_GAIN, _LEAST_MATCHES = 0.2, 5
-_BINNINGS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16)
 _MOST_RESCALED = 20  # micrographs, which are enough to show a factor
 _MOST_OFF_IMAGE = 0.02  # refined centres do stray over the edge
 
@@ -114,8 +113,8 @@ def _other_binning(cases: list[_Case]) -> Iterator[str]:
         return rescaled(case.picks, factor)
 
     some = [case for case in cases if len(case.picks) and len(case.reference)][:_MOST_RESCALED]
-    factors = {f"Multiplying the picks' coordinates by {n:g}": n for n in _BINNINGS}
-    factors |= {f"Dividing the picks' coordinates by {n:g}": 1 / n for n in _BINNINGS}
+    factors = {f"Multiplying the picks' coordinates by {n:g}": n for n in BINNINGS}
+    factors |= {f"Dividing the picks' coordinates by {n:g}": 1 / n for n in BINNINGS}
     trials = {how: _pooled(some, partial(scaled, factor=n)) for how, n in factors.items()}
     how = max(trials, key=lambda how: trials[how].f1)
     if _is_better(trials[how], _pooled(some, lambda case: case.picks)):

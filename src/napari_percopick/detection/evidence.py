@@ -1,52 +1,62 @@
-"""Test whether a map holds more than symmetric noise."""
+"""Tell particles from noise. Noise is symmetric, and particles make a map's upper tail heavy."""
 
 import math
-from enum import IntEnum
 
 import numpy as np
 
-from napari_percopick.detection.filters import block_mean, level_and_spread
+from napari_percopick.detection.filters import block_mean, level_and_spread, standardise
 from napari_percopick.picks import Array
 
 _BLOCK = 2.0  # in diameters: wider than the filters, so that blocks are nearly independent
-_CLIP = 3.0
-# Each test's share of α. Half would do if the p-values were exact, but they are approximations.
-_SHARE = 0.1
-# A peak helped to make the template that scores it, which lifts it by up to this much divided by
-# the field's area in squared diameters.
-_OWN_PART = 16.0
+_CLIP = 4.0
+_SHARE = 0.1  # each test's share of α; half would do if the p-values were exact
+_CHANCE = 3.0  # standard deviations of a count
+_BEYOND_NOISE = 5.5
 
 
-class Evidence(IntEnum):
-    """What a map holds: nothing, a few clear particles, or many."""
+def holds_particles(likeness: Array, width: float, clear: Array, alpha: float) -> bool:
+    """Judge a standardised map. Noise passes less often than `alpha`."""
+    tests = _skew_p_value, _peak_p_value
+    return any(test(likeness, width, clear) < _SHARE * alpha for test in tests)
 
-    NONE, FEW, MANY, SURELY_MANY = range(4)
+
+def skewness(values: Array, clear: Array, width: float) -> tuple[float, float]:
+    """Measure how far the upper tail outweighs the lower, and the standard error of that.
+
+    The error is as large as the skewness if one crystal makes it all.
+    """
+    z = np.clip(standardise(values, clear), -2 * _CLIP, 2 * _CLIP)
+    z = (z - z.mean(where=clear)) * clear
+    squares, count = z * z, np.count_nonzero(clear)
+    variance = squares.sum() / count
+    side = max(1, min(round(_BLOCK * width), *z.shape))
+    cubes = z * (squares - 3 * variance) / (count * variance**1.5 + 1e-12)
+    return float(cubes.sum()), float(np.linalg.norm(block_mean(cubes, side)) * side**2)
 
 
-def weigh(values: Array, width: float, clear: Array, alpha: float) -> Evidence:
-    """Judge a standardised map. Noise gets more than `NONE` less often than `alpha`."""
-    level, skew = _SHARE * alpha, _skew_p_value(values, width, clear)
-    if skew < level:
-        return Evidence.SURELY_MANY if skew < level / 10 else Evidence.MANY
-    return Evidence.FEW if _peak_p_value(values, width, clear) < level else Evidence.NONE
+def count_sure(peaks: Array, troughs: Array) -> int:
+    """Say how many of the best peaks are mostly particles, given the depths of the troughs.
+
+    The troughs show what noise alone would score. Both arrays are sorted, greatest first.
+    """
+    above = np.arange(1, len(peaks) + 1)
+    noise_above = np.searchsorted(-troughs, -peaks, "right")
+    margins = np.append(0, above - noise_above - _CHANCE * np.sqrt(above + noise_above))
+    return max(int(margins.argmax()), int(np.count_nonzero(peaks > _BEYOND_NOISE)))
 
 
 def _skew_p_value(values: Array, width: float, clear: Array) -> float:
-    """Test for many particles, however faint: they make the map's upper tail the heavier one."""
-    z = np.clip(values, -_CLIP, _CLIP)
-    z = (z - z.mean(where=clear)) * clear
-    skew = z * (z * z - 3 * (z * z).mean(where=clear))
-    blocks = block_mean(skew, min(round(_BLOCK * width), *skew.shape))
-    t = blocks.sum() / (math.sqrt((blocks**2).sum()) or 1)
-    return 0.5 * math.erfc(t / math.sqrt(2))
+    """Test for many particles, however faint."""
+    skew, error = skewness(np.clip(values, -_CLIP, _CLIP), clear, width)
+    return 0.5 * math.erfc(skew / (error or 1) / math.sqrt(2))
 
 
 def _peak_p_value(values: Array, width: float, clear: Array) -> float:
     """Test for a few clear particles: how many peaks as high does smooth Gaussian noise have?"""
-    height = float(values.max(where=clear, initial=0)) - _OWN_PART * width**2 / clear.sum()
+    height = float(values.max(where=clear, initial=0))
     if height <= 1:
         return 1.0
-    roughness = max(level_and_spread(np.diff(values, axis=1))[1], 0.02) ** 2
+    roughness = max(level_and_spread(np.diff(values, axis=1), clear[:, 1:])[1], 0.02) ** 2
     area = float(clear.sum()) * roughness
     # Student's tail, since the spread that scales `height` is itself estimated.
     freedom = max(area / 4, 1.0)

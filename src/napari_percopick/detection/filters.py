@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from napari_percopick.picks import Array
 
@@ -126,6 +126,33 @@ def standardise(values: Array, clear: Array | None = None) -> Array:
 def radii(reach: int) -> Array:
     """Return each pixel's distance from the centre of a square of side 2·`reach` + 1."""
     return np.asarray(np.hypot(*np.mgrid[-reach : reach + 1, -reach : reach + 1]))
+
+
+def disc(distance: Array, radius: float) -> Array:
+    """Return 1 where `distance` is within `radius`, with a soft edge of one pixel."""
+    return np.clip(radius + 0.5 - distance, 0, 1)
+
+
+class Correlator:
+    """Correlates one image with round kernels of up to `reach`, transforming the image once.
+
+    The image is mirrored at its edges, so that a ramp makes no step there.
+    """
+
+    def __init__(self, image: Array, reach: int) -> None:
+        self._image, self._reach = image, reach
+        self._shape = [fft.next_fast_len(size + 2 * reach, real=True) for size in image.shape]
+        self._spectrum = fft.rfft2(np.pad(image, reach, mode="symmetric"), self._shape)
+
+    def __call__(self, kernel: Array) -> Array:
+        if len(kernel) // 2 > self._reach:
+            return Correlator(self._image, len(kernel) // 2)(kernel)
+        rows = fft.rfft(kernel.astype(np.float32), self._shape[1])
+        product = fft.fft(rows, self._shape[0], axis=0)
+        product *= self._spectrum
+        start = self._reach + len(kernel) // 2
+        inside = tuple(slice(start, start + size) for size in self._image.shape)
+        return np.asarray(fft.irfft2(product, self._shape, overwrite_x=True)[inside])
 
 
 def patches(image: Array, corners: Array, side: int) -> Array:

@@ -1,6 +1,4 @@
-"""Separate touching particles: one candidate at each peak, with the pixels around it."""
-
-from dataclasses import dataclass
+"""The peaks of a map, which tell touching particles apart, and the bodies around them."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,32 +10,6 @@ from napari_percopick.picks import Array
 SPACING = 0.6  # below 1, since the diameter is the longest width and particles lie side by side
 _NEAR, _RIVAL = 0.8, 0.6  # this near, a peak needs this share of its neighbour's height
 _CELL = 0.15  # a peak is the highest pixel this far around
-_REACH = 0.6  # of a territory
-_DRIFT = 0.08  # of a centre from its peak
-
-
-@dataclass(frozen=True, eq=False)
-class Peaks:
-    """The peaks of a map, best first. Peak number i (from 0) owns territory i + 1."""
-
-    centres: Array
-    scores: Array
-    territories: Array
-
-
-def separate(
-    scores: Array, width: float, floor: float = 0.0, centre_on: Array | None = None
-) -> Peaks:
-    """Find the peaks of `scores` above `floor`, and share out the pixels around them.
-
-    Each centre then moves a little way up the map `centre_on`, if one is given.
-    """
-    peaks = find_peaks(scores, width, floor)
-    if centre_on is None:
-        centres = refine_peaks(scores, peaks)
-    else:
-        centres = refine_peaks(centre_on, _climb(centre_on, peaks, max(1, round(_DRIFT * width))))
-    return Peaks(centres, scores[tuple(peaks.T)], _territories(peaks, width, scores.shape))
 
 
 def find_peaks(scores: Array, width: float, floor: float = 0.0) -> Array:
@@ -78,60 +50,35 @@ def _close_pairs(cells: Array, reach: int) -> tuple[Array, Array]:
     return others.ravel()[pairs], pairs // side**2
 
 
-def _climb(scores: Array, peaks: Array, reach: int) -> Array:
+def trough_depths(scores: Array, width: float) -> Array:
+    """Return the depths of a standardised map's troughs, deepest first."""
+    return np.asarray(-scores[tuple(find_peaks(-scores, width, floor=1).T)])
+
+
+def centre_on(scores: Array, peaks: Array, reach: int) -> Array:
+    """Move each peak to the top of `scores`, but to no pixel that is beyond `reach`."""
     side = 2 * reach + 1
     best = patches(scores, peaks - reach, side).reshape(-1, side**2).argmax(1)
-    return np.asarray(
-        np.clip(peaks - reach + np.stack(divmod(best, side), 1), 0, np.subtract(scores.shape, 1))
-    )
-
-
-def refine_peaks(scores: Array, peaks: Array) -> Array:
-    """Move each peak to the top of a parabola through its neighbours."""
-    padded, centres = np.pad(scores, 1, mode="reflect"), peaks.astype(float)
-    for axis, step in enumerate(np.eye(2, dtype=int)):
-        before, top, after = (padded[tuple((peaks + 1 + k * step).T)] for k in (-1, 0, 1))
+    tops = np.clip(peaks - reach + np.stack(divmod(best, side), 1), 0, np.subtract(scores.shape, 1))
+    around_tops, centres = patches(scores, tops - 1, 3), tops.astype(float)
+    for axis, line in enumerate((around_tops[:, :, 1], around_tops[:, 1, :])):
+        before, top, after = line.T  # through which a parabola is laid
         curvature = np.maximum(2 * top - before - after, 1e-9)
-        centres[:, axis] += np.clip((after - before) / (2 * curvature), -0.5, 0.5)
-    return centres
+        centres[:, axis] += np.clip((after - before) / (2 * curvature), -0.49, 0.49)
+    return np.asarray(centres)
 
 
-def _territories(peaks: Array, width: float, shape: tuple[int, ...]) -> Array:
-    """Number the pixels around each peak from 1. Where two overlap, the better peak wins."""
-    reach = int(_REACH * width)
-    distance = radii(reach)
-    owners = np.full(np.add(shape, 2 * reach), len(peaks), np.int32)
+def bodies(centres: Array, width: float, shape: tuple[int, ...]) -> Array:
+    """Give each pixel within half a `width` of `centres` the nearest one's number, from 1."""
+    reach = max(1, int(width / 2 + 0.5))
+    distance, count = radii(reach), len(centres) + 1
+    inside = distance <= max(width / 2, 1)
     strides = np.array([shape[1] + 2 * reach, 1])
-    corners, numbers = peaks @ strides, np.arange(len(peaks), dtype=np.int32)
-
-    def discs(radius: float) -> tuple[Array, Array]:
-        offsets = np.argwhere(distance <= radius * width) @ strides
-        return (corners[:, None] + offsets).ravel(), numbers.repeat(len(offsets))
-
-    np.minimum.at(owners.ravel(), *discs(_REACH))
-    owners.put(*discs(SPACING / 2))  # the cores cannot overlap, so each peak keeps its own
-    owners = owners[reach : reach + shape[0], reach : reach + shape[1]]
-    return np.asarray((owners + 1) * (owners < len(peaks)))
-
-
-def main_clusters(owners: Array, clusters: Array, count: int) -> Array:
-    """Return the cluster that covers most of each of `count` territories, or 0 if none does."""
-    both = np.flatnonzero((owners > 0) & (clusters > 0))
-    base = int(clusters.max()) + 1
-    codes = owners.ravel()[both].astype(int) * base + clusters.ravel()[both]
-    pairs, sizes = np.unique(codes, return_counts=True)
-    owner, cluster = divmod(pairs[np.argsort(-sizes, kind="stable")], base)
-    owner, first = np.unique(owner, return_index=True)
-    main = np.zeros(count, int)
-    main[owner - 1] = cluster[first]
-    return main
-
-
-def paint_discs(labels: Array, centres: Array, numbers: Array, width: float) -> None:
-    """Label a particle's core around each of `centres`, in place."""
-    reach = int(SPACING / 2 * width)
-    offsets = np.argwhere(radii(reach) <= SPACING / 2 * width) - reach
-    for spread in (offsets, np.zeros((1, 2), int)):  # centres last, so that close ones all show
-        pixels = np.rint(centres).astype(int)[:, None] + spread
-        rows, columns = np.moveaxis(np.clip(pixels, 0, np.subtract(labels.shape, 1)), -1, 0)
-        labels[rows, columns] = numbers[:, None]
+    corners = np.clip(np.rint(centres).astype(int), 0, np.subtract(shape, 1)) @ strides
+    # A claim holds the squared distance in its high digits and the number in its low ones.
+    claims = np.rint(distance[inside] ** 2).astype(int) * count + np.arange(1, count)[:, None]
+    nobody = (2 * reach**2 + 1) * count
+    owners = np.full(np.add(shape, 2 * reach), nobody, np.min_scalar_type(nobody))
+    pixels = corners[:, None] + np.argwhere(inside) @ strides
+    np.minimum.at(owners.ravel(), pixels.ravel(), claims.ravel().astype(owners.dtype))
+    return np.asarray(owners[reach:-reach, reach:-reach] % count, np.int32)

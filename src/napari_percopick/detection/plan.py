@@ -7,8 +7,10 @@ from napari_percopick.errors import PercopickError
 from napari_percopick.settings import PAPER_SIZES, STAGES, Settings, diameter_in_pixels
 
 # Enough to resolve a ring's wall, and few enough to average most noise away.
-_PIXELS_ACROSS = 15
+PIXELS_ACROSS = 15
 _FEWEST_ACROSS = 3
+# The minimum cluster size, as a share of a particle's disc.
+_PAPER_CORE, _CORE = 0.05, 0.06
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,7 @@ class Plan:
     """The values in force for one image.
 
     `diameter` is in unbinned pixels; the windows and the cluster size are in binned pixels.
+    `scale` is the share of the diameter to which the template was fitted.
     """
 
     paper: bool
@@ -25,6 +28,7 @@ class Plan:
     phi1: int
     min_cluster_size: int
     stages: frozenset[str]
+    scale: float = 1.0
 
     @property
     def width(self) -> float:
@@ -37,12 +41,15 @@ class Plan:
         return self.diameter or self.width * self.binning
 
 
-def make_plan(settings: Settings, shape: tuple[int, ...], pixel_size: float | None) -> Plan:
+def make_plan(
+    settings: Settings, shape: tuple[int, ...], pixel_size: float | None, scale: float = 1.0
+) -> Plan:
     """Fill in, from the diameter, whatever `settings` leaves open."""
+    paper = settings.method == "paper" or settings.diameter is None
     diameter, binning, sizes = None, settings.binning or 1, PAPER_SIZES
     if settings.diameter is not None:
         diameter = diameter_in_pixels(settings.diameter, settings.pixel_size or pixel_size)
-        binning = settings.binning or max(1, round(diameter / _PIXELS_ACROSS))
+        binning = settings.binning or max(1, round(diameter / PIXELS_ACROSS))
         width = diameter / binning
         if diameter > min(shape):
             raise PercopickError(
@@ -54,21 +61,24 @@ def make_plan(settings: Settings, shape: tuple[int, ...], pixel_size: float | No
                 f"A diameter of {diameter:.3g} px at binning {binning} leaves fewer than "
                 f"{_FEWEST_ACROSS} pixels across a particle."
             )
+        width *= scale
         sizes = {
             "phi0": min(round(1.5 * width), min(shape) // binning),
-            "phi1": max(2, round(width / 3)),
-            "min_cluster_size": max(2, round(0.05 * math.pi * width**2 / 4)),
+            "phi1": min(max(2, round(width / 3)), min(shape) // binning),
+            "min_cluster_size": max(
+                2, round((_PAPER_CORE if paper else _CORE) * math.pi * width**2 / 4)
+            ),
         }
     if binning > min(shape):
         raise PercopickError(
             f"The binning, {binning}, is larger than the image, "
             f"which is {shape[1]} × {shape[0]} px."
         )
-    paper = settings.method == "paper" or diameter is None
     return Plan(
         paper=paper,
         diameter=diameter,
         binning=binning,
+        scale=scale,
         stages=frozenset(stage for stage in STAGES if not paper and getattr(settings, stage)),
         **{name: getattr(settings, name) or size for name, size in sizes.items()},
     )

@@ -1,38 +1,104 @@
-"""A first guess at the particle diameter, for a user who has not given one yet."""
+"""Estimate the particles' diameter and polarity, by trying the seeds at every size."""
 
-import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from napari_percopick.detection.filters import block_mean, values_at
-from napari_percopick.detection.peaks import find_peaks
-from napari_percopick.detection.prepare import bin_image, flatten, normalise, remove_trend
-from napari_percopick.detection.score import score_maps
+from napari_percopick.detection.plan import PIXELS_ACROSS
+from napari_percopick.detection.seeds import Fits, fit_seeds, is_top, top_near
+from napari_percopick.detection.stages.step1_binning import bin_image
+from napari_percopick.detection.stages.step3_flattening import Flat, flatten
 from napari_percopick.picks import Array
 
-_SIDE = 1024
-_FIELD_IN_DIAMETERS = (80, 12)  # the range that is tried
-_TRIES = 12
-_PIXELS_ACROSS = 7
-_SMALLEST = 8
+OCTAVE = 2 ** (np.arange(-3, 1) / 4)  # the scales that are tried at one binning
+LONGEST = 1.15  # a particle's longest width, for a disc of width 1
+_NEARBY = 2 ** (np.arange(-6, 7) / 4)
+_FIELD, _LEAST_FIELD = 40, 4  # in diameters
+_CAUTION = 2.5  # standard errors, so that a few crystals do not outweigh many particles
+_CLEAR_LEAD = 1.5
+_SLIGHT = 0.07  # a skewness that grain or dirt gives, and so the least rival
+_SAME_SIZE = 1.5
+SIGNS = {"bright": 1, "dark": -1}
 
 
-def guess_diameter(image: Array, particles: str) -> int:
-    """Return the size, in pixels, at which the score map's peaks most outdo its troughs."""
-    binning = max(1, min(image.shape) // _SIDE)
-    levelled = remove_trend(normalise(bin_image(image, binning, particles)[0]))
-    least, most = (max(_SMALLEST, min(levelled.shape) / n) for n in _FIELD_IN_DIAMETERS)
-    best = max(np.geomspace(least, most, _TRIES), key=lambda width: _asymmetry(levelled, width))
-    return round(float(best) * binning)
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """The `diameter` in pixels, whether `particles` are "dark" or "bright", and how sure that is.
+
+    `lead` is the ratio of the evidence to that for the best other size or polarity.
+    """
+
+    diameter: int
+    particles: str
+    lead: float
+
+    @property
+    def sure(self) -> bool:
+        """Whether no other size or polarity comes close."""
+        return self.lead >= _CLEAR_LEAD
+
+    def __str__(self) -> str:
+        lead = f"it fits {self.lead:.1f} times as well as anything else"
+        verdict = f"sure: {lead}" if self.sure else f"not sure: {lead}, so check the picks"
+        return f"The particles look {self.particles} and about {self.diameter} px wide ({verdict})."
 
 
-def _asymmetry(image: Array, width: float) -> float:
-    binning = max(1, int(width / _PIXELS_ACROSS))
-    image, width = block_mean(image, binning, np.float32), width / binning
-    clear = np.ones(image.shape, bool)
-    likeness = score_maps(flatten(image, width, clear), width, clear).likeness
-    peaks, troughs = (values_at(m, find_peaks(m, width)) for m in (likeness, -likeness))
-    if not len(peaks) or not len(troughs):
-        return -math.inf
-    # Few peaks give a high ratio by chance.
-    return float(np.quantile(peaks, 0.9) / np.quantile(troughs, 0.9)) - 4 / math.sqrt(len(peaks))
+def estimate_particles(
+    images: Sequence[Array], *, particles: str | None = None, diameter: float | None = None
+) -> Estimate | None:
+    """Estimate what is not given. None means that no size stands out from the noise."""
+    widths, fits = [], []
+    for binning in binnings(images):
+        sizes = OCTAVE * PIXELS_ACROSS * binning
+        if diameter is None or (sizes[-1] > diameter / 2 and sizes[0] < 1.6 * diameter):
+            side = _FIELD * PIXELS_ACROSS * binning
+            fits.append(fit_seeds([flat_at(central(i, side), binning) for i in images], OCTAVE))
+            widths.append(sizes)
+    if not fits:
+        return None
+    joined = {f.name: np.hstack([getattr(fit, f.name) for fit in fits]) for f in fields(Fits)}
+    return _best(np.hstack(widths), Fits(**joined), [particles] if particles else list(SIGNS))
+
+
+def estimate_nearby(flat: Flat, binning: int, particles: str) -> Estimate | None:
+    """Look for particles within a factor of three of the size that `flat` was made for."""
+    fits = fit_seeds([flat], _NEARBY)
+    fits = replace(fits, skews=SIGNS[particles] * fits.skews)
+    return _best(_NEARBY * flat.width * binning, fits, list(SIGNS))
+
+
+def binnings(images: Sequence[Array]) -> Iterator[int]:
+    """Give one binning for each octave of the sizes that the images could show."""
+    binning, side = 1, min(min(image.shape) for image in images)
+    while binning * PIXELS_ACROSS * _LEAST_FIELD <= side:
+        yield binning
+        binning *= 2
+
+
+def flat_at(image: Array, binning: int) -> Flat:
+    """Prepare an image, with its own polarity, for the sizes of one octave."""
+    binned = bin_image(image, binning, "bright")[0]
+    return flatten(binned, PIXELS_ACROSS, np.zeros(binned.shape, bool))
+
+
+def central(image: Array, side: int) -> Array:
+    """Cut out the middle of an image, up to `side` pixels each way."""
+    top, left = (max(0, size - side) // 2 for size in image.shape)
+    return image[top : top + side, left : left + side]
+
+
+def _best(widths: Array, fits: Fits, polarities: list[str]) -> Estimate | None:
+    signed = [SIGNS[polarity] * fits.skews for polarity in polarities]
+    doubt = fits.needed + _CAUTION * fits.errors
+    evidence = np.array([is_top(skews) * (skews - doubt) for skews in signed])
+    polarity, seed, best = np.unravel_index(evidence.argmax(), evidence.shape)
+    if (most := evidence.max()) <= _SLIGHT:
+        return None
+    width = top_near(int(best), signed[polarity][seed], widths)
+    evidence[polarity, :, np.abs(np.log(widths / width)) < np.log(_SAME_SIZE)] = 0
+    return Estimate(
+        diameter=round(LONGEST * width),
+        particles=polarities[polarity],
+        lead=float(most / evidence.max(initial=_SLIGHT)),
+    )

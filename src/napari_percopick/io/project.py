@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -129,7 +129,10 @@ def _decode(content: Any) -> Stored:
     _section(
         content, "the file", ("format", "version", "settings", "export", "folder", "micrographs")
     )
-    settings = Settings(**_section(content.get("settings"), "settings", SPECS))
+    names = SPECS if version == 1 else [f.name for f in fields(Settings)]
+    settings = Settings(**_section(content.get("settings"), "settings", names))
+    if version == 1 and settings.method == "full" and settings.diameter is not None:
+        settings = replace(settings, threshold_on_micrograph=True)
     export = _section(content.get("export", {}), "export", [f.name for f in fields(ExportOptions)])
     formats = _typed(export.pop("formats", list(ExportOptions().formats)), "formats", list)
     stored = Stored(

@@ -37,7 +37,7 @@ def false_alarm_size(
     black_fraction
         The share of them at or above the threshold.
     smoothed
-        False for independent pixels; True for white noise after the pipeline's smoothing.
+        False for independent pixels; True for white noise after a Gaussian blur of σ = 1 px.
 
     Examples
     --------

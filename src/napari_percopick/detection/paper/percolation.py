@@ -109,11 +109,20 @@ def percolate(
     binary = image >= np.float64(theta)  # a Python float would be rounded to the image's type
     # A constant image is all black, yet the model's b > a fails: it holds no particle.
     constant = low == high and image.min() == image.max()
-    clusters = find_clusters(binary, lattice, image.size + 1 if constant else min_cluster_size)
+    least = image.size + 1 if constant else min_cluster_size
+    labels, sizes, centroids = find_clusters(binary, lattice, least)
     return Detection(
-        float(low), float(high), theta, background_window, foreground_window, noise.copy(),
-        binary, *clusters,
-    )  # fmt: skip
+        background=float(low),
+        foreground=float(high),
+        threshold=theta,
+        background_window=background_window,
+        foreground_window=foreground_window,
+        noise_sample=noise.copy(),
+        binary=binary,
+        labels=labels,
+        sizes=sizes,
+        centroids=centroids,
+    )
 
 
 def detect(

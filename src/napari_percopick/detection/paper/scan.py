@@ -41,17 +41,22 @@ def window_sums(image: Array, side: int, offset: float = 0.0) -> Array:
     return rows[:, side:] - rows[:, :-side]
 
 
+def check_fit(image: Array, side: int, name: str) -> None:
+    """Refuse a window that does not fit into the image."""
+    if side > min(image.shape):
+        raise PercopickError(
+            f"The window {name} = {side} is larger than the image, "
+            f"which is {image.shape[1]} × {image.shape[0]} px after any binning."
+        )
+
+
 def scan(image: Array, side: int, *, name: str, rank: float, avoid: Array | None = None) -> Window:
     """Find the window whose mean has this `rank`, from 0 (the least) to 1 (the greatest).
 
     Of equal windows the first in reading order wins. Windows that touch `avoid` are passed
     over; if all do, those that touch it least remain.
     """
-    if side > min(image.shape):
-        raise PercopickError(
-            f"The window {name} = {side} is larger than the image, "
-            f"which is {image.shape[1]} × {image.shape[0]} px after any binning."
-        )
+    check_fit(image, side, name)
     if avoid is not None and not avoid.any():
         avoid = None
     # Sums about a typical pixel keep their precision under a large offset.

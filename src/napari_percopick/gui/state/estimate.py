@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from napari_percopick.detection.size import guess_diameter
+from napari_percopick.detection.size import estimate_particles
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.settings import Settings
 
 
 def estimate_settings(image: ImageSlice, settings: Settings) -> dict[str, Any]:
     """Return changes to `settings`. This is slow, so it is not for the GUI thread."""
-    return {"diameter": f"{guess_diameter(image.micrograph.data, settings.particles)}px"}
+    data = image.micrograph.data
+    estimate = estimate_particles([data], particles=settings.particles)
+    return {"diameter": f"{estimate.diameter if estimate else max(8, min(data.shape) // 30)}px"}

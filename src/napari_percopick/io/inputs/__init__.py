@@ -61,7 +61,8 @@ def find_inputs(inputs: Sequence[Path], *, recursive: bool = False) -> Inputs:
     image stays in the list, so that a batch can report it and go on.
     """
     sources: list[Source] = []
-    named, stars, extras = [], [], {}
+    extras: dict[Path, Extra] = {}
+    named, stars = [], []
     for given in map(Path, inputs):
         with reporting("read", given):
             is_folder = given.is_dir()

@@ -17,7 +17,8 @@ class OnlySubFoldersError(PercopickError):
 
 def micrographs_in(folder: Path, *, recursive: bool) -> tuple[list[Path], dict[Path, Extra]]:
     """Give one image of each exposure, and the images that are left out."""
-    taken, left_out = [], {}
+    taken: list[Path] = []
+    left_out: dict[Path, Extra] = {}
     for each in _walk(folder, set()) if recursive else [folder]:
         paths = [absolute(path) for path in list_images(each)]
         left_out |= find_extras(paths)

@@ -1,0 +1,99 @@
+"""Find the disc or ring, and its size, that makes the most lopsided map.
+
+Noise gives as many hollows as hills at every size. Particles give hills at their own size, which
+are bright or dark as they are.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from napari_percopick.detection import matching
+from napari_percopick.detection.evidence import skewness
+from napari_percopick.detection.filters import around
+from napari_percopick.detection.stages.step3_flattening import Flat
+from napari_percopick.detection.usable import unusable_area
+from napari_percopick.picks import Array
+
+_SCALES = 2 ** (np.arange(-5, 4) / 4)
+_SIGNIFICANT = 2.0  # a skewness times the field's side in diameters; noise has a spread near 0.6
+_FAR = 0.2  # the further skewness that it takes to doubt the user's diameter
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Fits:
+    """How much images look like each seed (rows) at each scale (columns).
+
+    Attributes
+    ----------
+    skews
+        Less than 0 for dark particles.
+    errors
+        Their standard errors.
+    needed
+        The least skewness that noise does not reach, for each scale.
+    """
+
+    skews: Array
+    errors: Array
+    needed: Array
+
+
+def fit_seeds(flats: Sequence[Flat], scales: Array) -> Fits:
+    """Try the seeds at `scales` of the diameter, pooling the images."""
+    each, areas = [], []
+    for flat in flats:
+        step = max(1, round(flat.width / 6))
+        every = (slice(None, None, step),) * 2
+        clear, contrast = _off_edges(flat)[every], flat.contrast[every]
+        clear = clear if clear.any() else ~clear
+        areas.append(np.count_nonzero(clear) * (step / flat.width) ** 2)
+        for seed in matching.SEEDS:
+            for width in scales * flat.width:
+                match = flat.correlate(matching.kernel_of(seed, width))[every]
+                each.append(skewness(match / contrast, clear, width / step))
+    shares = np.reshape(areas, (-1, 1, 1, 1)) / sum(areas)
+    parts = shares * np.reshape(each, (len(flats), len(matching.SEEDS), len(scales), 2))
+    return Fits(
+        skews=parts[..., 0].sum(0),
+        errors=np.linalg.norm(parts[..., 1], axis=0),
+        needed=_SIGNIFICANT * scales / np.sqrt(sum(areas)),
+    )
+
+
+def _off_edges(flat: Flat) -> Array:
+    """Keep away from the borders that are plain edges, whose fringes are lopsided too."""
+    edges = unusable_area(flat, matching.PLAIN_PROFILE, flat.width) & flat.seen & ~flat.clear
+    if not edges.any():
+        return flat.clear
+    clear = flat.clear & ~around(np.maximum, edges, round(flat.width))
+    return clear if clear.mean() > 0.02 else flat.clear
+
+
+def best_seed(flats: Sequence[Flat]) -> tuple[Array, float] | None:
+    """Give the seed and the scale that fit better than the scales beside it, and than noise."""
+    fits = fit_seeds(flats, _SCALES)
+    merit = is_top(fits.skews) * (fits.skews - fits.needed - np.where(is_near(_SCALES), 0, _FAR))
+    seed, best = np.unravel_index(merit.argmax(), merit.shape)
+    if merit[seed, best] <= 0:
+        return None
+    return matching.SEEDS[seed], top_near(int(best), fits.skews[seed], _SCALES)
+
+
+def is_near(scale: Array | float) -> Array:
+    """Say whether particles that look `scale` diameters wide bear the diameter out."""
+    return np.asarray((scale > 0.6) & (scale < 1.2))
+
+
+def is_top(values: Array) -> Array:
+    """Say which values are at least those on either side in their row."""
+    padded = np.pad(values, ((0, 0), (1, 1)), constant_values=np.inf)
+    return np.asarray((values >= padded[:, :-2]) & (values >= padded[:, 2:]))
+
+
+def top_near(index: int, values: Array, scales: Array) -> float:
+    """Return the scale at which a parabola through the top at `index` peaks."""
+    before, top, after = values[index - 1 : index + 2]
+    shift = (after - before) / (2 * (2 * top - before - after) or 1)
+    return float(scales[index] * (scales[1] / scales[0]) ** shift)

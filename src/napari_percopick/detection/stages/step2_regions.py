@@ -1,0 +1,125 @@
+"""Cut the field into regions at whatever is longer than a particle: steps and lines.
+
+Nothing here says which region is the good ice, so its share of the field does not matter.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from napari_percopick.detection.filters import around, block_mean, blur, broad_mean, enlarge
+from napari_percopick.picks import Array
+
+_CELL = 0.25
+_SOLID = 1.3  # wider than three particles in a huddle
+_SURROUNDINGS = 2.0
+_LINE_LENGTH = 4.0  # longer than three particles in a row
+_STEP, _LINE = 4.0, 1.5  # heights, in the mean relief of their surroundings
+_DIRECTIONS = 16
+_GAP = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """Masks and numbers on a grid of cells, each of `side` pixels.
+
+    Attributes
+    ----------
+    borders
+        Bands along steps in level, and along lines.
+    numbers
+        The areas between borders, and the borders themselves, from 1. Blank cells are 0.
+    """
+
+    side: int
+    borders: Array
+    numbers: Array
+
+
+def cell_side(width: float, shape: tuple[int, ...]) -> int:
+    """Give the side of the cells on which smooth maps are computed."""
+    return min(max(2, round(_CELL * width)), *shape)
+
+
+def find_blank(image: Array, width: float) -> Array:
+    """Return a mask of the constant areas, with a margin for a JPEG's ringing."""
+    side = cell_side(width, image.shape)
+    first = image[::side, ::side][: len(image) // side, : image.shape[1] // side]
+    middle = image[side // 2 :: side, side // 2 :: side][: len(first), : first.shape[1]]
+    if np.count_nonzero(first == middle):
+        same = block_mean(image == enlarge(first, side, image.shape), side, np.float32) == 1
+        blank = around(np.maximum, around(np.minimum, same, 1), 3)
+        # In a drawing without noise everything is constant, and nothing is padding.
+        if not around(np.maximum, blank, round(width / side)).all():
+            return enlarge(blank, side, image.shape)
+    return np.zeros(image.shape, bool)
+
+
+def find_regions(image: Array, blank: Array, width: float) -> Regions:
+    """Find the regions of an image whose particles are `width` pixels across."""
+    side = cell_side(width, image.shape)
+    width /= side
+    blank = block_mean(blank, side, np.float32) > 0
+    level = block_mean(image, side, np.float32)
+    level = _without_slope(blur(level, 0.5), blank, round(width))
+    solid = _without_particles(level, width)
+    unit = broad_mean(np.abs(level - solid), _SURROUNDINGS * width, ~blank)
+    relief = level - solid - broad_mean(level - solid, width, ~blank)
+    steps = _range(solid, 1) > _STEP * unit
+    lines = sum(_lines(s * relief > _LINE * unit, _LINE_LENGTH * width) for s in (1, -1)) > 0
+    borders = around(np.maximum, (steps | lines) & ~blank, round(width / 3)) & ~blank
+    areas, count = _areas(borders, blank, round(_GAP * width / 2))
+    numbers = np.where(borders, ndimage.label(borders)[0] + count, areas)
+    return Regions(side=side, borders=borders, numbers=numbers)
+
+
+def _areas(borders: Array, blank: Array, reach: int) -> tuple[Array, int]:
+    """Number the areas between borders. A gap of up to twice `reach` does not join two."""
+    free = ~(borders | blank)
+    joined, count = ndimage.label(free)
+    cores, core_count = ndimage.label(free & ~around(np.maximum, borders, reach))
+    if core_count < 2:
+        return joined, count
+    nearest = ndimage.distance_transform_edt(
+        cores == 0, return_distances=False, return_indices=True
+    )
+    beside_core = free & (joined[tuple(nearest)] == joined)
+    return np.where(beside_core, cores[tuple(nearest)] + count, joined), count + core_count
+
+
+def _without_slope(level: Array, blank: Array, lag: int) -> Array:
+    """Take off the usual slope, so that a ramp does not count as a flight of steps."""
+    for _ in range(2):
+        rises = (level[lag:] - level[:-lag])[~(blank[lag:] | blank[:-lag])]
+        slope = np.median(rises) / lag if len(rises) else 0
+        level, blank = (level - slope * np.arange(len(level), dtype=np.float32)[:, None]).T, blank.T
+    return level
+
+
+def _without_particles(values: Array, width: float) -> Array:
+    """Remove every hill and hollow that is no wider than a particle, and keep steps sharp."""
+    reach = round(_SOLID * width) // 2
+    opened_and_dilated = around(np.maximum, around(np.minimum, values, reach), 2 * reach)
+    return around(np.minimum, opened_and_dilated, reach)
+
+
+def _range(values: Array, reach: int) -> Array:
+    return np.asarray(around(np.maximum, values, reach) - around(np.minimum, values, reach))
+
+
+def _lines(mask: Array, length: float) -> Array:
+    """Find the pixels on any straight line of `length` that lies wholly in `mask`."""
+    reach = round(length / 2)
+    padded = np.pad(mask, reach)
+    pixels, on_line = padded.ravel(), np.zeros(padded.size, bool)
+    starts = np.flatnonzero(pixels)
+    for angle in np.arange(_DIRECTIONS) * np.pi / _DIRECTIONS:
+        line = np.rint(np.outer(np.arange(-reach, reach + 1), [np.sin(angle), np.cos(angle)]))
+        offsets = line.astype(int) @ [padded.shape[1], 1]
+        middles = starts
+        for offset in np.roll(offsets, 1):  # the two ends first, which rule out the most
+            if not len(middles := middles[pixels[middles + offset]]):
+                break
+        on_line[middles[:, None] + offsets] = True
+    return on_line.reshape(padded.shape)[reach:-reach, reach:-reach]

@@ -1,0 +1,182 @@
+"""Make the background the same everywhere: no hot pixels, no clouds, and one level of noise."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import fft, ndimage
+
+from napari_percopick.detection import matching
+from napari_percopick.detection.filters import (
+    Correlator,
+    block_mean,
+    blur,
+    broad_mean,
+    enlarge,
+    interpolate,
+    level_and_spread,
+    patches,
+    radii,
+    standardise,
+)
+from napari_percopick.detection.stages.step2_regions import Regions, find_blank, find_regions
+from napari_percopick.picks import Array
+
+_HOT = 5.0  # standard deviations
+_TILE, _MOST_TILES = 3.0, 100
+_DETAIL = 3.0  # cycles per diameter: coarser waves are damped to the power that these have
+_NOISE_CELL, _NOISE_CELLS = 0.75, 9
+_KERNEL = 1.1  # the radius of the usual kernels, which share one transform
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Flat:
+    """One micrograph, ready to be compared with a particle. All arrays are binned.
+
+    Attributes
+    ----------
+    image
+        Flattened, in units of the local noise.
+    width
+        The user's diameter.
+    blank
+        The constant areas, and any that were painted out.
+    seen
+        What is neither blank nor excluded.
+    clear
+        The part of `seen` that is off the regions' borders.
+    """
+
+    image: Array
+    width: float
+    regions: Regions
+    blank: Array
+    seen: Array
+    clear: Array
+    _uneven: Array | None  # the image before it was evened out, if it was
+
+    @cached_property
+    def correlate(self) -> Correlator:
+        """Correlates the image with a kernel."""
+        return Correlator(self.image, round(_KERNEL * self.width))
+
+    @cached_property
+    def variance(self) -> Array:
+        """The variance under a template of the user's diameter at each pixel."""
+        return matching.local_variance(self.image, self.width, self.regions.side)
+
+    @cached_property
+    def contrast(self) -> Array:
+        """What a match is divided by, so that dense junk does not outweigh the particles."""
+        return np.sqrt(np.maximum(self.variance, level_and_spread(self.variance, self.clear)[0]))
+
+    @property
+    def area(self) -> float:
+        """The clear area, in squared diameters."""
+        return np.count_nonzero(self.clear) / self.width**2
+
+    def density(self, width: float) -> Array:
+        """Give, on the regions' cells, the densest part of a particle of `width` centred there."""
+        return matching.density(self.image, width, self.regions.side)
+
+    def without(self, unusable: Array) -> "Flat":
+        """Flatten again with `unusable` as padding, so that no edge of it rings into the rest."""
+        blank = unusable | self.blank
+        if self._uneven is None or np.array_equal(blank, self.blank) or blank.mean() > 0.98:
+            return self
+        image = _paint_out(self._uneven, blank, self.width)
+        seen = _or_else(self.seen & ~blank, ~blank)
+        clear = _or_else(self.clear & seen, seen)
+        even = _even_out(image, self.width, blank, clear)
+        return replace(self, image=even, blank=blank, seen=seen, clear=clear, _uneven=image)
+
+
+def flatten(binned: Array, width: float, excluded: Array, *, even_out: bool = True) -> Flat:
+    """Prepare a binned image with bright particles. Without `even_out`, only its unit changes."""
+    blank = find_blank(binned, width)
+    image = np.clip(standardise(binned, ~blank), -1e6, 1e6).astype(np.float32, copy=False)
+    if blank.any():
+        image = _paint_out(image, blank, width)
+    if even_out:
+        image = _tame_hot_pixels(image, ~blank)
+    regions = find_regions(image, blank, width)
+    seen = _or_else(~(blank | excluded), ~blank)
+    clear = _or_else(seen & ~enlarge(regions.borders, regions.side, seen.shape), seen)
+    return Flat(
+        image=_even_out(image, width, blank, clear) if even_out else image,
+        width=width,
+        regions=regions,
+        blank=blank,
+        seen=seen,
+        clear=clear,
+        _uneven=image if even_out else None,
+    )
+
+
+def _paint_out(image: Array, blank: Array, width: float) -> Array:
+    """Continue the level of the rest over the `blank` areas."""
+    level = level_and_spread(image, ~blank)[0]
+    return np.where(blank, broad_mean(image - level, width / 2, ~blank), image - level)
+
+
+def _even_out(image: Array, width: float, blank: Array, clear: Array) -> Array:
+    white = _whiten(image, width, clear)
+    white /= _noise_level(white, width, ~blank)
+    white *= ~blank
+    return white
+
+
+def _or_else(mask: Array, wider: Array) -> Array:
+    """Statistics need some pixels, even if the user has excluded everything."""
+    return mask if mask.mean() > 0.02 else wider
+
+
+def _tame_hot_pixels(image: Array, seen: Array) -> Array:
+    """Replace pixels that stand far out from their neighbours by the neighbours' median."""
+    detail = image - blur(image, 0.49)
+    hot = np.flatnonzero(np.abs(detail) > _HOT * level_and_spread(detail, seen)[1])
+    hot = np.stack(divmod(hot, image.shape[1]), 1)
+    image[tuple(hot.T)] = np.median(patches(image, hot - 1, 3).reshape(-1, 9), axis=1)
+    return image
+
+
+def _whiten(image: Array, width: float, clear: Array) -> Array:
+    """Damp the coarse waves as far as they outweigh fine detail.
+
+    This leaves vitreous ice nearly as it is. In stain it removes the pools and leaves outlines.
+    """
+    reach = int(_TILE * width / 2)
+    side = 2 * reach + 1
+    corners = np.argwhere(clear[reach::reach, reach::reach]) * reach
+    if not len(corners):
+        return image.copy()
+    tiles = patches(image, corners[:: len(corners) // _MOST_TILES + 1], side)
+    distance = radii(reach)
+    window = (np.cos(np.minimum(distance / (reach + 1), 1) * np.pi / 2) ** 2).astype(np.float32)
+    tiles -= np.einsum("nij,ij->n", tiles, window / window.sum())[:, None, None]
+    power = np.abs(fft.fft2(tiles * window)) ** 2
+    power /= power.sum(axis=(1, 2), keepdims=True) + 1e-20  # so that no crystal outweighs the rest
+    waves = fft.ifftshift(distance)
+    rings = np.rint(waves).astype(int).ravel()
+    profile = np.bincount(rings, power.sum(0).ravel()) / np.bincount(rings)
+    profile = np.maximum.accumulate(profile[::-1])[::-1] + 1e-20
+    detail = profile[min(round(_DETAIL * side / width), len(profile) - 1)]
+    gain = np.interp(waves, np.arange(len(profile)), np.minimum(1, detail / profile) ** 0.5)
+    # A compact kernel keeps the harm of a step within a particle's width of it.
+    kernel = fft.fftshift(fft.ifft2(gain).real) * window
+    kernel -= window * (kernel.sum() / window.sum())
+    return Correlator(image, reach)(kernel)
+
+
+def _noise_level(image: Array, width: float, seen: Array) -> Array:
+    """Return the local spread of the pixels. A median keeps it sharp where two regions meet."""
+    side = min(max(2, round(_NOISE_CELL * width)), *image.shape)
+    variance = block_mean(image**2, side) - block_mean(image, side) ** 2
+    cells = block_mean(seen, side) == 1
+    if cells.any() and not cells.all():
+        nearest = ndimage.distance_transform_edt(
+            ~cells, return_distances=False, return_indices=True
+        )
+        variance = variance[tuple(nearest)]
+    variance = ndimage.median_filter(variance, _NOISE_CELLS) + 1e-3 * variance.mean() + 1e-12
+    return interpolate(blur(np.sqrt(variance).astype(np.float32), 0.7), side, image.shape)

@@ -1,0 +1,117 @@
+"""Learn the particle's size and look from one micrograph, or from a sample of them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from napari_percopick.detection import matching
+from napari_percopick.detection.evidence import count_sure
+from napari_percopick.detection.filters import (
+    patches,
+    standardise,
+    to_binned,
+    values_at,
+)
+from napari_percopick.detection.peaks import find_peaks, trough_depths
+from napari_percopick.detection.seeds import best_seed, is_near
+from napari_percopick.detection.stages.step3_flattening import Flat
+from napari_percopick.detection.usable import standouts, unusable_area
+from napari_percopick.model import Template
+from napari_percopick.picks import Array
+
+# A diameter is the longest width, so it may well exceed the width of the rotational average.
+_LEAST_SCALE, _MOST_SCALE = 0.95, 1.5
+_ROUNDS = 3
+_OUTNUMBER = 3
+_TYPICAL_MISFIT = 0.6  # a quantile
+
+
+def contrast_scores(flat: Flat, profile: Array, width: float) -> Array:
+    """Match a profile with no regard to each place's contrast, in standard deviations."""
+    match = flat.correlate(matching.kernel_of(profile, width))
+    return standardise(match / flat.contrast, flat.clear)
+
+
+def plain_template() -> Template:
+    """Give a disc of the user's diameter, with nothing learnt."""
+    profile = matching.PLAIN_PROFILE.tolist()
+    return Template(
+        scale=1, apparent=1, profile=profile, misfit=1e9, density=0, height=0, crowding=0
+    )
+
+
+def scale_for(apparent: float) -> float:
+    """Keep the user's diameter if it suits particles that look this wide, or else go near it."""
+    return float(np.clip(1, _LEAST_SCALE * apparent, _MOST_SCALE * apparent))
+
+
+def learn_template(flats: Sequence[Flat]) -> Template:
+    """Learn what the images show most of.
+
+    A few things that stand out are the particles, unless there are many more behind them.
+    """
+    masks, counts = zip(*map(standouts, flats), strict=True)
+    if sum(counts):
+        rest = [flat.without(mask) for flat, mask in zip(flats, masks, strict=True)]
+        template, count = _learn(rest)
+        if count > _OUTNUMBER * sum(counts) and is_near(template.apparent):
+            return template
+    return _learn(flats)[0]
+
+
+def _learn(flats: Sequence[Flat]) -> tuple[Template, int]:
+    """Average what the best seed finds, in rounds. Also counts those finds, if a seed did fit."""
+    seed = best_seed(flats)
+    profile, apparent = seed or (matching.PLAIN_PROFILE, 1.0)
+    flats = [flat.without(unusable_area(flat, profile, apparent * flat.width)) for flat in flats]
+    scale, found_at = scale_for(apparent), apparent
+    for _ in range(_ROUNDS):
+        centres = [_sure_peaks(flat, profile, found_at * flat.width) for flat in flats]
+        if not any(map(len, centres)):
+            return plain_template(), 0
+        template = template_at(flats, centres, scale=scale, apparent=apparent)
+        profile, found_at = np.array(template.profile), scale
+    return template, sum(map(len, centres)) if seed else 0
+
+
+def _sure_peaks(flat: Flat, profile: Array, width: float) -> Array:
+    """Return the pixels of the matches that noise does not explain."""
+    scores = contrast_scores(flat, profile, width) * flat.clear
+    peaks = find_peaks(scores, width, floor=1)
+    return peaks[: count_sure(scores[tuple(peaks.T)], trough_depths(scores, width))]
+
+
+def template_at(
+    flats: Sequence[Flat], centres: Sequence[Array], *, scale: float, apparent: float
+) -> Template:
+    """Average the particles at each micrograph's `centres`, which are whole pixels."""
+    found = []
+    for flat, peaks in zip(flats, centres, strict=True):
+        width = scale * flat.width
+        side = len(matching.distances(width))
+        found.append((flat, peaks, width, patches(flat.image, peaks - side // 2, side)))
+    sums = [
+        matching.profile_of(np.tensordot(1 / values_at(flat.contrast, peaks), squares, 1), width)
+        for flat, peaks, width, squares in found
+    ]
+    profile = np.sum(sums, axis=0) / sum(map(len, centres))
+    if np.ptp(profile) < 1e-3:
+        return plain_template()
+    misfits, densities, heights = [], [], []
+    for flat, peaks, width, squares in found:
+        match = np.tensordot(squares, matching.kernel_of(profile, width))
+        misfits += list(matching.misfit(values_at(flat.variance, peaks), match, width))
+        whole = flat.correlate(matching.kernel_of(profile, width))
+        heights += list(values_at(standardise(whole, flat.clear), peaks))
+        side = flat.regions.side
+        cells = flat.density(width)
+        densities += list(values_at(cells, to_binned(peaks, side)))
+    return Template(
+        scale=scale,
+        apparent=apparent,
+        profile=profile.tolist(),
+        misfit=max(float(np.quantile(misfits, _TYPICAL_MISFIT)), 1e-3),
+        density=max(0.0, float(np.median(densities))),
+        height=max(0.0, float(np.median(heights))),
+        crowding=len(heights) / sum(flat.area for flat in flats),
+    )

@@ -1,0 +1,90 @@
+"""Judge each region by whether it shows particles."""
+
+import numpy as np
+from scipy import ndimage
+
+from napari_percopick.detection import matching
+from napari_percopick.detection.filters import around, block_mean, enlarge, standardise
+from napari_percopick.detection.stages.step3_flattening import Flat
+from napari_percopick.picks import Array
+
+# A region's roundness or skewness times its side in diameters: four times what noise gives.
+_ROUND, _SKEWED = 1.0, 2.3
+_SHARE, _BORDER_SHARE = 0.25, 0.55  # of the best region's value; a bent edge is a little round
+_FRINGE = 1.0  # in diameters: how far an edge rings
+_CLIP = 4.0
+_STANDOUT = 4.5  # standard deviations of the density
+
+
+def unusable_area(flat: Flat, profile: Array, width: float) -> Array:
+    """Return a mask of the blank areas, and of the regions with no sign of particles.
+
+    Carbon, foil, vacuum, large ice and lines all fail this one test, and a packed raft passes it.
+    """
+    regions = flat.regions
+    if not regions.borders.any():
+        return flat.blank
+    match = flat.correlate(matching.kernel_of(profile, width))
+    step, count = max(1, round(width / 7)), regions.numbers.max() + 1
+    every = (slice(None, None, step),) * 2
+    match = standardise(match[every] / flat.contrast[every], flat.clear[every])
+    numbers = enlarge(regions.numbers, regions.side, flat.image.shape)
+    seen = numbers[every] * flat.seen[every]
+    inner = seen * ~around(np.maximum, ~flat.clear[every], round(_FRINGE * width / step))
+    is_border = np.bincount(regions.numbers[regions.borders], minlength=count) > 0
+    usable = np.zeros(count, bool)
+    for measure, where, needed in (_roundness, seen, _ROUND), (_skewness, inner, _SKEWED):
+        values = measure(match, where, count)
+        evidence = values * np.sqrt(np.bincount(where.ravel(), minlength=count)) * step / width
+        best = min(1, values[1 + evidence[1:].argmax()])
+        usable |= (evidence > needed) & (values > best * np.where(is_border, _BORDER_SHARE, _SHARE))
+    if usable[1:].any():  # a border that is calmer than the particles' regions does no harm
+        energy = _means(match**2, seen, count)
+        usable |= is_border & (
+            energy < _BORDER_SHARE * np.mean(match**2, where=usable[seen] & (seen > 0))
+        )
+    else:  # with nothing to prefer, only the borders go
+        usable = ~is_border
+    usable[0] = False
+    return np.asarray(~usable.take(numbers))
+
+
+def standouts(flat: Flat) -> tuple[Array, int]:
+    """Return a mask around whatever is far denser than the rest, and the number of such things."""
+    side = flat.regions.side
+    cells = flat.density(flat.width)
+    seen = block_mean(flat.seen, side, np.float32) == 1
+    dense = standardise(cells, seen) > _STANDOUT
+    room = np.count_nonzero(dense) * (side / flat.width) ** 2 / 2  # for those that touch
+    count = max(ndimage.label(dense)[1], round(room))
+    return enlarge(around(np.maximum, dense, 1), side, flat.image.shape), count
+
+
+def _means(values: Array, numbers: Array, count: int) -> Array:
+    pixels = np.maximum(np.bincount(numbers.ravel(), minlength=count), 1)
+    return np.asarray(np.bincount(numbers.ravel(), values.ravel(), count) / pixels)
+
+
+def _roundness(match: Array, numbers: Array, count: int) -> Array:
+    """Return how much each region's map consists of round hills.
+
+    Height times Gaussian curvature averages to 0 over noise, hollows cancelling hills, and it is 0
+    all along an edge or a ridge.
+    """
+    z = np.pad(match, 1, mode="edge")
+    down, across = z[2:, 1:-1] + z[:-2, 1:-1] - 2 * match, z[1:-1, 2:] + z[1:-1, :-2] - 2 * match
+    twist = (z[2:, 2:] + z[:-2, :-2] - z[2:, :-2] - z[:-2, 2:]) / 4
+    hills, heights, bends = (
+        _means(values, numbers, count)
+        for values in (match * (down * across - twist**2), match**2, (down + across) ** 2 / 4)
+    )
+    return np.asarray(hills / (np.sqrt(heights) * bends + 1e-12))
+
+
+def _skewness(match: Array, numbers: Array, count: int) -> Array:
+    """Return each region's skewness, which sees fainter particles but is misled by edges."""
+    z = np.clip(match, -_CLIP, _CLIP)
+    z -= _means(z, numbers, count).take(numbers)
+    return np.asarray(
+        _means(z * z * z, numbers, count) / (_means(z * z, numbers, count) ** 1.5 + 1e-12)
+    )
