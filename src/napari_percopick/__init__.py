@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from napari_percopick.errors import PercopickError
     from napari_percopick.io.images import read_micrograph
     from napari_percopick.io.project import read_settings
+    from napari_percopick.learning import learn
     from napari_percopick.picks import Picks
     from napari_percopick.pipeline import pick
     from napari_percopick.result import Result
@@ -26,6 +27,7 @@ __all__ = [
     "Settings",
     "detect",
     "false_alarm_size",
+    "learn",
     "pick",
     "read_micrograph",
     "read_settings",
@@ -42,6 +44,7 @@ _HOMES = {
     "Settings": "settings",
     "detect": "detection.paper.percolation",
     "false_alarm_size": "detection.paper.false_alarms",
+    "learn": "learning",
     "pick": "pipeline",
     "read_micrograph": "io.images",
     "read_settings": "io.project",

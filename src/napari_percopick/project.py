@@ -59,6 +59,10 @@ class Project:
         """Return the edits of a micrograph, or of one frame of a stack."""
         return self._edits.get(self._key(micrograph, frame), Edits())
 
+    def all_edits(self) -> list[tuple[Path, int | None, Edits]]:
+        """List each micrograph that has edits, with its frame if it is part of a stack."""
+        return [(self.folder / name, frame, edits) for (name, frame), edits in self._edits.items()]
+
     def set_edits(self, micrograph: Path | str, edits: Edits, frame: int | None = None) -> None:
         """Replace the edits of a micrograph, or of one frame of a stack."""
         key = self._key(micrograph, frame)

@@ -21,6 +21,7 @@ from napari_percopick.settings import SPECS, STAGES, Settings
 COMMANDS = {
     "pick": "Pick micrographs into a folder, with no display.",
     "relion": "Pick as RELION's External job type.",
+    "learn": "Learn the particle from reference picks, or from a project's corrections.",
     "demo": "Pick a simulated micrograph, and say how well that went.",
     "score": "Compare picks with reference picks.",
 }
@@ -31,6 +32,7 @@ MICROSCOPE = {
     "spherical_aberration": "In mm.",
     "amplitude_contrast": "A fraction, such as 0.1.",
 }
+_AUTO, _ESTIMATED = "auto", ("diameter", "particles")
 _STAGE_NAMES = ", ".join(stage.replace("_", "-") for stage in STAGES)
 
 
@@ -50,7 +52,13 @@ def parse(arguments: Sequence[str]) -> tuple[str, Namespace]:
     """Give the name of the command's module, and its options."""
     if arguments and (command := arguments[0]) in COMMANDS:
         parser = _Parser(f"percopick {command}", description=COMMANDS[command], allow_abbrev=False)
-        adders = {"pick": _add_pick, "relion": _add_relion, "demo": _add_demo, "score": _add_score}
+        adders = {
+            "pick": _add_pick,
+            "relion": _add_relion,
+            "learn": _add_learn,
+            "demo": _add_demo,
+            "score": _add_score,
+        }
         adders[command](parser)
         return command, parser.parse_intermixed_args(arguments[1:])
     if arguments and arguments[0].isalpha() and not Path(arguments[0]).exists():
@@ -80,17 +88,20 @@ def parse(arguments: Sequence[str]) -> tuple[str, Namespace]:
 def changed_settings(options: Namespace) -> dict[str, Any]:
     """Give the settings that flags have set."""
     given = {name: value for name, value in vars(options).items() if name in SPECS}
+    given = {name: value for name, value in given.items() if value != _AUTO}
+    if "diameter" in automatic_settings(options):
+        given["diameter"] = None
     return given | dict.fromkeys(options.skip, False)
+
+
+def automatic_settings(options: Namespace) -> list[str]:
+    """Name the settings that flags have asked to be estimated."""
+    return [name for name in _ESTIMATED if vars(options).get(name) == _AUTO]
 
 
 def _add_pick(parser: ArgumentParser) -> None:
     parser.usage = "percopick pick INPUT ... --out DIR [--diameter SIZE] [options]"
-    parser.add_argument(
-        "inputs", nargs="*", type=Path, metavar="INPUT",
-        help="Micrographs, folders of them, a RELION micrographs STAR file, quoted patterns, or "
-        "@FILE with one of these on each line. A folder gives one sum of each exposure.",
-    )  # fmt: skip
-    parser.add_argument("--recursive", action="store_true", help="Search sub-folders too.")
+    _add_inputs(parser)
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="The folder for the results."
     )
@@ -100,6 +111,34 @@ def _add_pick(parser: ArgumentParser) -> None:
     ).add_argument
     for name, text in MICROSCOPE.items():
         add(f"--{name.replace('_', '-')}", type=float, default=SUPPRESS, metavar="X", help=text)
+
+
+def _add_inputs(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs", nargs="*", type=Path, metavar="INPUT",
+        help="Micrographs, folders of them, a RELION micrographs STAR file, quoted patterns, or "
+        "@FILE with one of these on each line. A folder gives one sum of each exposure.",
+    )  # fmt: skip
+    parser.add_argument("--recursive", action="store_true", help="Search sub-folders too.")
+
+
+def _add_learn(parser: ArgumentParser) -> None:
+    parser.usage = (
+        "percopick learn INPUT ... --picks PATH --diameter SIZE --out FILE [options]\n"
+        "       percopick learn --settings PROJECT --out FILE"
+    )
+    _add_inputs(parser)
+    add = parser.add_argument
+    add("--picks", type=Path, metavar="PATH", help="A coordinate file, or a folder of them.")
+    add("--partial", action="store_true", help="The picks are only some of the particles.")
+    add(
+        "--settings", type=Path, metavar="FILE",
+        help="A settings file to start from, or a project whose corrections are the examples.",
+    )  # fmt: skip
+    add("--out", type=Path, required=True, metavar="FILE", help="The settings file to write.")
+    _add_overwrite(add)
+    _add_sum_frames(add)
+    _add_settings(parser)
 
 
 def _add_relion(parser: ArgumentParser) -> None:
@@ -134,7 +173,7 @@ def _add_batch(parser: ArgumentParser, *, workers_flag: str) -> None:
     )  # fmt: skip
     _add_overwrite(add)
     add = parser.add_argument_group("running").add_argument
-    add("--sum-frames", action="store_true", help="Pick on the sum of a file's frames.")
+    _add_sum_frames(add)
     add(
         workers_flag,
         dest="workers",
@@ -166,6 +205,10 @@ def _add_score(parser: ArgumentParser) -> None:
     )  # fmt: skip
 
 
+def _add_sum_frames(add: Callable[..., object]) -> None:
+    add("--sum-frames", action="store_true", help="Pick on the sum of a file's frames.")
+
+
 def _add_overwrite(add: Callable[..., object]) -> None:
     add("--overwrite", action="store_true", help="Replace files that are in the way.")
 
@@ -191,11 +234,14 @@ def _add_setting(add: Callable[..., object], name: str, *, required: bool = Fals
         details.append(f"{spec.low:g} {upper}")
     if default is not None:
         details.append(f"default {default}")
+    may_be_auto = name in _ESTIMATED and not required
+    if may_be_auto:
+        details.append(f"{_AUTO} estimates it from a sample")
     flag = "--bin" if name == "binning" else "--" + name.replace("_", "-")
     add(
         flag,
         dest=name,
-        type=partial(_setting, name),
+        type=partial(_setting, name, may_be_auto),
         default=SUPPRESS,
         required=required,
         metavar="|".join(spec.choices) or {int: "N", float: "X", str: "SIZE"}[spec.kind],
@@ -203,7 +249,9 @@ def _add_setting(add: Callable[..., object], name: str, *, required: bool = Fals
     )
 
 
-def _setting(name: str, text: str) -> Any:
+def _setting(name: str, may_be_auto: bool, text: str) -> Any:
+    if may_be_auto and text.lower() == _AUTO:
+        return _AUTO
     spec, value = SPECS[name], text
     with suppress(ValueError):  # the check says what is wanted
         value = spec.kind(text)

@@ -5,7 +5,13 @@ from argparse import Namespace
 from dataclasses import replace
 
 from napari_percopick.batch import Outcome, run_batch
-from napari_percopick.cli.arguments import FLIPS, MICROSCOPE, UsageError, changed_settings
+from napari_percopick.cli.arguments import (
+    FLIPS,
+    MICROSCOPE,
+    UsageError,
+    automatic_settings,
+    changed_settings,
+)
 from napari_percopick.cli.terminal import ProgressLine, say, warn
 from napari_percopick.curation import Edits
 from napari_percopick.errors import PercopickError
@@ -76,6 +82,7 @@ def pick_and_tell(
             sum_frames=options.sum_frames,
             micrographs_star=inputs.micrographs_star,
             left_out=inputs.left_out,
+            automatic=automatic_settings(options),
             on_progress=lambda now: line.show(now.done, now.total, now.seconds_left),
             on_notice=line.interrupt,
             cancel=cancel,
@@ -89,9 +96,11 @@ def pick_and_tell(
     elif outcome.report:
         for warning in outcome.warnings:
             warn(warning)
-        if project.settings.diameter is None and project.settings.method != "paper":
+        sized = project.settings.diameter or "diameter" in automatic_settings(options)
+        if not sized and project.settings.method != "paper":
             warn(
-                "With no diameter the published algorithm runs alone; --diameter picks far better."
+                "With no diameter the published algorithm runs alone; "
+                "--diameter picks far better, and may be auto."
             )
         say(f"{outcome.sentence}\nReport: {outcome.report}")
     return outcome

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
@@ -48,9 +49,7 @@ def read_picks(
     """
     path = Path(path)
     with reading(path, "coordinate"):
-        name = _READERS.get(path.suffix.lower())
-        if name is None:
-            raise UnreadableError(f"its suffix is not one of {', '.join(COORDINATE_SUFFIXES)}")
+        name = _format_of(path)
         found = FORMATS[name].read(path)
         picks = found.picks
         rows = _rows_of(found.names, image) if found.names else slice(None)
@@ -73,6 +72,26 @@ def read_picks(
             picks = replace(picks, centres=orientation.to_stored(picks.centres, shape))
     manual = picks.manual | (picks.scores >= MANUAL_SCORE)
     return replace(picks, manual=manual, scores=np.where(manual, MANUAL_SCORE, picks.scores))
+
+
+def listed_in(path: Path, images: Sequence[Path]) -> list[Path] | None:
+    """Give the images that a table has picks for, or None if it names no micrographs."""
+    with reading(path, "coordinate"):
+        names = FORMATS[_format_of(path)].read(path).names
+    if not names:
+        return None
+    exposures = {_parts(_posix(name))[0] for name in set(names)}
+    return [image for image in images if _parts(_posix(image.as_posix()))[0] in exposures]
+
+
+def _posix(name: str) -> PurePosixPath:
+    return PurePosixPath(unicodedata.normalize("NFC", name).replace("\\", "/"))
+
+
+def _format_of(path: Path) -> str:
+    if (name := _READERS.get(path.suffix.lower())) is None:
+        raise UnreadableError(f"its suffix is not one of {', '.join(COORDINATE_SUFFIXES)}")
+    return name
 
 
 def _rows_of(names: list[str], image: Path | None) -> Array | slice:
@@ -98,10 +117,7 @@ def _rows_of(names: list[str], image: Path | None) -> Array | slice:
 
 def _likeness(name: str, image: str) -> tuple[int, bool, bool, bool]:
     """Count the trailing path parts that agree, by exposure; a closer file name breaks a tie."""
-    ours, theirs = (
-        PurePosixPath(unicodedata.normalize("NFC", each).replace("\\", "/"))
-        for each in (name, image)
-    )
+    ours, theirs = _posix(name), _posix(image)
     pairs = zip(_parts(ours), _parts(theirs), strict=False)
     agreeing = list(takewhile(lambda pair: pair[0] == pair[1], pairs))
     stems = _stem(ours), _stem(theirs)

@@ -1,7 +1,9 @@
-"""Matching two folders of coordinate files by their micrographs' stems."""
+"""Matching coordinate files to each other, and to micrographs, by their stems."""
 
 import re
 from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
@@ -9,9 +11,10 @@ from typing import NamedTuple
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.coordinates import relion
 from napari_percopick.io.coordinates.formats import FORMATS
-from napari_percopick.io.coordinates.load import COORDINATE_SUFFIXES, read_picks
+from napari_percopick.io.coordinates.load import COORDINATE_SUFFIXES, listed_in, read_picks
 from napari_percopick.io.images import image_stem, is_image
 from napari_percopick.io.inputs import folded
+from napari_percopick.picks import Array
 
 # Of one micrograph's formats, CSV is exact and never flipped.
 _PREFERRED = list(dict.fromkeys([".csv", *COORDINATE_SUFFIXES]))
@@ -50,6 +53,31 @@ def pair_folders(
         if images and pair.image is None:
             raise PercopickError(f"There is no micrograph in {images} for {pair.reference}.")
     return pairs, unreadable
+
+
+def reference_for(images: Sequence[Path], reference: Path) -> dict[Path, Callable[[], Array]]:
+    """Give a reader of its centres for each image that a file or folder has picks for."""
+    if not reference.exists():
+        raise PercopickError(f"Cannot read {reference}: there is no such file or folder.")
+    if reference.is_dir():
+        files = _coordinate_files(reference)
+        paths = {i: _nearest(files.get(folded(image_stem(i)), []), i) for i in images}
+    elif len(images) == 1:
+        paths = {images[0]: reference}
+    elif (listed := listed_in(reference, images)) is not None:
+        paths = dict.fromkeys(listed, reference)
+    else:
+        paths = {i: reference for i in images if reference.stem.startswith(image_stem(i))}
+        paths = {max(paths, key=lambda image: len(image.name)): reference} if paths else {}
+    if not any(paths.values()):
+        raise PercopickError(
+            f"None of the picks in {reference} are for these micrographs: their names differ."
+        )
+    return {image: partial(_centres, path, image) for image, path in paths.items() if path}
+
+
+def _centres(path: Path, image: Path) -> Array:
+    return read_picks(path, image=image).centres
 
 
 def _reads(pair: Pair) -> bool:

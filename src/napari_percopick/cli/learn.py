@@ -1,0 +1,107 @@
+"""``percopick learn``: make a settings file with a model, from reference picks or corrections."""
+
+from argparse import Namespace
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from napari_percopick.cli.arguments import UsageError, automatic_settings, changed_settings
+from napari_percopick.cli.terminal import say, warn
+from napari_percopick.errors import PercopickError
+from napari_percopick.io.coordinates.pairing import reference_for
+from napari_percopick.io.images import Micrograph
+from napari_percopick.io.inputs import Source, find_inputs
+from napari_percopick.io.inputs.names import first_and_count
+from napari_percopick.io.inputs.patterns import expand
+from napari_percopick.io.project import read_stored, write_settings
+from napari_percopick.learning import Lesson, learn
+from napari_percopick.project import FILE_NAME, Project
+from napari_percopick.sample import sample_of, with_estimate
+from napari_percopick.settings import Settings
+
+_MOST_MICROGRAPHS = 30  # more add little, and each is held in memory
+
+
+def run(options: Namespace) -> int:
+    """Write the model, or say why none was learnt."""
+    project = Project.load(options.settings) if options.settings else Project(FILE_NAME)
+    project.settings = replace(project.settings, **changed_settings(options))
+    _check_out(options.out, options.overwrite)
+    if options.picks:
+        lesson = _from_reference(project, options)
+    elif options.settings and not options.inputs and not options.partial:
+        lesson = _from_edits(project, options)
+    else:
+        raise UsageError(
+            "Give micrographs with --picks, or else only a project file with --settings "
+            "(see percopick learn --help)."
+        )
+    write_settings(options.out, lesson.portable_settings, project.export)
+    if lesson.settings.particles != project.settings.particles:
+        warn(f"The examples are {lesson.settings.particles}, so the model is for such particles.")
+    say(f"{lesson}\nUse it with: percopick pick INPUT --settings {options.out} --out DIR")
+    return 0
+
+
+def _check_out(out: Path, overwrite: bool) -> None:
+    if out.is_dir():
+        raise UsageError(f"{out} is a folder: give the model a file name, such as model.json.")
+    if out.exists() and read_stored(out).folder is None and not overwrite:
+        raise PercopickError(f"{out} exists already: choose another name, or allow overwriting.")
+
+
+def _from_reference(project: Project, options: Namespace) -> Lesson:
+    if not options.inputs:
+        raise UsageError("Name the micrographs that the picks are for.")
+    inputs = find_inputs(expand(options.inputs), recursive=options.recursive)
+    found = reference_for([source.path for source in inputs.sources], options.picks)
+    sources = [source for source in inputs.sources if source.path in found]
+    if lone := [source.name for source in inputs.sources if source.path not in found]:
+        warn(f"Left out, as there are no picks for them: {first_and_count(lone)}.")
+    if len(sources) > _MOST_MICROGRAPHS:
+        warn(f"Learning from {_MOST_MICROGRAPHS} of the {len(sources):,} micrographs.")
+        sources = sample_of(sources, _MOST_MICROGRAPHS)
+    images = [_read(source, project.settings, options) for source in sources]
+    return learn(
+        images,
+        _completed(project.settings, images, options),
+        picks=[found[source.path]() for source in sources],
+        edits=[project.edits(source.path) for source in sources],
+        partial=options.partial,
+    )
+
+
+def _from_edits(project: Project, options: Namespace) -> Lesson:
+    taught = [(path, frame, edits) for path, frame, edits in project.all_edits() if edits.teaches]
+    if not taught:
+        raise PercopickError(
+            f"{options.settings} has no corrections to learn from: add or delete picks in the "
+            "widget first, or give reference picks with --picks."
+        )
+    images, taught = [], sample_of(taught, _MOST_MICROGRAPHS)
+    for path, frame, _ in taught:
+        source = Source(path, path.name, path.stem)
+        if frame is None:
+            images.append(source.read(frames="sum", pixel_size=project.settings.pixel_size))
+        else:
+            stack = source.read(frames="keep", pixel_size=project.settings.pixel_size)
+            if stack.data.ndim != 3 or frame >= len(stack.data):
+                raise PercopickError(f"{path} has edits for slice {frame}, which it lacks.")
+            images.append(replace(stack, data=stack.data[frame].copy()))
+    settings = _completed(project.settings, images, options)
+    return learn(images, settings, edits=[edits for *_, edits in taught])
+
+
+def _read(source: Source, settings: Settings, options: Namespace) -> Micrograph:
+    frames = options.sum_frames
+    return source.read(frames="sum" if frames else "refuse", pixel_size=settings.pixel_size)
+
+
+def _completed(settings: Settings, images: list[Micrograph], options: Namespace) -> Settings:
+    if automatic := automatic_settings(options):
+        readers = [partial(replace, image) for image in sample_of(images)]
+        settings, estimate = with_estimate(settings, readers, automatic)
+        warn(str(estimate))
+    if settings.diameter is None:
+        raise UsageError("Learning needs --diameter.")
+    return settings
