@@ -160,8 +160,6 @@ def widget(folder, names):
     import napari
     from qtpy.QtWidgets import QApplication
 
-    from napari_percopick.gui.state.picking_state import DEBOUNCE_MS
-
     viewer = napari.Viewer(show=False)  # never shown, so that drawing is left out
     _, dock = viewer.window.add_plugin_dock_widget("napari-percopick", "Pick particles")
 
@@ -189,7 +187,7 @@ def widget(folder, names):
         "score_cut": np.linspace(1, 4, 15),
     }.items():
         times = np.array([settle(partial(dock.state.change, **{name: v})) for v in values])
-        median = np.median(times[:, 0]) - DEBOUNCE_MS * (name != "score_cut")
+        median = np.median(times[:, 0])
         print(f"{name}: {median:.0f} ms, GUI thread held at most {times[:, 1].max():.0f} ms")
         settle(partial(dock.state.change, **{name: None}))
     for steps, label in ((10, "ten"), (89, "a hundred")):

@@ -8,7 +8,6 @@ import pytest
 from npe2 import PluginManifest
 
 from napari_percopick import Settings
-from napari_percopick.gui.state.estimate import estimate_settings
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.io.project import write_settings
 
@@ -20,14 +19,17 @@ def tuned(user):
     user.open()
     user.state.change(pixel_size=3, score_cut=2, phi1=4)
     user.state.change_export(box_size=64, flip_y=True)
+    user.settle()
     settings = user.state.settings
     user.open_as_it_is("other")
     return settings
 
 
 def test_a_new_data_set_starts_from_an_estimate_and_an_old_one_from_its_project(user, tuned):
-    estimate = Settings(**estimate_settings(user.state.image, Settings()))
-    assert (user.state.settings, user.state.export) == (estimate, ExportOptions())
+    estimate = user.state.settings
+    assert replace(estimate, diameter=None, model=None) == Settings()
+    assert user.state.export == ExportOptions()
+    assert estimate.model_in_force not in (None, tuned.model)
     assert user.state.result.plan.diameter == pytest.approx(70, rel=0.25)
     user.click(user.widget.header.forward)
     assert user.state.settings == estimate
@@ -41,16 +43,17 @@ def test_the_previous_settings_and_a_new_estimate_are_a_click_away(user, tuned):
     tune, estimate = user.widget.tune, user.state.settings.diameter
     assert (tune.previous.isVisible(), tune.previous.text()[-7:]) == (True, "(48 px)")
     user.click(tune.previous)
-    assert user.state.settings == tuned
+    assert replace(user.state.settings, model=tuned.model) == tuned
+    assert user.state.settings.model_in_force not in (None, tuned.model)
     user.click(tune.estimate)
-    assert user.state.settings == replace(tuned, diameter=estimate)
+    assert replace(user.state.settings, model=None) == replace(tuned, diameter=estimate, model=None)
 
 
 def test_a_settings_file_goes_to_the_folder_that_is_opened_with_it(user, tuned):
     write_settings("given.json", given := Settings(diameter="50px", phi0=20))
     user.state.change(phi1=3)
     user.open_as_it_is("given.json", "mics")
-    assert user.state.settings == given
+    assert replace(user.state.settings, model=None) == given
     user.open_as_it_is("other")
     assert (user.state.settings.phi0, user.state.settings.phi1) == (None, 3)
 

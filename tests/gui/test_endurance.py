@@ -31,7 +31,7 @@ CHOICES = {
     "phi1": [3, 5, 8],
     "min_cluster_size": [2, 10, 60],
     "binning": [2, 3, 5],
-    "score_cut": [0, 3, 4.5],
+    "threshold": [1, 3, 4.5],
     "lattice": ["triangular", "square8"],
     "method": ["full", "full", "paper"],
     "refine": [True, False],
@@ -52,16 +52,19 @@ class RandomUser:
 
     def open(self, folder):
         """Each data set must come back with the settings that it was left with."""
+        self.user.wait_until(lambda: not self.user.widget.learner.busy)
         if self.settings:
             self.settings[self.folder] = self.user.state.settings
         self.folder = folder
         self.user.open_as_it_is(folder)
         if folder not in self.settings:
-            assert replace(self.user.state.settings, diameter=None) == Settings()
+            assert replace(self.user.state.settings, diameter=None, model=None) == Settings()
             self.user.state.change(diameter=DIAMETERS[folder], phi1=5)
-            self.settings[folder] = self.user.state.settings
             self.user.settle()
-        assert self.user.state.settings == self.settings[folder]
+            self.settings[folder] = self.user.state.settings
+        now, before = self.user.state.settings, self.settings[folder]
+        # A sample's model may have been on its way.
+        assert now == (before if before.model_in_force else replace(before, model=now.model))
         assert self.user.viewer.layers.units is not None
         assert sum(layer.visible for layer in image_layers(self.user.viewer)) == 1
 
@@ -70,7 +73,8 @@ class RandomUser:
             self.tune: 6, self.add: 3, self.delete: 3, self.move: 2, self.exclude: 1,
             self.undo: 2, self.redo: 2, self.switch: 3, self.reject: 1, self.toggle_preview: 2,
             self.delete_layer: 2, self.reopen_dock: 1, self.switch_data_set: 3, self.toggle_sum: 2,
-            self.change_display: 1, self.take_tool: 1, self.export: 1,
+            self.change_display: 1, self.take_tool: 1, self.export: 1, self.check: 2,
+            self.learn: 3, self.forget: 1,
         }  # fmt: skip
         self.random.choices(list(weights), list(weights.values()))[0]()
         if self.random.random() < 0.5:  # or else the next action comes mid-run
@@ -120,6 +124,16 @@ class RandomUser:
         box = self.user.state.edits.exclusions[-1]
         assert np.allclose(box[::2], [(row, column), (row + 70, column + 70)], atol=3)
         self.record(replace(edits, exclusions=(*edits.exclusions, box)))
+
+    def check(self):
+        self.user.widget.curate.learning.checked.click()
+        self.record(replace(self.edits[self.name], checked=not self.edits[self.name].checked))
+
+    def learn(self):
+        self.user.widget.curate.learning.learn.click()
+
+    def forget(self):
+        self.user.widget.curate.learning.forget.click()
 
     def undo(self):
         self.user.widget.curate.undo.click()
@@ -189,6 +203,7 @@ def test_random_actions_lose_nothing_and_end_as_the_batch_does(user, answers, se
     for _ in range(ACTIONS):
         actor.act()
     assert any(edits != Edits() for edits in actor.edits.values())
+    user.settle()
 
     for folder, names in DATA_SETS.items():
         actor.open(folder)

@@ -66,7 +66,7 @@ def test_a_layer_saved_under_its_bare_name_gains_the_suffix_but_replaces_nothing
 def test_saved_settings_give_the_same_picks_on_the_command_line(user, answers):
     user.open()
     user.set("phi1", 7)
-    user.set("score_cut", float(np.median(user.picks.features["score"])))
+    user.set("threshold", float(np.median(user.picks.features["score"])))
     answers.path, shown = "settings.json", user.picks.data.copy()
     user.click(user.widget.save.buttons["Save settings…"])
     assert main("pick mics/a.mrc --settings settings.json --format csv --out out".split()) == 0

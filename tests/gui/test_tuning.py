@@ -1,4 +1,5 @@
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,6 @@ from qtpy.QtWidgets import QLabel, QWidget
 
 from napari_percopick import Settings, pick, pipeline
 from napari_percopick.comparison import compare
-from napari_percopick.gui.state.estimate import estimate_settings
 
 
 def test_the_first_view_is_the_micrograph_with_picks_on_its_particles(user):
@@ -42,11 +42,11 @@ def test_the_layers_follow_the_three_sliders(user):
     user.open()
     user.show("threshold", "clusters", "windows")
     user.widget.tune.more.expand(animate=False)
-    controls, sizes = user.widget.tune.controls, {"phi0": 9, "phi1": 8, "min_cluster_size": 135}
+    controls, sizes = user.widget.tune.controls, {"phi0": 9, "phi1": 8, "min_cluster_size": 60}
     for name, value in sizes.items():
         controls[name].slider.setValue(value)
     user.settle()
-    result = pick(user.truth["a"].image, Settings(diameter="48px", **sizes))
+    result = pick(user.truth["a"].image, user.state.settings)
     found = result.detection
     assert 0 < len(result.picks) < 20
     assert np.array_equal(user.picks.data, result.picks.centres)
@@ -71,7 +71,7 @@ def test_the_paper_preset(user):
     plan = user.state.result.plan
     assert (plan.paper, plan.phi0, plan.phi1, plan.min_cluster_size) == (True, 65, 9, 30)
     user.click(user.widget.tune.paper)
-    assert user.state.settings == Settings(diameter="48px")
+    assert replace(user.state.settings, model=None) == Settings(diameter="48px")
 
 
 def test_the_diameter_converts_to_angstroms(user):
@@ -136,16 +136,6 @@ def test_a_window_of_one_pixel_gives_no_noise_figure(user):
     assert user.widget.tune.why.estimates.text().endswith("noise σ needs φ₀ > 1")
 
 
-def test_the_score_slider_acts_at_once(user):
-    user.open()
-    slider = user.widget.tune.cut.slider
-    slider.setValue(slider.maximum())
-    assert len(user.picks.data) == 0
-    slider.setValue(0)
-    assert len(user.picks.data) == len(user.state.result.candidates) >= 20
-    assert not user.state.busy
-
-
 @pytest.mark.parametrize(
     "placement",
     [{}, {"scale": (2, 3), "translate": (-40, 7)}, {"rotate": 30, "scale": (-1, 1)}],
@@ -194,25 +184,6 @@ def test_the_sample_a_drop_and_the_layer_menu(user):
     user.widget.header.images.activated.emit(0)
     user.settle()
     assert len(user.picks.data) == in_sample
-
-
-def test_a_diameter_is_estimated_until_the_user_gives_one(user):
-    user.viewer.open("mics/a.mrc", plugin="napari-percopick")
-    user.settle()
-    assert user.state.diameter_is_estimate
-    assert compare(user.picks.data, user.truth["a"].centres, 48).recall > 0.8
-    user.set("diameter", 50)
-    assert not user.state.diameter_is_estimate
-
-
-def test_the_estimate_is_made_again_for_bright_particles(user):
-    image = -user.truth["a"].image
-    user.viewer.add_image(image)
-    user.settle()
-    for_dark = user.state.settings.diameter
-    user.set("particles", "bright")
-    expected = estimate_settings(user.state.image, Settings(particles="bright"))["diameter"]
-    assert user.state.settings.diameter == expected != for_dark
 
 
 def test_errors_are_sentences_and_pass(user):

@@ -20,9 +20,9 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from napari_percopick.gui.layers.areas import AreasLayer
 from napari_percopick.gui.layers.backdrop import Backdrop
 from napari_percopick.gui.layers.boxes import Boxes
-from napari_percopick.gui.layers.exclusions import ExclusionsLayer
 from napari_percopick.gui.layers.outlines import Outlines
 from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.layers.previews import Previews
@@ -35,11 +35,15 @@ from napari_percopick.gui.panels.parts import WheelGuard, column
 from napari_percopick.gui.panels.save import SavePanel
 from napari_percopick.gui.panels.status import Status
 from napari_percopick.gui.panels.tune import TunePanel
+from napari_percopick.gui.state.advice import Advice
 from napari_percopick.gui.state.batch_run import BatchRun
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.display import Display
+from napari_percopick.gui.state.estimate import Estimator
 from napari_percopick.gui.state.image_tracker import ImageTracker
+from napari_percopick.gui.state.learner import Learner
 from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.sample_model import SampleModel
 from napari_percopick.io.coordinates import COORDINATE_SUFFIXES
 
 
@@ -53,27 +57,43 @@ class PickerWidget(QWidget):
         self.tracker = ImageTracker(viewer, state)
         self.data_set = data = DataSet(viewer, state, self.tracker)
         self.display, self.batch = Display(state), BatchRun(state, data)
+        estimator, sample_model = Estimator(state, data), SampleModel(state, data)
+        advice, self.learner = Advice(state), Learner(state, data)
 
         scene, backdrop = Scene(viewer, state, self.tracker), Backdrop(viewer, state, self.display)
         previews, outlines = Previews(viewer, state), Outlines(viewer, state)
-        picks, exclusions = PicksLayer(viewer, state), ExclusionsLayer(viewer, state)
+        picks = PicksLayer(viewer, state)
+        excluded, included = (AreasLayer(viewer, state, k) for k in ("exclusions", "inclusions"))
         boxes, self.tools = Boxes(viewer, state), Tools(viewer, state, picks)
 
-        self.header, self.status = Header(viewer, state, self.tracker, data), Status(state, data)
+        self.header = Header(viewer, state, self.tracker, data)
+        self.status = Status(state, data, advice)
         self.display_row = DisplayRow(self.display)
-        self.tune = TunePanel(state, previews, outlines, self.tools)
-        self.curate = CuratePanel(viewer, state, data, picks, self.tools)
+        self.tune = TunePanel(
+            state,
+            estimator=estimator,
+            advice=advice,
+            previews=previews,
+            outlines=outlines,
+            tools=self.tools,
+        )
+        self.curate = CuratePanel(
+            viewer, state, data, picks=picks, tools=self.tools, learner=self.learner
+        )
         self.save = SavePanel(viewer, state, data, self.batch, boxes)
 
-        for layers in (backdrop, previews, outlines, boxes, picks, exclusions):
+        for layers in (backdrop, previews, outlines, boxes, picks, excluded, included):
             self.tracker.moved.connect(layers.draw)
         self.tracker.layers_changed.connect(self.tune.switches.refresh)
         self.tracker.layers_changed.connect(self.save.refresh_switch)
         self.batch.counted.connect(self.curate.list.set_count)
-        self._working = self.tracker, data, state, backdrop, previews
+        # What is to be drawn back in must be seen.
+        self.curate.tools["include"].clicked.connect(lambda: previews.show("junk", True))
+        self._working = self.tracker, data, state, backdrop, previews, advice
         self._stops = [
             *(part.close for part in (*self._working, self.batch, self.tools, scene)),
-            *(layers.close for layers in (outlines, picks, exclusions)),
+            *(job.close for job in (estimator, sample_model, self.learner)),
+            *(layers.close for layers in (outlines, picks, excluded, included)),
             *(panel.stop for panel in (self.curate.list, self.curate.gallery)),
         ]
         QApplication.instance().aboutToQuit.connect(self._stop)

@@ -14,7 +14,6 @@ from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.gui.worker import Worker
 from napari_percopick.pictures import Readable, make_readable, suggest_low_pass
 
-_FIELD_IN_DIAMETERS = 30  # until there is a diameter
 _PASSED_ON = ("gamma", "colormap")
 
 
@@ -75,7 +74,7 @@ class Backdrop(QObject):
                 lambda error: self._state.tell(error=error),
             )
             return
-        diameter = self._diameter or min(image.shape) / _FIELD_IN_DIAMETERS
+        diameter = self._diameter or self._state.extent
         # Not the junk itself, or the picture would flicker while a slider is dragged.
         wanted = diameter, low_pass, result and result.settings.particles
         if wanted == self._asked_for:

@@ -20,7 +20,7 @@ class Boxes(QObject):
     def __init__(self, viewer: Viewer, state: PickingState) -> None:
         super().__init__(state)
         self._state, self._layers = state, OwnLayers(viewer)
-        for signal in (state.result_changed, state.cut_changed, state.export_changed):
+        for signal in (state.result_changed, state.export_changed):
             signal.connect(self.draw)
 
     @property

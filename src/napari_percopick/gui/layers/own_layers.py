@@ -12,7 +12,7 @@ from napari_percopick.gui.state.layer_facts import ROLE, image_layers, is_presen
 # From the bottom up.
 ROLES = (
     *("smoothed", "working", "threshold", "binary", "clusters", "junk", "outlines", "windows"),
-    *("boxes", "exclusions", "picks", "stroke"),
+    *("near", "removed", "boxes", "inclusions", "exclusions", "picks", "stroke"),
 )
 _OWNER = "percopick_owner"
 

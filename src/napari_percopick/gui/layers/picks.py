@@ -10,13 +10,13 @@ from qtpy.QtCore import QObject
 from napari_percopick.gui.layers import properties
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.state.picking_state import PickingState
-from napari_percopick.picks import Array, Picks
+from napari_percopick.picks import MANUAL_SCORE, Array, Picks
 
 _ZOOM_TO_DIAMETERS = 10
 
 
 class PicksLayer(QObject):
-    """Holds only the picks that pass the cut, since napari 0.9 ignores `shown` on a 2-D layer."""
+    """While there is no diameter, it holds the user's own picks, from which one can be learnt."""
 
     def __init__(self, viewer: Viewer, state: PickingState) -> None:
         super().__init__(state)
@@ -24,28 +24,30 @@ class PicksLayer(QObject):
         self._known: Array = np.zeros((0, 2))  # the layer's points when they were last seen
         self._drawing = self._dragging = False
         state.result_changed.connect(self.draw)
-        state.cut_changed.connect(self._apply_cut)
 
     def draw(self) -> None:
         """Fill the layer from the result, making it if it is not there."""
-        image, result = self._state.image, self._state.result
-        layer = self._layers.find("picks")
-        self._dragging &= layer is not None and result is not None
-        if self._dragging or (layer is None and result is None):
+        state, image = self._state, self._state.image
+        layer, picks = self._layers.find("picks"), state.result.picks if state.result else None
+        if image and state.lacks_diameter and not state.activities:
+            picks = Picks.at(state.edits.added, scores=MANUAL_SCORE, manual=True)
+        self._dragging &= layer is not None and picks is not None
+        if self._dragging or (layer is None and picks is None):
             return
-        picks = result.picks if result else Picks.at([])
-        if image and result:
+        if image and picks is not None:
             if layer is None:
                 style = properties.points_properties(picks[:0], 1, properties.AUTOMATIC)
                 empty = Points(name="Picks", **style, **image.placement())
                 if (layer := self._layers.add("picks", empty, image)) is None:
                     return
             place(layer, image.placement())
-            layer.metadata.update(properties.belonging(image, result.plan.extent))
+            layer.metadata.update(properties.belonging(image, state.extent))
+        diameter = layer.current_size if picks is None else state.extent
+        picks = Picks.at([]) if picks is None else picks
         self._drawing, self._known = True, picks.centres
         try:
             layer.events.data.connect(self._on_data)
-            _fill(layer, picks, result.plan.extent if result else layer.current_size)
+            _fill(layer, picks, diameter)
         finally:
             self._drawing = False
         layer.editable = image is not None
@@ -75,10 +77,6 @@ class PicksLayer(QObject):
         if (layer := self._layers.find("picks")) is not None:
             layer.events.data.disconnect(self._on_data)
             layer.editable = False
-
-    def _apply_cut(self) -> None:
-        if not self._state.busy:  # or else the coming result is drawn with this cut
-            self.draw()
 
     def _on_data(self, event: Any) -> None:
         if self._drawing:

@@ -1,4 +1,4 @@
-"""The layers that show why: working image, threshold, binary image, clusters, junk and windows."""
+"""The layers that show why: the steps of the decision, and what it left out."""
 
 from typing import Any
 
@@ -8,22 +8,27 @@ from napari.layers import Image, Labels, Layer, Shapes
 from napari.utils import Colormap
 from qtpy.QtCore import QObject, Signal
 
+from napari_percopick.gui.layers.marks import FAINT, near_marks, removed_marks
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
-from napari_percopick.gui.layers.properties import contrast_limits
+from napari_percopick.gui.layers.properties import contrast_limits, lines_layer
+from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.gui.worker import Worker
 from napari_percopick.result import Result
 
 NAMES = {
-    "working": "Working image",
+    "working": "Scanned image",
     "threshold": "Threshold",
     "binary": "Binary image",
     "clusters": "Kept clusters",
-    "junk": "Ice and carbon",
+    "junk": "Junk",
     "windows": "Scan windows",
+    "near": "Near misses",
+    "removed": "Removed clusters",
 }
 BELOW, ABOVE = "#2f8fe8", "#f0641e"  # the colours of â and b̂ everywhere
 _COVERING = ("working", "threshold", "binary")
+_MARKS = ("near", "removed")
 _UNIT_SQUARE = np.array([(0, 0), (0, 1), (1, 1), (1, 0)])
 
 
@@ -58,7 +63,7 @@ class Previews(QObject):
             layer.visible = True
         elif image := self._state.image:
             self._drawn.pop(role, None)
-            self._layers.add(role, _new_layer(role, image.placement()), image)
+            self._layers.add(role, _new_layer(role, image), image)
         for other in _COVERING if shown and role in _COVERING else ():
             if other != role:
                 self._layers.remove(other)
@@ -74,7 +79,10 @@ class Previews(QObject):
             layer.events.visible.connect(self._on_visible)
             if image is None or result is None:
                 self._drawn.pop(role, None)
-                layer.data = [] if role == "windows" else np.zeros((1, 1), layer.data.dtype)
+                _empty(role, layer)
+            elif layer.visible and role in _MARKS:
+                place(layer, image.placement())
+                _draw_marks(role, layer, result)
             elif layer.visible:
                 place(layer, image.placement(result.plan.binning))
                 self._fill(role, layer, result)
@@ -121,8 +129,10 @@ def _compile_napari() -> None:
     Shapes([_UNIT_SQUARE])
 
 
-def _new_layer(role: str, placement: dict[str, Any]) -> Layer:
-    common = {"name": NAMES[role], **placement}
+def _new_layer(role: str, image: ImageSlice) -> Layer:
+    if role in _MARKS:
+        return lines_layer(NAMES[role], FAINT, image)
+    common = {"name": NAMES[role], **image.placement()}
     if role == "windows":
         text = {"string": "{mark}", "anchor": "upper_left", "color": "yellow", "size": 13}
         return Shapes(ndim=2, features={"mark": np.array([], str)}, text=text, opacity=1, **common)
@@ -141,6 +151,23 @@ def _new_layer(role: str, placement: dict[str, Any]) -> Layer:
         interpolation2d="linear" if role == "working" else "nearest",
         **common,
     )
+
+
+def _empty(role: str, layer: Any) -> None:
+    if role in _MARKS:
+        layer.data = np.zeros((0, 2, 2))
+    else:
+        layer.data = [] if role == "windows" else np.zeros((1, 1), layer.data.dtype)
+
+
+def _draw_marks(role: str, layer: Any, result: Result) -> None:
+    lines, colours = (near_marks(result), None) if role == "near" else removed_marks(result)
+    width = max(result.plan.extent / 14, max(result.shape) / 500)
+    if layer.edge_width != width:
+        layer.edge_width = width
+    layer.data = lines
+    if len(lines):
+        layer.edge_color = list(FAINT) if colours is None else colours
 
 
 def _draw_windows(layer: Shapes, windows: tuple[Any, ...], marks: tuple[str, ...]) -> None:

@@ -1,4 +1,4 @@
-"""What the mouse does on the canvas: add, move, erase, exclude or measure."""
+"""What the mouse does on the canvas: add, move, erase, exclude, include or measure."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,7 +21,13 @@ from napari_percopick.picks import Array
 
 # These two are napari's own modes of the Picks layer. The rest draw in a layer of their own.
 _MODES = {"add": "add", "move": "select"}
-_STROKES = {"erase": "Eraser", "exclude": "Area to exclude", "measure": "Ruler"}
+_STROKES = {
+    "erase": "Eraser",
+    "exclude": "Area to exclude",
+    "include": "Area to include",
+    "measure": "Ruler",
+}
+_AREAS = {"exclude": "exclusions", "include": "inclusions"}
 _LEFT, _RIGHT = 1, 2
 _CLICK, _LINE, _ERASER = 4, 2, 30  # in pixels of the screen
 _COLOUR = (1.0, 0.7, 0.0, 1.0)
@@ -113,10 +119,10 @@ class Tools(QObject):
         yield
         while event.type == "mouse_move":
             yield
-        picks.mode, result = mode, self._state.result
-        if result and len(picks.data) and np.hypot(*(event.pos - start)) <= _CLICK:
+        picks.mode = mode
+        if len(picks.data) and np.hypot(*(event.pos - start)) <= _CLICK:
             distances = np.hypot(*(picks.data - point).T)
-            if distances.min() <= max(result.plan.extent / 2, _CLICK * self._screen_pixel(image)):
+            if distances.min() <= max(self._state.extent / 2, _CLICK * self._screen_pixel(image)):
                 self._state.edit(self._state.edits.delete([picks.data[distances.argmin()]]))
 
     def _on_stroke(self, layer: Any, event: Any) -> Iterator[None]:
@@ -135,22 +141,27 @@ class Tools(QObject):
                 self._state.tell(f"{np.hypot(*(points[-1] - points[0])):.0f} px")
             yield
         layer.data = np.zeros((0, 2, 2))
-        if image is self._state.image:
-            finish = {"erase": self._erase, "exclude": self._exclude, "measure": self._measure}
-            finish[tool](np.array([*points, image.from_world(event.position)]), pixel)
+        if image is not self._state.image:
+            return
+        stroke = np.array([*points, image.from_world(event.position)])
+        if tool in _AREAS:
+            self._add_area(_AREAS[tool], stroke, pixel)
+        else:
+            (self._erase if tool == "erase" else self._measure)(stroke, pixel)
 
     def _erase(self, stroke: Array, pixel: float) -> None:
-        if result := self._state.result:
-            reach, centres = max(result.plan.extent, _ERASER * pixel) / 2, result.picks.centres
-            touched = centres[distances_to(stroke, centres) <= reach]
+        if (picks := self._layers.find("picks")) is not None:
+            reach = max(self._state.extent, _ERASER * pixel) / 2
+            touched = picks.data[distances_to(stroke, picks.data) <= reach]
             self._state.edit(self._state.edits.delete(touched))
 
-    def _exclude(self, stroke: Array, pixel: float) -> None:
+    def _add_area(self, kind: str, stroke: Array, pixel: float) -> None:
         edits = self._state.edits
         if (area := area_of(stroke, _CLICK * pixel)) is None:
             self._state.tell(error=PercopickError("Drag a box over the area, or draw around it."))
         else:
-            self._state.edit(replace(edits, exclusions=(*edits.exclusions, area.tolist())))
+            areas: dict[str, Any] = {kind: (*getattr(edits, kind), area.tolist())}
+            self._state.edit(replace(edits, **areas))
 
     def _measure(self, stroke: Array, pixel: float) -> None:
         length = float(np.hypot(*(stroke[-1] - stroke[0])))
@@ -174,7 +185,7 @@ class Tools(QObject):
 def _as_drawn(tool: str, stroke: Array, tolerance: float) -> Array:
     if tool == "measure":
         return stroke[[0, -1]]
-    if tool == "exclude" and (area := area_of(stroke, tolerance)) is not None:
+    if tool in _AREAS and (area := area_of(stroke, tolerance)) is not None:
         return np.vstack([area, area[:1]])
     return stroke
 

@@ -21,9 +21,10 @@ def plan_of(state: PickingState, **changes: Any) -> Plan | None:
     """Return the values that the settings imply, without waiting for a run."""
     if state.image is None:
         return None
+    scale = state.result.plan.scale if state.result else 1.0
     try:
         settings = replace(state.settings, **changes)
-        return make_plan(settings, state.image.shape, state.image.pixel_size)
+        return make_plan(settings, state.image.shape, state.image.pixel_size, scale)
     except PercopickError:
         return None
 
@@ -102,13 +103,14 @@ class Plain(Control):
 class Automatic(Control):
     """A number that follows the image until the user sets it."""
 
-    def __init__(self, state: PickingState, name: str) -> None:
+    def __init__(self, state: PickingState, name: str, label: str = "") -> None:
         super().__init__(state, name)
         self.input, self.automatic = self._spin_box(), widgets.CheckBox(text="auto")
         self.input.changed.connect(self._set)
         self.automatic.changed.connect(self._set_automatic)
-        label = self._spec.label + (f" ({self._spec.unit})" if self._spec.unit else "")
-        self.setLayout(row(label, None, self.automatic.native, self.input.native))
+        self.setLayout(
+            row(label or self._spec.label, None, self.automatic.native, self.input.native)
+        )
         self.refresh()
 
     def _set_automatic(self, automatic: bool) -> None:

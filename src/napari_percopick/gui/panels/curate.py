@@ -1,4 +1,4 @@
-"""The Curate tab: the list of micrographs, the editing tools and the gallery."""
+"""The Curate tab: the list of micrographs, the editing tools, learning and the gallery."""
 
 from pathlib import Path
 
@@ -13,10 +13,12 @@ from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.layers.tools import Tools
 from napari_percopick.gui.panels import dialogs
 from napari_percopick.gui.panels.gallery import Gallery
+from napari_percopick.gui.panels.learn import LearnPanel
 from napari_percopick.gui.panels.micrograph_list import MicrographList
 from napari_percopick.gui.panels.parts import button, column, reporting, row
 from napari_percopick.gui.panels.tool_button import tool_button
 from napari_percopick.gui.state.data_set import DataSet
+from napari_percopick.gui.state.learner import Learner
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.io.coordinates import COORDINATE_SUFFIXES
 
@@ -25,6 +27,7 @@ _TOOLS = {
     "move": "Drag a pick to move it. Click or frame picks, and press Del to delete them.",
     "erase": "Drag over picks to delete them.",
     "exclude": "Drag a box over carbon or ice, or draw around it, to leave it out.",
+    "include": "Drag a box over an area that was taken for junk, or draw around it, to pick it.",
 }
 
 
@@ -32,7 +35,14 @@ class CuratePanel(QWidget):
     """`tools` holds each tool's button by name."""
 
     def __init__(
-        self, viewer: Viewer, state: PickingState, data: DataSet, picks: PicksLayer, tools: Tools
+        self,
+        viewer: Viewer,
+        state: PickingState,
+        data: DataSet,
+        *,
+        picks: PicksLayer,
+        tools: Tools,
+        learner: Learner,
     ) -> None:
         super().__init__()
         self._viewer, self._state = viewer, state
@@ -47,7 +57,10 @@ class CuratePanel(QWidget):
             reporting(state, self._adopt),
         )
         actions = row(self.undo, self.redo, self.load, self.adopt)
-        self.setLayout(column(self.list, row(*self.tools.values()), actions, self.gallery))
+        self.learning = LearnPanel(state, learner)
+        editing = row(*self.tools.values()), actions
+        self.setLayout(column(self.list, *editing, self.learning, self.gallery))
+        self.layout().setStretchFactor(self.gallery, 1)
         state.edits_changed.connect(self._refresh)
         self._refresh()
 

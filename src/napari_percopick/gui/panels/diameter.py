@@ -43,7 +43,9 @@ class Diameter(Control):
         self.unit = widgets.ComboBox(choices=[(text, unit) for unit, text in _UNITS.items()])
         self.pixel_size, self.question, self._hint = PixelSize(state), note(), QLabel()
         self._wanted_unit: str | None = None
-        self._hint.setToolTip(tooltip("A guess from the image. The circles should just fit."))
+        self._hint.setToolTip(
+            tooltip("From a sample of the micrographs. The circles should just fit.")
+        )
         self.input.changed.connect(lambda number: self._set_diameter(number, self.unit.value))
         self.unit.changed.connect(self._convert)
         number = row(self._spec.label, self._hint, None, self.input.native, self.unit.native)
@@ -81,8 +83,10 @@ class Diameter(Control):
         number, unit = split_diameter(value) if value else (0.0, self.unit.value)
         show_number(self.input, number)
         self.unit.value = unit
-        estimated = "<i>estimated</i>" if value else "<i>estimating…</i>" * state.busy
-        self._hint.setText(estimated if state.image and state.diameter_is_estimate else "")
+        hint = "<i>estimated</i>" if value and state.diameter_is_estimate else ""
+        if "diameter" in state.unknown and not state.finding:
+            hint = "<i>estimating…</i>"
+        self._hint.setText(hint if state.image else "")
         wanted = _UNITS.get(self._wanted_unit or "")
         self.question.setText(f"Give the pixel size, to convert the diameter to {wanted}.")
         self.question.setVisible(bool(wanted))

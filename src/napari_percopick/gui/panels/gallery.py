@@ -1,30 +1,24 @@
-"""The picked particles, best first, and their average."""
+"""The picked particles, best or least certain first, and their average."""
 
 from typing import Any
 
 import numpy as np
 from qtpy.QtCore import QAbstractListModel, QModelIndex, QSize, Qt
-from qtpy.QtGui import QImage, QKeyEvent, QPixmap, QShowEvent
-from qtpy.QtWidgets import QLabel, QListView, QWidget
+from qtpy.QtGui import QKeyEvent, QShowEvent
+from qtpy.QtWidgets import QCheckBox, QLabel, QListView, QWidget
 from scipy.ndimage import gaussian_filter
 
 from napari_percopick.gui.layers.picks import PicksLayer
-from napari_percopick.gui.panels.parts import button, column, note, row
+from napari_percopick.gui.panels.parts import button, column, note, row, tooltip
+from napari_percopick.gui.panels.thumbnail import thumbnail
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.gui.worker import Worker, delay
 from napari_percopick.picks import Array, Picks
-from napari_percopick.pictures import cut_particles, to_grey
+from napari_percopick.pictures import cut_particles
 
 _SIDE, _SHOWN_SIDE = 24, 56  # few pixels, so that binning lifts a particle out of the noise
 _MOST = 5000
 _SETTLE_MS = 120
-
-
-def _pixmap(particle: Array, side: int) -> QPixmap:
-    grey = np.ascontiguousarray(to_grey(particle))
-    image = QImage(grey.tobytes(), _SIDE, _SIDE, _SIDE, QImage.Format.Format_Grayscale8)
-    smoothly = Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
-    return QPixmap.fromImage(image.scaled(side, side, *smoothly))
 
 
 class _Particles(QAbstractListModel):
@@ -49,7 +43,7 @@ class _Particles(QAbstractListModel):
 
     def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if role == Qt.ItemDataRole.DecorationRole:
-            return _pixmap(gaussian_filter(self._particles[index.row()], 1), _SHOWN_SIDE)
+            return thumbnail(gaussian_filter(self._particles[index.row()], 1), _SHOWN_SIDE)
         if role == Qt.ItemDataRole.DisplayRole:
             score = self.picks.scores[index.row()]
             return "yours" if self.picks.manual[index.row()] else f"{score:.1f}"
@@ -72,17 +66,18 @@ class Gallery(QWidget):
         self.view.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
         self.view.setUniformItemSizes(True)
         self.view.setGridSize(QSize(_SHOWN_SIDE + 6, _SHOWN_SIDE + 24))
-        self.view.setMinimumHeight(170)
+        self.view.setMinimumHeight(90)
         self.view.clicked.connect(self._go_to)
         self.average, self._caption = QLabel(), note()
-        self.average.setFixedSize(72, 72)
+        self.average.setFixedSize(52, 52)
         self.delete = button("Delete", "Delete the particles selected below (Del).", self._delete)
-        self.setLayout(
-            column(row(self.average, column(self._caption, row(self.delete, None))), self.view)
-        )
+        self.doubtful_first = QCheckBox("Least certain first")
+        self.doubtful_first.setToolTip(tooltip("Those nearest to θ, which teach the most."))
+        self.doubtful_first.toggled.connect(self._reorder)
+        actions = row(self.doubtful_first, None, self.delete)
+        self.setLayout(column(row(self.average, column(self._caption, actions)), self.view))
         state.image_changed.connect(self._empty)
         state.result_changed.connect(self._fill_soon.start)
-        state.cut_changed.connect(self._fill_soon.start)
 
     def stop(self) -> None:
         """Stop cutting out particles."""
@@ -97,6 +92,10 @@ class Gallery(QWidget):
             self._delete()
         else:
             event.ignore()
+
+    def _reorder(self, _: bool) -> None:
+        self._empty()  # so that the view starts at the top
+        self._fill()
 
     def _go_to(self, index: QModelIndex) -> None:
         self._picks_layer.go_to(self.model.picks.centres[index.row()])
@@ -127,20 +126,23 @@ class Gallery(QWidget):
     def _empty(self) -> None:
         self.model.fill(Picks.at([]), np.zeros(0))
         self.average.clear()
-        self._caption.setText("The picked particles and their average appear here.")
+        self._caption.setText("The picks and their average appear here.")
 
     def _fill(self) -> None:
         image, result = self._state.image, self._state.result
         if image is None or result is None or not len(result.picks) or not self.isVisible():
             self._empty()
             return
-        picks = result.picks[:_MOST]
+        picks = result.picks
+        if self.doubtful_first.isChecked():
+            picks = picks[np.argsort(np.abs(picks.scores - result.score_cut), kind="stable")]
+        picks = picks[:_MOST]
 
         def show(particles: Array) -> None:
             if result is self._state.result and not self._state.busy:
                 self._refill(picks, particles)
-                self.average.setPixmap(_pixmap(particles.mean(axis=0), self.average.width()))
-                which = "all" if len(picks) == len(result.picks) else "the best"
+                self.average.setPixmap(thumbnail(particles.mean(axis=0), self.average.width()))
+                which = "all" if len(picks) == len(result.picks) else "the first"
                 self._caption.setText(f"Average of {which} {len(picks):,}. Click one to go to it.")
 
         self._worker.submit(

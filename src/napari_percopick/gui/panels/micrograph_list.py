@@ -33,15 +33,18 @@ class MicrographList(QTreeWidget):
         self._counted_with: Hashable = None
         self._worker = Worker(self)
         self._count_soon = delay(self, _IDLE_MS, self._count_next)
-        self.setHeaderLabels(["Micrograph (untick to reject)", "Picks"])
+        self.setHeaderLabels(["Micrograph (untick to reject)", "Picks", "✓"])
+        self.headerItem().setToolTip(2, "Checked, for learning")
         self.setStyleSheet(_EMPTY_BOX)
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self.setFixedHeight(130)
+        self.setFixedHeight(104)
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        self.header().resizeSection(1, 60)
+        self.header().resizeSection(1, 54)
+        self.header().setMinimumSectionSize(24)
+        self.header().resizeSection(2, 24)
         self.setToolTip(tooltip("“Pick all” leaves out the micrographs that are not ticked."))
         self.currentItemChanged.connect(self._go_to)
         self.itemChanged.connect(self._tick)
@@ -49,7 +52,8 @@ class MicrographList(QTreeWidget):
         data.listed.connect(self._fill)
         data.rejections_changed.connect(self._show_ticks)
         data.stepped.connect(self._select)
-        for signal in (state.result_changed, state.cut_changed, state.settings_changed):
+        state.edits_changed.connect(self._show_checked)
+        for signal in (state.result_changed, state.settings_changed):
             signal.connect(self._count_current)
         self.hide()
 
@@ -80,6 +84,13 @@ class MicrographList(QTreeWidget):
             for row, entry in enumerate(self._data.entries):
                 rejected = self._state.projects.is_rejected(entry)
                 self.topLevelItem(row).setCheckState(0, states[rejected])
+                self.topLevelItem(row).setText(2, "✓" * self._state.projects.edits(entry).checked)
+
+    def _show_checked(self) -> None:
+        image = self._state.image
+        if image and (row := self._data.position_of(image.entry)) is not None:
+            with signals_blocked(self):
+                self.topLevelItem(row).setText(2, "✓" * self._state.edits.checked)
 
     def _select(self) -> None:
         with signals_blocked(self):

@@ -2,46 +2,68 @@
 
 from qtpy.QtWidgets import QWidget
 
-from napari_percopick.explain import explain
+from napari_percopick.explain import size_remark
 from napari_percopick.gui.panels.parts import ERROR, SUCCESS, WARNING, column, message, note, say
+from napari_percopick.gui.state.advice import Advice
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.result import Result
+
+_REMOVED = {"junk": "in junk", "edge": "at the edge", "edit": "by you"}
 
 
 class Status(QWidget):
     """It stands below the controls, so that a new sentence never moves a slider in mid-drag."""
 
-    def __init__(self, state: PickingState, data: DataSet) -> None:
+    def __init__(self, state: PickingState, data: DataSet, advice: Advice) -> None:
         super().__init__()
-        self._state, self._data = state, data
-        self.count = note()
+        self._state, self._data, self._advice = state, data, advice
+        self.count, self.removed = note(), note()
         self.count.setStyleSheet("font-weight: bold")
         self.error, self.advice, self.notice = map(message, (ERROR, WARNING, SUCCESS))
-        self.setLayout(column(self.count, self.error, self.advice, self.notice))
-        for signal in (state.messages_changed, state.cut_changed, state.edits_changed):
+        self.setLayout(column(self.count, self.removed, self.error, self.advice, self.notice))
+        self.layout().setSpacing(2)
+        for signal in (state.messages_changed, state.edits_changed):
             signal.connect(self._refresh)
+        advice.changed.connect(self._follow_result)
+        self._follow_result()
+
+    def _follow_result(self) -> None:
+        result = self._state.result
+        say(self.removed, [_removals(result)] if result else [])
         self._refresh()
 
     def _refresh(self) -> None:
         state, result, inputs = self._state, self._state.result, self._data.inputs
         self.count.setText(self._count())
         notes = inputs.notes if inputs and self._data.position == 0 else ()
-        advice = (*result.warnings, *explain(result).advice) if result else ()
+        remarks = (*result.warnings, size_remark(result) or "") if result else ()
+        advice = why.advice if (why := self._advice.explanation) else ()
+        sure = state.finding_is_sure
         say(self.error, (state.error, state.projects.problem))
-        say(self.advice, (*notes, *advice))
-        say(self.notice, (state.notice,))
+        say(self.advice, (state.finding * (not sure), *notes, *remarks, *advice))
+        say(self.notice, (state.notice or state.finding * sure,))
 
     def _count(self) -> str:
         state, result = self._state, self._state.result
         if state.image is None:
             return "Open a micrograph, or drop one here."
+        activity = "".join(f"{each}…" for each in state.activities[-1:])
         if result is None:
-            return "Picking…" if state.busy else "No picks"
+            own = len(state.edits.added) * state.lacks_diameter
+            idle = f"{own} of yours, and no automatic picks" if own else "No picks"
+            return activity or ("Picking…" if state.busy else idle)
         picks = result.picks
         parts = [f"{len(picks):,} pick{'s' * (len(picks) != 1)}"]
         parts += [f"{picks.manual.sum()} yours"] * bool(picks.manual.any())
-        if held := len(result.candidates) - len(picks):
-            parts.append(f"{held:,} below the cut")
+        if not result.plan.paper:
+            parts.append(f"{result.usable_share:.0%} usable")
         if state.projects.is_rejected(state.image.entry):
             parts.append("rejected")
-        return ", ".join(parts) + " …" * state.busy
+        return ", ".join(parts) + (f". {activity}" if activity else " …" * state.busy)
+
+
+def _removals(result: Result) -> str:
+    counts = {reason: len(picks) for reason, picks in result.removed.items()}
+    parts = [f"{count:,} {_REMOVED[reason]}" for reason, count in counts.items() if count]
+    return f"Removed: {', '.join(parts)}" if parts else ""

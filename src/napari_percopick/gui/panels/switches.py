@@ -11,9 +11,15 @@ _SWITCHES = {
     "threshold": ("Threshold", "Orange is above θ and blue below; black is at θ."),
     "binary": ("Binary", "Black pixels are at or above θ."),
     "clusters": ("Clusters", "The patches of black pixels that reach the minimum size."),
-    "working": ("Working", "The image that is scanned and thresholded."),
+    "junk": ("Junk", "Red is where nothing is picked: ice, carbon, padding and the like."),
+    "near": ("Near misses", "Dashed rings on the peaks that fall just short of a pick."),
+    "removed": (
+        "Removed",
+        "Crosses on the kept clusters that gave no pick: red for junk, yellow for the edge, "
+        "and magenta for your edits.",
+    ),
     "windows": ("Windows", "Where the background â and the particle level b̂ were measured."),
-    "junk": ("Ice, carbon", "Where picks are rejected as ice, carbon, rods or aggregates."),
+    "working": ("Scanned", "The image that is scanned: the likeness to the particle."),
 }
 
 

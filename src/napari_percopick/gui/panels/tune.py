@@ -4,35 +4,45 @@ from dataclasses import asdict
 
 from qtpy.QtWidgets import QWidget
 
-from napari_percopick.explain import explain
 from napari_percopick.gui.layers.outlines import Outlines
 from napari_percopick.gui.layers.previews import Previews
 from napari_percopick.gui.layers.tools import Tools
 from napari_percopick.gui.panels.controls import Automatic, Control, Plain, Size
-from napari_percopick.gui.panels.cut import CutPanel
 from napari_percopick.gui.panels.diameter import Diameter
-from napari_percopick.gui.panels.parts import button, column, fold, holder, note, row, tooltip
+from napari_percopick.gui.panels.parts import button, column, fold, holder, row
 from napari_percopick.gui.panels.switches import LayerSwitches
+from napari_percopick.gui.panels.threshold import ThresholdPanel
 from napari_percopick.gui.panels.tool_button import tool_button
 from napari_percopick.gui.panels.why import WhyPanel
+from napari_percopick.gui.state.advice import Advice
+from napari_percopick.gui.state.estimate import Estimator
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.settings import PAPER_SIZES, STAGES, Settings
 
-_OF_THE_SPECIMEN = ("diameter", "pixel_size", "particles")
+_OF_THE_SPECIMEN = ("diameter", "pixel_size", "particles", "model")
 
 
 class TunePanel(QWidget):
     """`controls` holds each setting's control by name."""
 
     def __init__(
-        self, state: PickingState, previews: Previews, outlines: Outlines, tools: Tools
+        self,
+        state: PickingState,
+        *,
+        estimator: Estimator,
+        advice: Advice,
+        previews: Previews,
+        outlines: Outlines,
+        tools: Tools,
     ) -> None:
         super().__init__()
         self._state = state
-        self.why, self.cut = WhyPanel(state), CutPanel(state)
+        self.why, self.threshold = WhyPanel(state, advice), ThresholdPanel(state)
         self.switches, diameter = LayerSwitches(previews), Diameter(state)
         self.measure = tool_button(tools, "measure", "Drag across a particle to set the diameter.")
-        self.estimate = button("Estimate again", "From the image in view.", state.estimate_again)
+        self.estimate = button(
+            "Estimate again", "From a sample of the micrographs.", estimator.again
+        )
         self.previous = button("", "All the settings of the data set before.", self._use_previous)
         particles = Plain(state, "particles")
         sizes = [
@@ -40,39 +50,33 @@ class TunePanel(QWidget):
             Size(state, "phi1", reach=6),
             Size(state, "min_cluster_size", reach=25),
         ]
-        for size in sizes:
-            size.touched.connect(outlines.show)
+        for touched in (*(size.touched for size in sizes), self.threshold.touched):
+            touched.connect(outlines.show)
         folded = [
             Automatic(state, "binning"),
-            Automatic(state, "threshold"),
+            Automatic(state, "score_cut"),
             *(Plain(state, name) for name in ("lattice", "alpha", "method", *STAGES)),
         ]
-        main: list[Control] = [diameter, diameter.pixel_size, particles, *sizes, self.cut.control]
+        main: list[Control] = [
+            diameter,
+            diameter.pixel_size,
+            particles,
+            *sizes,
+            self.threshold.control,
+        ]
         self.controls = {control.objectName(): control for control in (*main, *folded)}
-        self.noise_size = note()
-        self.noise_size.setToolTip(
-            tooltip(
-                "With this minimum, an image of pure noise with as many black pixels would give "
-                "a cluster with probability α. The paper's method needs it. The full pipeline "
-                "does not, since it tests the scores for noise."
-            )
-        )
         self.reset = button("Reset all", "Suggest everything from the diameter.", self._reset)
         self.paper = button(
             "Paper: 65 / 9 / 30", "The published algorithm alone, with its sizes.", self._use_paper
         )
         self.paper.setCheckable(True)
         presets = row(self.reset, self.paper)
-        self.more = fold(
-            "More settings", holder(column(self.why, self.noise_size, presets, *folded))
-        )
+        self.more = fold("More settings", holder(column(self.why, presets, *folded)))
         specimen = diameter, row(self.measure, self.estimate, particles)
         # The offer stands below the sliders, since it goes as soon as one of them is moved.
-        below = self.cut, self.switches, self.previous, self.more, None
+        below = self.threshold, self.switches, self.previous, self.more, None
         self.setLayout(column(*specimen, *sizes, *below))
-        self.more.toggled.connect(self._show_noise_size)
         state.settings_changed.connect(self._refresh)
-        state.result_changed.connect(self._show_noise_size)
         self._refresh()
 
     def _reset(self) -> None:
@@ -101,11 +105,4 @@ class TunePanel(QWidget):
             self.previous.setText(f"Use the previous settings ({size})")
         for stage in STAGES:
             self.controls[stage].setEnabled(settings.method == "full")
-
-    def _show_noise_size(self, _: bool = False) -> None:
-        text = ""
-        if (result := self._state.result) and self.more.isExpanded():
-            size = explain(result).false_alarm_size
-            reach = "any size" if size is None else f"{size:,} px²"
-            text = f"Noise alone would reach {reach} (α = {result.settings.alpha:g})"
-        self.noise_size.setText(text)
+        self.controls["score_cut"].setVisible(self._state.is_paper)  # otherwise it is θ

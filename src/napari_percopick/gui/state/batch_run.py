@@ -65,8 +65,10 @@ class BatchRun(QObject):
         """Raise if there is nothing to start a batch with."""
         if not self._data.in_view:
             raise PercopickError("First open a micrograph of the data set, to check its settings.")
-        if self._state.diameter_is_estimate and self._state.settings.diameter is None:
+        if self._state.lacks_diameter:
             raise PercopickError("First set the diameter.")
+        if self._state.activities:
+            raise PercopickError("The settings are still being worked out: try again in a moment.")
 
     def start(self, out: Path, *, overwrite: bool) -> None:
         """Pick the data set into `out`."""

@@ -51,6 +51,7 @@ class ImageTracker(QObject):
     def sum_slices(self, summed: bool) -> None:
         """Pick the sum of each stack in this data set, or its slices."""
         self._state.sum_slices, self._new_pixels = summed, True
+        self._state.take_sample(None)  # a sum has other noise than its slices
         self.update()
 
     def close(self) -> None:

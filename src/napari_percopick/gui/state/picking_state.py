@@ -9,15 +9,17 @@ from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.curation import Edits
 from napari_percopick.gui.state.entry import Entry
-from napari_percopick.gui.state.estimate import estimate_settings
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.project_store import ProjectStore
 from napari_percopick.gui.worker import Worker, delay, describe
 from napari_percopick.io.coordinates import ExportOptions
+from napari_percopick.model import Model
 from napari_percopick.result import Result
 from napari_percopick.settings import Settings
 
-DEBOUNCE_MS, _SAVE_MS = 30, 400
+_SAVE_MS = 400
+_FIELD_IN_DIAMETERS = 30  # until there is a diameter
+_ESTIMATED = frozenset({"diameter", "particles"})
 
 
 class PickingState(QObject):
@@ -29,7 +31,6 @@ class PickingState(QObject):
     export_changed = Signal()
     edits_changed = Signal()
     result_changed = Signal()
-    cut_changed = Signal()  # in place of `result_changed`, when nothing else is new
     messages_changed = Signal()
 
     def __init__(self, parent: QObject) -> None:
@@ -42,20 +43,44 @@ class PickingState(QObject):
         self.files: tuple[Path, ...] = ()  # those that were opened together
         self.sum_slices = False
         self.diameter_is_estimate = True
+        self.unknown: frozenset[str] = frozenset()  # the settings that are to be estimated
+        self.finding, self.finding_is_sure = "", True  # how the estimate came out
+        self.activities: list[str] = []  # work that may yet change the settings
+        self._polarity_is_given = False
         # The last data set's, for as long as the user has chosen none for this one.
         self.previous: tuple[Settings, ExportOptions] | None = None
         self._data_set: Hashable = None
         self._estimated_homes: set[Hashable] = set()
         self._first_changes: dict[str, Any] = {}
+        self._estimate_first = False
         self._first_export: ExportOptions | None = None
-        self._worker = Worker(self)
-        self._run_soon = delay(self, DEBOUNCE_MS, self._run)
+        self._worker, self._closed = Worker(self), False
+        self._run_soon = delay(self, 0, self._run)
         self._save_soon = delay(self, _SAVE_MS, self.save)
 
     @property
     def busy(self) -> bool:
         """Whether `result` is still to catch up with the settings and edits."""
-        return bool(self._run_soon.isActive() or self._worker.busy)
+        return bool(self._run_soon.isActive() or self._worker.busy or self.activities)
+
+    @property
+    def lacks_diameter(self) -> bool:
+        """Whether picking waits for an estimate, or for the user where there is none."""
+        settings = self.settings
+        return self.diameter_is_estimate and settings.diameter is None and settings.method == "full"
+
+    @property
+    def is_paper(self) -> bool:
+        """Whether the settings ask for the published algorithm alone."""
+        without_diameter = self.settings.diameter is None and not self.lacks_diameter
+        return self.settings.method == "paper" or without_diameter
+
+    @property
+    def extent(self) -> float:
+        """The width of a pick's circle, in pixels; without a result, a guess."""
+        if self.result:
+            return self.result.plan.extent
+        return max(8, min(self.image.shape) / _FIELD_IN_DIAMETERS) if self.image else 1
 
     @property
     def edits(self) -> Edits:
@@ -82,53 +107,71 @@ class PickingState(QObject):
         self.result_changed.emit()
         self._request_run()
 
+    def set_activity(self, activity: str, running: bool) -> None:
+        """Say that work which may change the settings has begun or ended."""
+        if running and activity not in self.activities:
+            self.activities.append(activity)
+            self.messages_changed.emit()
+        elif not running and activity in self.activities:
+            self.activities.remove(activity)
+            self._request_run()  # whatever waited for the work follows the result
+
     def start_with(self, changes: dict[str, Any]) -> None:
         """Apply `changes` on top of whatever settings the next image comes with."""
         self._first_changes |= changes
+        self._estimate_first = self._first_changes.get("diameter", "") is None
 
     def start_from(self, settings: Settings, export: ExportOptions) -> None:
         """Give the next image these settings, under any changes from `start_with`."""
         values = {field.name: getattr(settings, field.name) for field in fields(settings)}
         self._first_changes, self._first_export = values | self._first_changes, export
 
-    def estimate_again(self) -> None:
-        """Forget the diameter, and estimate it from the image."""
-        if self.image:
-            self.settings, self.diameter_is_estimate = replace(self.settings, diameter=None), True
-            self._request_run()
-            self.settings_changed.emit()
+    def ask_for_estimate(self) -> None:
+        """Have the diameter estimated, and the polarity unless the user has chosen it."""
+        self.unknown = _ESTIMATED - {"particles"} if self._polarity_is_given else _ESTIMATED
+        self.finding = self.notice = ""
+        self.settings_changed.emit()
+
+    def take_estimate(self, found: dict[str, Any], finding: str, *, sure: bool) -> None:
+        """Take what was `found` of the `unknown`. A missing diameter stays unknown."""
+        self.finding, self.finding_is_sure = finding, sure
+        self.diameter_is_estimate |= "diameter" in found
+        if found or self.settings.diameter:
+            self.unknown = frozenset()
+        self._take_unasked(self._with_changes(found))
+
+    def take_sample(self, model: Model | None) -> None:
+        """Take the model of a sample, or drop it. One that was learnt from examples stays."""
+        if not _is_taught(self.settings):
+            self._take_unasked(replace(self.settings, model=model))
+
+    def take_lesson(self, changes: dict[str, Any]) -> None:
+        """Take the settings that learning gave, or those that it replaced."""
+        self.settings = replace(self.settings, **changes)
+        if "diameter" in changes:
+            self.diameter_is_estimate = changes["diameter"] is None
+        self.unknown = _ESTIMATED if self.lacks_diameter else frozenset()
+        self._choose()
 
     def change(self, **changes: Any) -> None:
         """Change some settings."""
-        settings = replace(self.settings, **changes)
-        if settings == self.settings:
+        if replace(self.settings, **changes) == self.settings:
             return
         if self.image is None:
             self.start_with(changes)
-        # A threshold or a cut means nothing once its units have changed.
-        if any(changes.get(name, old) != old for name, old in _units(self.settings).items()):
-            settings = replace(replace(settings, threshold=None, score_cut=None), **changes)
-        self.diameter_is_estimate &= "diameter" not in changes
-        if self.diameter_is_estimate and settings.particles != self.settings.particles:
-            settings = replace(settings, diameter=None)  # it was estimated from the wrong things
-        only_cut = replace(settings, score_cut=self.settings.score_cut) == self.settings
-        self.settings, self.notice, self.previous = settings, "", None
-        self._store_settings()
-        if only_cut and self.result:
-            self.result = _with_cut(self.result, settings)
-            self.cut_changed.emit()
-        else:
-            self._request_run()
-        self.settings_changed.emit()
+        self.notice, polarity = "", self.settings.particles
+        self.settings = self._with_changes(changes)
+        self._note_given(changes)
+        if self.diameter_is_estimate and polarity != self.settings.particles:
+            self.unknown |= {"diameter"}  # it was estimated from the wrong things
+        self._choose()
 
     def replace_settings(self, settings: Settings, export: ExportOptions) -> None:
         """Take over the settings of a file, or of another data set."""
         self.settings, self.export = settings, export
-        self.diameter_is_estimate, self.previous = False, None
-        self._store_settings()
-        self._request_run()
+        self.diameter_is_estimate, self.unknown = False, frozenset()
+        self._choose()
         self.export_changed.emit()
-        self.settings_changed.emit()
 
     def change_export(self, **changes: Any) -> None:
         """Change some export options."""
@@ -180,6 +223,7 @@ class PickingState(QObject):
     def close(self) -> None:
         """Save, and stop working."""
         self.save()
+        self._closed = True
         self._run_soon.stop()
         self._worker.close()
 
@@ -191,9 +235,15 @@ class PickingState(QObject):
             return
         stored = self.projects.stored_settings(image.entry)
         offered = self._data_set and self.settings.diameter and not stored
-        self.previous = (self.settings, self.export) if offered else None
+        own = self.settings if _is_taught(self.settings) else replace(self.settings, model=None)
+        self.previous = (own, self.export) if offered else None
         self.settings, self.export = stored or (Settings(), ExportOptions(self.export.formats))
-        self.diameter_is_estimate = not stored or home in self._estimated_homes
+        is_new = not stored or replace(self.settings, particles="dark") == Settings()
+        self.diameter_is_estimate = is_new or home in self._estimated_homes
+        self._polarity_is_given = is_new and self.settings.particles != Settings().particles
+        self.finding, self.unknown = "", frozenset()
+        if self.diameter_is_estimate and self.settings.diameter is None:
+            self.unknown = _ESTIMATED - {"particles"} if self._polarity_is_given else _ESTIMATED
         self.sum_slices = self.projects.only_sum_is_edited(image.entry, image.slices)
         self._data_set = data_set
         self.data_set_changed.emit()
@@ -202,7 +252,49 @@ class PickingState(QObject):
         changes, self._first_changes = self._first_changes, {}
         self.settings = replace(self.settings, **changes)
         self.export, self._first_export = self._first_export or self.export, None
+        self._note_given(changes)
+        if self._estimate_first:
+            self._estimate_first, self.diameter_is_estimate = False, True
+            self.unknown = _ESTIMATED - (changes.keys() - {"diameter"})
+
+    def _note_given(self, changes: dict[str, Any]) -> None:
         self.diameter_is_estimate &= "diameter" not in changes
+        self._polarity_is_given |= "particles" in changes
+        self.unknown -= changes.keys()
+
+    def _with_changes(self, changes: dict[str, Any]) -> Settings:
+        """Apply `changes`, and drop a hand-set θ that they rob of its meaning, saying so."""
+        old, new = self.settings, replace(self.settings, **changes)
+        on_micrograph = self.is_paper or old.threshold_on_micrograph
+        stale = {
+            "score_cut": old.method != new.method,
+            "threshold": (old.particles != new.particles and on_micrograph)
+            or (old.method != new.method and not old.threshold_on_micrograph),
+        }
+        dropped = [
+            n for n in stale if stale[n] and n not in changes and getattr(old, n) is not None
+        ]
+        if dropped:
+            values = " and ".join(f"{getattr(old, name):.4g}" for name in dropped)
+            self.notice = f"Cleared the threshold of {values}, which would mean something else now."
+        cleared: dict[str, Any] = dict.fromkeys(dropped)
+        return replace(new, **cleared)
+
+    def _choose(self) -> None:
+        """Follow up on settings that the user chose."""
+        self.previous = None
+        self.finding *= self.lacks_diameter
+        self._store_settings()
+        self._request_run()
+        self.settings_changed.emit()
+
+    def _take_unasked(self, settings: Settings) -> None:
+        """Only looking at a folder writes no project into it."""
+        changed, self.settings = settings != self.settings, settings
+        if changed and self.image and self.projects.stored_settings(self.image.entry):
+            self._store_settings()
+        self._request_run()
+        self.settings_changed.emit()
 
     def _travel(self, image: ImageSlice, origin: list[Edits], destination: list[Edits]) -> None:
         if origin:
@@ -210,6 +302,7 @@ class PickingState(QObject):
             self._store_edits(image, replace(origin.pop(), rejected=self.edits.rejected))
 
     def _store_edits(self, image: ImageSlice, edits: Edits) -> None:
+        self.finding *= self.lacks_diameter
         self._store_settings()
         self.projects.store_edits(image.entry, edits)
         self.save()
@@ -224,50 +317,39 @@ class PickingState(QObject):
             self._save_soon.start()
 
     def _request_run(self) -> None:
-        if not self._run_soon.isActive():  # not restarted, or a long drag would show nothing
+        if not self._closed:
             self._run_soon.start()
         self.messages_changed.emit()
 
     def _run(self) -> None:
         image, settings, edits = self.image, self.settings, self.edits
-        if image is None:
+        if image is None or self.lacks_diameter:
+            self._worker.discard()
+            self.result = None
+            self.result_changed.emit()
             self.messages_changed.emit()
             return
 
-        data_set = self._data_set
-
-        def estimated(changes: dict[str, Any]) -> None:
-            still_wanted = self.diameter_is_estimate and self.settings.diameter is None
-            same = data_set == self._data_set and settings.particles == self.settings.particles
-            if still_wanted and same:
-                self.settings = replace(self.settings, **changes)
-                if self.projects.stored_settings(image.entry):
-                    self._store_settings()
-                self._request_run()
-                self.settings_changed.emit()
+        def pick() -> Result:
+            result = image.pipeline.run(settings, edits)
+            _ = result.candidates  # and with them the picks, while still off the GUI thread
+            return result
 
         def picked(result: Result) -> None:
             # A result for older settings is a fair preview; one for older edits would undo them.
             if image is self.image and edits == replace(self.edits, rejected=edits.rejected):
-                self.result, self.error = _with_cut(result, self.settings), ""
+                self.result, self.error = result, ""
                 self.result_changed.emit()
             self.messages_changed.emit()
 
         def failed(error: BaseException) -> None:
-            if image is self.image and not self.busy:
+            if image is self.image and not (self._run_soon.isActive() or self._worker.busy):
                 self.result = None
                 self.result_changed.emit()
                 self.tell(error=error)
 
-        if self.diameter_is_estimate and settings.diameter is None:
-            self._worker.submit(lambda: estimate_settings(image, settings), estimated, failed)
-        else:
-            self._worker.submit(lambda: image.pipeline.run(settings, edits), picked, failed)
+        self._worker.submit(pick, picked, failed)
 
 
-def _units(settings: Settings) -> dict[str, Any]:
-    return {name: getattr(settings, name) for name in ("method", "particles", "flatten", "refine")}
-
-
-def _with_cut(result: Result, settings: Settings) -> Result:
-    return replace(result, settings=replace(result.settings, score_cut=settings.score_cut))
+def _is_taught(settings: Settings) -> bool:
+    return settings.model is not None and settings.model.learnt_for is None

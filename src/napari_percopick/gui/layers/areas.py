@@ -1,4 +1,4 @@
-"""The Shapes layer of exclusion areas, whose changes by napari's tools become edits."""
+"""The Shapes layers of areas left out or drawn back in. Changes by napari's tools become edits."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,23 +13,25 @@ from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.picks import Array
 
-_STYLE = {"face_color": "#ffb00040", "edge_color": "#ffb000"}
+_KINDS = {"exclusions": ("Exclusion areas", "#ffb000"), "inclusions": ("Usable areas", "#30d5c8")}
 _ELLIPSE_CORNERS = 32
 
 
-class ExclusionsLayer(QObject):
-    """The layer appears only when there is an area to show."""
+class AreasLayer(QObject):
+    """Shows the edits' "exclusions" or "inclusions", and appears only when there are any."""
 
-    def __init__(self, viewer: Viewer, state: PickingState) -> None:
+    def __init__(self, viewer: Viewer, state: PickingState, kind: str) -> None:
         super().__init__(state)
         self._viewer, self._state, self._layers = viewer, state, OwnLayers(viewer)
+        self._kind, (self._name, colour) = kind, _KINDS[kind]
+        self._style = {"face_color": colour + "30", "edge_color": colour}
         self._drawing = False
         state.edits_changed.connect(self.draw)
 
     def draw(self) -> None:
-        """Show the image's exclusion areas."""
-        image, wanted = self._state.image, self._state.edits.exclusions
-        layer = self._layer() if wanted else self._layers.find("exclusions")
+        """Show the image's areas."""
+        image, wanted = self._state.image, getattr(self._state.edits, self._kind)
+        layer = self._layer() if wanted else self._layers.find(self._kind)
         if layer is None or self._drawing:
             return
         layer.events.data.connect(self._on_data)
@@ -41,29 +43,30 @@ class ExclusionsLayer(QObject):
                 layer.selected_data = set()
                 layer.data = []
                 if wanted:
-                    layer.add_polygons([np.array(polygon) for polygon in wanted], **_STYLE)
+                    layer.add_polygons([np.array(polygon) for polygon in wanted], **self._style)
             finally:
                 self._drawing = False
         layer.editable = image is not None
 
     def close(self) -> None:
         """Lock the layer, since nothing would keep further changes."""
-        if (layer := self._layers.find("exclusions")) is not None:
+        if (layer := self._layers.find(self._kind)) is not None:
             layer.events.data.disconnect(self._on_data)
             layer.editable = False
 
     def _layer(self) -> Any:
-        image, layer = self._state.image, self._layers.find("exclusions")
+        image, layer = self._state.image, self._layers.find(self._kind)
         if layer is None and image:
-            shapes = Shapes(name="Exclusion areas", ndim=2, **_STYLE, **image.placement())
-            layer = self._layers.add("exclusions", shapes, image)
+            shapes = Shapes(name=self._name, ndim=2, **self._style, **image.placement())
+            layer = self._layers.add(self._kind, shapes, image)
         return layer
 
     def _on_data(self, event: Any) -> None:
         if not self._drawing and not str(event.action).endswith("ing"):
             self._drawing = True  # napari is still at work on the layer
             try:
-                self._state.edit(replace(self._state.edits, exclusions=_polygons(event.source)))
+                areas: dict[str, Any] = {self._kind: _polygons(event.source)}
+                self._state.edit(replace(self._state.edits, **areas))
             finally:
                 self._drawing = False
 

@@ -1,0 +1,73 @@
+"""The buttons for learning, and what was learnt."""
+
+from dataclasses import replace
+
+import numpy as np
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QCheckBox, QLabel, QWidget
+
+from napari_percopick.gui.panels.parts import button, column, holder, note, reporting, row, tooltip
+from napari_percopick.gui.panels.thumbnail import thumbnail
+from napari_percopick.gui.state.learner import Learner
+from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.learning import Lesson
+
+_SIDE = 52
+
+
+class LearnPanel(QWidget):
+    """`averages` holds the pictures of the "good" and the "bad" examples."""
+
+    def __init__(self, state: PickingState, learner: Learner) -> None:
+        super().__init__()
+        self._state, self._learner = state, learner
+        self._drawn: Lesson | None = None
+        self.checked = QCheckBox("Checked")
+        self.checked.setToolTip(
+            tooltip("Every pick of this micrograph is right, and no particle is missing.")
+        )
+        self.checked.clicked.connect(self._check)
+        self.learn = button(
+            "Learn from my corrections",
+            "Added picks are particles, and deleted ones are not. Untouched picks count for less, "
+            "unless their micrograph is checked. Five to ten clicks are enough to start.",
+            reporting(state, learner.learn),
+        )
+        self.forget = button("Forget", "Go back to before the learning.", learner.forget)
+        self.note = note()
+        self.averages = {kind: QLabel() for kind in ("good", "bad")}
+        self._tiles = {}
+        for kind, picture in self.averages.items():
+            picture.setFixedSize(_SIDE, _SIDE)
+            picture.setToolTip(f"The average of the {kind} examples.")
+            caption = QLabel(kind, alignment=Qt.AlignmentFlag.AlignHCenter)
+            self._tiles[kind] = holder(column(picture, caption, None))
+            self._tiles[kind].layout().setSpacing(0)
+            self._tiles[kind].hide()
+        self._outcome = holder(row(*self._tiles.values(), self.note))
+        self._outcome.layout().setStretchFactor(self.note, 1)
+        self.setLayout(column(row(self.checked, self.learn, self.forget), self._outcome))
+        for signal in (learner.changed, state.settings_changed, state.edits_changed):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _check(self, _: bool = False) -> None:
+        self._state.edit(replace(self._state.edits, checked=self.checked.isChecked()))
+
+    def _refresh(self) -> None:
+        state, learner = self._state, self._learner
+        self.checked.setEnabled(state.image is not None)
+        self.checked.setChecked(state.edits.checked)
+        self.learn.setEnabled(state.image is not None and not learner.busy)
+        self.forget.setEnabled(state.image is not None and learner.is_taught)
+        self._outcome.setVisible(learner.is_taught)
+        if model := state.settings.model:
+            in_use = state.settings.model_in_force and not state.is_paper
+            self.note.setText(model.note + " These settings do not use it." * (not in_use))
+        if (lesson := learner.lesson) is not self._drawn:
+            self._drawn = lesson
+            for kind, picture in self.averages.items():
+                average = getattr(lesson, f"{kind}_average", ())
+                self._tiles[kind].setVisible(len(average) > 0)
+                if len(average):
+                    picture.setPixmap(thumbnail(np.asarray(average), _SIDE))

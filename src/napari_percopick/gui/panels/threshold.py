@@ -1,0 +1,122 @@
+"""The one threshold θ: its number, its histogram and its slider."""
+
+from typing import Any
+
+import numpy as np
+from qtpy.QtCore import Qt, Signal
+from qtpy.QtWidgets import QSlider, QWidget
+from superqt.utils import signals_blocked
+
+from napari_percopick.gui.layers.previews import ABOVE, BELOW
+from napari_percopick.gui.panels.controls import Automatic
+from napari_percopick.gui.panels.histogram import Histogram
+from napari_percopick.gui.panels.parts import button, column, holder, note, row, tooltip
+from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.picks import Array
+from napari_percopick.result import Result
+
+_STEPS = 500
+_SAMPLED = 40_000
+_TIP = (
+    "θ lies midway between the background â and the particle level b̂, unless you set it. "
+    "Lower shows more black and takes more picks. The bars count the peaks of the likeness to "
+    "the particle, in standard deviations; in the paper's method, the pixels."
+)
+
+
+class Theta(Automatic):
+    """The settings keep θ as `score_cut` in the full method, and as `threshold` in the paper's."""
+
+    def __init__(self, state: PickingState) -> None:
+        super().__init__(state, "threshold", label="Threshold θ")
+        self.setToolTip(tooltip(_TIP))
+
+    def set(self, value: float | None) -> None:
+        """Set θ by hand, or with None go back to the midpoint."""
+        settings = self._state.settings
+        if self._state.is_paper:
+            self._state.change(threshold=value, threshold_on_micrograph=False)
+        else:
+            older = settings.threshold if settings.threshold_on_micrograph else None
+            self._state.change(score_cut=value and max(value, 0), threshold=older)
+
+    def _set(self, value: Any) -> None:
+        if not self._refreshing:
+            self.set(value)
+
+    def _show(self, value: Any) -> None:
+        super()._show(value if self._state.is_paper else self._state.settings.hand_set_threshold)
+
+
+class ThresholdPanel(QWidget):
+    """The slider spans the same values as the histogram above it."""
+
+    touched = Signal(bool)  # by the user; true while the slider is held
+
+    def __init__(self, state: PickingState) -> None:
+        super().__init__()
+        self._state = state
+        self.control, self.histogram = Theta(state), Histogram((BELOW, ABOVE), 50)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setRange(0, _STEPS)
+        self.slider.valueChanged.connect(self._slide)
+        self.slider.sliderPressed.connect(lambda: self.touched.emit(True))
+        self.slider.sliderReleased.connect(lambda: self.touched.emit(False))
+        self.older_note = note()
+        self.clear = button("Clear", "Drop that limit.", lambda: state.change(threshold=None))
+        self.older = holder(row(self.older_note, self.clear))
+        self.older.layout().setStretch(0, 1)
+        self.setToolTip(tooltip(_TIP))
+        self.setLayout(column(self.control, self.histogram, self.slider, self.older))
+        self.layout().setSpacing(1)
+        state.result_changed.connect(self._draw)
+        state.settings_changed.connect(self._show_older)
+        self._show_older()
+
+    def _slide(self, position: int) -> None:
+        low, high = self.histogram.limits
+        digits = 3 - int(np.floor(np.log10(high - low)))
+        self.control.set(round(low + position / _STEPS * (high - low), digits))
+        self.touched.emit(self.slider.isSliderDown())
+
+    def _show_older(self) -> None:
+        settings = self._state.settings
+        shown = settings.threshold_on_micrograph and not self._state.is_paper
+        self.older.setVisible(shown)
+        if shown:
+            self.older_note.setText(
+                f"An older file's θ of {settings.threshold:.4g} marks fainter places as junk."
+            )
+
+    def _draw(self) -> None:
+        result, held = self._state.result, self.slider.isSliderDown()
+        self.slider.setEnabled(result is not None or held)
+        if result is None:
+            self.histogram.set_values(np.zeros(0), *self.histogram.limits)
+            self.histogram.set_marks(0, ())
+            return
+        found = result.detection
+        values, low, high = _distribution(result)
+        # The scale must not move under the hand.
+        self.histogram.set_values(values, *(self.histogram.limits if held else (low, high)))
+        marks = [("â", found.background), ("θ", found.threshold), ("b̂", found.foreground)]
+        self.histogram.set_marks(found.threshold, marks)
+        if not held and result.settings == self._state.settings:
+            low, high = self.histogram.limits
+            share = min(max((found.threshold - low) / (high - low), 0), 1)
+            with signals_blocked(self.slider):
+                self.slider.setValue(round(share * _STEPS))
+
+
+def _distribution(result: Result) -> tuple[Array, float, float]:
+    """Return the values that θ splits, and the range to show."""
+    found = result.detection
+    if not result.plan.paper:
+        scores = result.candidates.scores[~result.candidates.manual]
+        top = max(scores.max(initial=1), result.automatic_cut, found.foreground)
+        return scores, 0, 1.05 * float(top)
+    step = int(np.sqrt(result.working.size / _SAMPLED)) + 1
+    sample = result.working[::step, ::step]
+    span = [*np.quantile(sample, [0.002, 0.998]), found.background, found.foreground]
+    margin = 0.04 * float(max(span) - min(span))
+    return sample, float(min(span)) - margin, float(max(span)) + margin

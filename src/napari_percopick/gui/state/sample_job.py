@@ -1,0 +1,77 @@
+"""What the jobs that read a sample of the data set have in common."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+from qtpy.QtCore import QObject
+
+from napari_percopick.gui.state.data_set import DataSet
+from napari_percopick.gui.state.entry import Entry
+from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.worker import Worker, delay
+from napari_percopick.sample import sample_of
+
+
+class SampleJob(QObject):
+    """Runs once for each `_question`, and drops an answer to one that no longer stands."""
+
+    activity = ""  # what the user is told meanwhile
+    patience_ms = 0  # for which a question must stand
+
+    def __init__(self, state: PickingState, data: DataSet) -> None:
+        super().__init__(state)
+        self._state, self._data = state, data
+        self._asked: Hashable = None
+        self._worker = Worker(self)
+        self._start_soon = delay(self, self.patience_ms, self._start)
+        for signal in (state.settings_changed, data.stepped):
+            signal.connect(self._review)
+        for signal in (state.data_set_changed, data.listed, data.rejections_changed):
+            signal.connect(self._ask_anew)
+
+    def close(self) -> None:
+        """Stop working."""
+        self._start_soon.stop()
+        self._worker.close()
+
+    def _question(self) -> Hashable:
+        """Return all that the answer depends on, or None if none is wanted."""
+        raise NotImplementedError
+
+    def _start(self) -> None:
+        raise NotImplementedError
+
+    def _finish(self, outcome: Any) -> None:
+        raise NotImplementedError
+
+    def _fail(self, error: BaseException) -> None:
+        self._state.tell(error=error)
+
+    def _sample(self) -> list[Entry]:
+        """Choose as a batch does."""
+        entries = self._data.entries
+        return sample_of([e for e in entries if not self._state.projects.is_rejected(e)] or entries)
+
+    def _submit(self, job: Callable[[], Any]) -> None:
+        def ending(action: Callable[[Any], None]) -> Callable[[Any], None]:
+            def end(outcome: Any) -> None:
+                self._state.set_activity(self.activity, False)
+                action(outcome)
+
+            return end
+
+        self._worker.submit(job, ending(self._finish), ending(self._fail))
+
+    def _ask_anew(self) -> None:
+        self._asked = object()
+        self._review()
+
+    def _review(self) -> None:
+        question = self._question() if self._data.in_view else None
+        if question != self._asked:
+            self._asked = question
+            self._worker.discard()
+            self._start_soon.stop()
+            if question is not None:
+                self._start_soon.start()
+            self._state.set_activity(self.activity, question is not None)
