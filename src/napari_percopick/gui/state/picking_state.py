@@ -114,7 +114,9 @@ class PickingState(QObject):
             self.messages_changed.emit()
         elif not running and activity in self.activities:
             self.activities.remove(activity)
-            self._request_run()  # whatever waited for the work follows the result
+            if not self.busy:
+                self.result_changed.emit()  # for whatever waited until the result was final
+            self.messages_changed.emit()
 
     def start_with(self, changes: dict[str, Any]) -> None:
         """Apply `changes` on top of whatever settings the next image comes with."""
@@ -330,6 +332,8 @@ class PickingState(QObject):
             self.messages_changed.emit()
             return
 
+        old_error = self.error  # one that comes during the run is news
+
         def pick() -> Result:
             result = image.pipeline.run(settings, edits)
             _ = result.candidates  # and with them the picks, while still off the GUI thread
@@ -338,7 +342,7 @@ class PickingState(QObject):
         def picked(result: Result) -> None:
             # A result for older settings is a fair preview; one for older edits would undo them.
             if image is self.image and edits == replace(self.edits, rejected=edits.rejected):
-                self.result, self.error = result, ""
+                self.result, self.error = result, self.error * (self.error != old_error)
                 self.result_changed.emit()
             self.messages_changed.emit()
 

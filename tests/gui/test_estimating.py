@@ -1,0 +1,125 @@
+"""What the widget works out from a sample of the data set."""
+
+import threading
+from pathlib import Path
+
+import mrcfile
+import numpy as np
+import pytest
+
+from napari_percopick import simulate
+from napari_percopick.cli import main
+from napari_percopick.comparison import compare
+from napari_percopick.gui.state import estimate, sample_model
+from napari_percopick.io.coordinates import read_picks
+from napari_percopick.project import Project
+
+
+@pytest.fixture
+def stain(user):
+    """Add stain/, whose particles are bright."""
+    Path("stain").mkdir()
+    for name, truth in user.truth.items():
+        mrcfile.write(f"stain/{name}.mrc", -truth.image)
+
+
+def spy(monkeypatch, module, name):
+    """Note each call's settings, number of readers, and whether it held up the GUI thread."""
+    calls, real = [], getattr(module, name)
+
+    def noted(settings, readers, *more, **options):
+        on_gui_thread = threading.current_thread() is threading.main_thread()
+        calls.append((settings.diameter, len(readers), on_gui_thread))
+        return real(settings, readers, *more, **options)
+
+    monkeypatch.setattr(module, name, noted)
+    return calls
+
+
+def test_size_and_polarity_come_from_a_sample_until_the_user_gives_them(user, stain, monkeypatch):
+    calls = spy(monkeypatch, estimate, "with_estimate")
+    user.open_as_it_is("stain")
+    status = user.widget.status
+    assert calls == [(None, 3, False)]
+    assert user.state.settings.particles == "bright"
+    assert compare(user.picks.data, user.truth["a"].centres, 24).f1 > 0.9
+    assert "look bright and about" in status.notice.text() + status.advice.text()
+    assert not Path("stain/percopick.json").exists()
+    user.set("diameter", 57)
+    user.set("particles", "dark")
+    assert (user.state.settings.diameter, user.state.settings.particles) == ("57px", "dark")
+    assert len(calls) == 1
+
+
+@pytest.mark.parametrize(
+    ("flags", "particles"),
+    [({"diameter": "44px"}, "bright"), ({"diameter": "44px", "particles": "dark"}, "dark")],
+)
+def test_flags_win_over_the_estimate(user, stain, flags, particles):
+    user.state.start_with(flags)
+    user.open_as_it_is("stain")
+    assert (user.state.settings.diameter, user.state.settings.particles) == ("44px", particles)
+
+
+def test_it_asks_when_it_cannot_tell(user, answers):
+    mrcfile.write("noise.mrc", simulate((400, 400), count=0).image)
+    user.open_as_it_is("noise.mrc")
+    assert (user.state.settings.diameter, user.state.result) == (None, None)
+    assert "Type the diameter" in user.widget.status.advice.text()
+    answers.path = "out"
+    user.pick_all()
+    assert "First set the diameter" in user.widget.status.error.text()
+    user.set("diameter", 40)
+    assert "No particles stand out" in user.widget.status.advice.text()
+    user.click(user.widget.tune.estimate)
+    assert user.state.settings.diameter == "40px"
+
+
+def test_the_sample_is_averaged_once_for_a_dragged_diameter(user, monkeypatch):
+    user.open()
+    calls = spy(monkeypatch, sample_model, "with_sample")
+    for diameter in (49, 50, 51):
+        user.state.change(diameter=f"{diameter}px")
+    user.settle()
+    user.set("phi1", 4)
+    user.click(user.widget.header.forward)
+    assert calls == [("51px", 3, False)]
+    assert user.state.result.settings.model_in_force is not None
+    user.state.save()
+    assert Project.load("mics/percopick.json").settings == user.state.settings
+
+
+def test_a_single_image_has_no_model_and_a_late_one_stays_with_its_data_set(user, monkeypatch):
+    user.make_other_specimen()
+    started, release, real = threading.Event(), threading.Event(), sample_model.with_sample
+
+    def held(*arguments, **options):
+        started.set()
+        release.wait(60)
+        return real(*arguments, **options)
+
+    monkeypatch.setattr(sample_model, "with_sample", held)
+    user.state.start_with({"diameter": "48px"})
+    user.widget.data_set.open([Path("mics").absolute()])
+    user.wait_until(started.is_set)
+    user.open("other/x.png")
+    release.set()
+    user.set("phi1", 4)
+    assert user.state.settings.model is None
+
+
+def test_the_widget_pick_all_and_the_command_agree(user, answers):
+    data = user.widget.data_set
+    user.open()
+    data.reject([data.entries[1]], True)  # after the sample was taken
+    user.widget.save.format.value, answers.path = "csv", "all"
+    user.pick_all()
+    user.state.save()
+    assert main("pick --settings mics/percopick.json --format csv --out command".split()) == 0
+    for position, name in ((0, "a"), (2, "c")):
+        data.go_to(position)
+        user.settle()
+        for folder in ("all", "command"):
+            written = read_picks(f"{folder}/{name}.csv")
+            assert np.allclose(written.centres, user.picks.data, atol=0.006)
+            assert np.allclose(written.scores, user.picks.features["score"], atol=0.006)

@@ -1,0 +1,126 @@
+"""Learning from the user's corrections."""
+
+import threading
+from pathlib import Path
+
+import mrcfile
+import numpy as np
+import pytest
+
+from napari_percopick import PercopickError, simulate
+from napari_percopick.comparison import compare
+from napari_percopick.gui.state import estimate, learner
+from napari_percopick.io.coordinates import read_picks
+
+
+@pytest.fixture
+def panel(user):
+    user.widget.tabs.setCurrentIndex(1)
+    return user.widget.curate.learning
+
+
+def test_checked_micrographs_teach_the_data_set_until_it_forgets(user, panel, answers):
+    user.open()
+    user.set("threshold", 1.5)
+    before, right = user.state.settings, []
+    for name in "ab":
+        centres, truth = user.picks.data, user.truth[name].centres
+        wrong = np.linalg.norm(centres[:, None] - truth, axis=2).min(axis=1) > 24
+        right.append(len(centres) - wrong.sum())
+        user.state.edit(user.state.edits.delete(centres[wrong]))
+        user.click(panel.checked)
+        user.click(user.widget.header.forward)
+    rows = user.widget.curate.list
+    assert [rows.topLevelItem(row).text(2) for row in range(3)] == ["✓", "✓", ""]
+    assert (panel.checked.isChecked(), panel.forget.isEnabled()) == (False, False)
+    assert len(user.picks.data) > 26
+
+    user.click(panel.learn)
+    assert f"Learnt from {sum(right)} particles" in panel.note.text()
+    assert "in 2 micrographs" in panel.note.text()
+    assert [picture.isVisible() for picture in panel.averages.values()] == [True, True]
+    assert compare(user.picks.data, user.truth["c"].centres, 24).f1 == 1
+    user.widget.save.format.value, answers.path = "csv", "out"
+    user.pick_all()
+    assert np.allclose(read_picks("out/c.csv").scores, user.picks.features["score"], atol=0.006)
+
+    user.click(panel.learn)
+    user.click(panel.forget)
+    assert (user.state.settings, panel.note.isVisible()) == (before, False)
+
+
+def test_a_refusal_changes_nothing(user, panel):
+    user.open()
+    user.delete_pick(0)
+    user.settle()
+    before = user.state.settings
+    user.click(panel.learn)
+    assert "at least 5 examples, and has 1" in user.widget.status.error.text()
+    assert (user.state.settings, panel.learn.isEnabled()) == (before, True)
+
+
+def test_a_few_clicks_give_the_size_and_the_polarity(user, panel, monkeypatch):
+    def cannot_tell(*_):
+        raise PercopickError("Cannot tell.")
+
+    monkeypatch.setattr(estimate, "with_estimate", cannot_tell)
+    truth = simulate((700, 700), count=40, contrast=1)
+    mrcfile.write("stain.mrc", -truth.image)
+    user.open_as_it_is("stain.mrc")
+    user.take("add")
+    for centre in truth.centres[:7]:
+        user.picks.add(centre + 2)
+    user.click(panel.learn)
+    assert user.state.settings.particles == "bright"
+    assert user.state.result.plan.diameter == pytest.approx(48, rel=0.25)
+    assert compare(user.picks.data, truth.centres, 24).f1 > 0.95
+    user.click(panel.forget)
+    assert (user.state.settings.diameter, len(user.picks.data)) == (None, 7)
+    assert "Type the diameter" in user.widget.status.advice.text()
+
+
+def test_a_model_outlasts_a_reset_and_the_dock(user, panel):
+    user.open()
+    user.click(panel.checked)
+    user.click(panel.learn)
+    model = user.state.settings.model
+    user.click(user.widget.tune.reset)
+    user.close_dock()
+    user.open_dock()
+    user.open()
+    panel = user.widget.curate.learning
+    assert (user.state.settings.model, panel.note.text()) == (model, model.note)
+    user.click(panel.forget)
+    assert user.state.settings.model.learnt_for is not None
+
+
+def test_a_late_lesson_does_not_reach_another_data_set(user, panel, monkeypatch):
+    user.make_other_specimen()
+    user.open()
+    user.click(panel.checked)
+    release, ended, real = threading.Event(), threading.Event(), learner.learn
+
+    def held(*arguments, **options):
+        release.wait(60)
+        lesson = real(*arguments, **options)
+        ended.set()
+        return lesson
+
+    monkeypatch.setattr(learner, "learn", held)
+    panel.learn.click()
+    assert "Learning…" in user.widget.status.count.text()
+    user.open("other")
+    release.set()
+    user.wait_until(ended.is_set)
+    user.click(user.widget.header.forward)
+    assert not user.widget.learner.is_taught
+    assert not Path("other/percopick.json").exists()
+
+
+def test_the_gallery_puts_the_least_certain_first(user, panel):
+    user.open()
+    user.picks.add((7, 9))
+    gallery = user.widget.curate.gallery
+    user.click(gallery.doubtful_first)
+    user.wait_until(lambda: gallery.model.rowCount() == 21)
+    assert (np.diff(gallery.model.picks.scores) >= 0).all()
