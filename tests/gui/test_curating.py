@@ -57,7 +57,7 @@ def test_the_tool_in_hand_is_lit(user):
     for tool in buttons:
         user.click(buttons[tool])
         assert lit() == [tool]
-    user.click(buttons["exclude"])
+    user.click(buttons[tool])
     assert (lit(), user.viewer.scene.camera.mouse_pan) == ([], True)
     user.picks.mode = "add"
     user.wait_until(lambda: lit() == ["add"])

@@ -74,6 +74,9 @@ def test_near_misses_and_removed_clusters_are_marked_on_request(user):
     assert np.allclose(user.layer("removed").edge_color, REMOVED["edit"])
     assert np.allclose(np.sort([*near, *removed, *user.picks.data], 0), np.sort(everything, 0))
     assert user.widget.status.removed.text() == "Removed: 1 by you"
+    user.picks.add(user.picks.data[0] + 3)  # in place of an automatic pick, which is no removal
+    user.settle()
+    assert np.allclose(marked(user.layer("removed"), 2), removed)
 
 
 def test_junk_is_shown_and_can_be_drawn_back_in(user):

@@ -118,8 +118,9 @@ def test_the_outlines_show_while_a_slider_is_held(user):
     user.open()
     slider = user.widget.tune.controls["phi1"].slider
     slider.setSliderDown(True)
-    slider.setValue(7)
-    user.settle()
+    for value in (3, 7):
+        slider.setValue(value)
+        user.settle()
     layer, kept = user.layer("outlines"), user.state.result.detection.labels > 0
     zoom = len(layer.data) // len(kept)
     assert user.visible() == ["a.mrc", "Smoothed", "Cluster outlines", "Picks"]

@@ -9,7 +9,7 @@ from qtpy.QtCore import QObject, QTimer
 
 from napari_percopick.errors import PercopickError
 
-_POLL_MS = 4
+_POLL_MS = 2
 Done = Callable[[Any], None]
 Failed = Callable[[BaseException], None]
 

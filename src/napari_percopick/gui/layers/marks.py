@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from napari_percopick.curation import Edits
 from napari_percopick.gui.layers.properties import COMPARED, MANUAL, segments
 from napari_percopick.picks import Array
 from napari_percopick.result import Result
@@ -18,10 +19,17 @@ def near_marks(result: Result) -> Array:
     return _stamped(_DASHED_RING, result.near_misses.centres, result.plan.extent)
 
 
+def removed_centres(result: Result) -> dict[str, Array]:
+    """Give the removed picks by reason, less those for which a pick of the user's stands."""
+    removed = {reason: picks.centres for reason, picks in result.removed.items()}
+    own = Edits().add(result.picks.centres[result.picks.manual])
+    return {reason: at[own.spare(at, result.plan.extent)] for reason, at in removed.items()}
+
+
 def removed_marks(result: Result) -> tuple[Array, Array]:
     """Return a Vectors layer's data, and each line's colour, which tells the reason."""
-    removed = result.removed
-    centres = np.vstack([removed[reason].centres for reason in REMOVED])
+    removed = removed_centres(result)
+    centres = np.vstack([removed[reason] for reason in REMOVED])
     lines = [len(_CROSS) * len(removed[reason]) for reason in REMOVED]
     colours = np.repeat(list(REMOVED.values()), lines, axis=0)
     return _stamped(_CROSS, centres, result.plan.extent), colours

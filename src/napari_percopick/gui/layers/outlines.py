@@ -13,6 +13,7 @@ from napari_percopick.pictures import outline
 
 _LINGER_MS = 1200
 _SCREEN_SIDE = 900  # the clusters are enlarged up to this, so that their outlines are thin
+_ROWS_IN_VIEW = 8  # of the layer list, on a small screen
 _COLOURS = [(0, 0.9, 1, 0), (0, 0.9, 1, 1)]
 
 
@@ -22,7 +23,7 @@ class Outlines(QObject):
     def __init__(self, viewer: Viewer, state: PickingState) -> None:
         super().__init__(state)
         self._state, self._layers = state, OwnLayers(viewer)
-        self._held = False
+        self._viewer, self._held = viewer, False
         self._hide_soon = delay(self, _LINGER_MS, self._hide)
         state.result_changed.connect(self.draw)
 
@@ -53,7 +54,12 @@ class Outlines(QObject):
             return
         if image and result and layer.visible:
             zoom = max(1, _SCREEN_SIDE // max(result.detection.labels.shape))
-            layer.data = outline(result.detection.labels > 0, zoom)
+            pixels = outline(result.detection.labels > 0, zoom)
+            if layer.data.shape == pixels.shape:  # new data would have napari measure every layer
+                layer.data[...] = pixels
+                layer.refresh(thumbnail=False, extent=False)
+            else:
+                layer.data = pixels
             place(layer, image.placement(result.plan.binning / zoom))
         elif layer.data.size > 1:
             layer.data = np.zeros((1, 1), np.uint8)
@@ -71,5 +77,7 @@ class Outlines(QObject):
     def _hide(self) -> None:
         if self._held or self._state.busy:
             self._hide_soon.start()
+        elif len(self._viewer.layers) > _ROWS_IN_VIEW:
+            self._layers.remove("outlines")
         elif (layer := self._layers.find("outlines")) is not None:
-            layer.visible = False
+            layer.visible = False  # which is quicker to undo

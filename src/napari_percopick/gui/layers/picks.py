@@ -107,7 +107,9 @@ def _fill(layer: Points, picks: Picks, diameter: float) -> None:
             layer.selected_data = set()
         if not len(layer.data) or layer.current_size != diameter:
             layer.current_size = diameter
-        layer.data = picks.centres.copy()  # dragging a point writes into the array
+        # On this event napari measures every layer, twice. The features announce the change too.
+        with layer.events.data.blocker():
+            layer.data = picks.centres.copy()  # dragging a point writes into the array
         if len(selected) == 1:  # the gallery's pick stays marked when the one before it goes
             layer.selected_data = _rows_at(picks.centres, selected[0])
     layer.features = properties.features(picks)

@@ -113,7 +113,9 @@ class Previews(QObject):
                 layer.contrast_limits = contrast_limits(pixels)
                 layer.colormap = "gray_r" if result.settings.particles == "dark" else "gray"
         if role == "threshold":
-            reach = 1.5 * abs(found.foreground - found.background) or max(1, abs(found.threshold))
+            # The micrograph's noise reaches far beyond â and b̂, and the likeness does not.
+            reach = (1.5 if result.plan.paper else 0.5) * abs(found.foreground - found.background)
+            reach = reach or max(1, abs(found.threshold))
             layer.contrast_limits = found.threshold - reach, found.threshold + reach
             if layer.name.startswith(NAMES[role]):
                 layer.name = f"{NAMES[role]} θ = {found.threshold:.4g}"

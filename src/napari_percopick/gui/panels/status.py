@@ -3,6 +3,7 @@
 from qtpy.QtWidgets import QWidget
 
 from napari_percopick.explain import size_remark
+from napari_percopick.gui.layers.marks import removed_centres
 from napari_percopick.gui.panels.parts import ERROR, SUCCESS, WARNING, column, message, note, say
 from napari_percopick.gui.state.advice import Advice
 from napari_percopick.gui.state.data_set import DataSet
@@ -51,7 +52,7 @@ class Status(QWidget):
         activity = "".join(f"{each}…" for each in state.activities[-1:])
         if result is None:
             own = len(state.edits.added) * state.lacks_diameter
-            idle = f"{own} of yours, and no automatic picks" if own else "No picks"
+            idle = f"No automatic picks, {own} yours" if own else "No picks"
             return activity or ("Picking…" if state.busy else idle)
         picks = result.picks
         parts = [f"{len(picks):,} pick{'s' * (len(picks) != 1)}"]
@@ -64,6 +65,6 @@ class Status(QWidget):
 
 
 def _removals(result: Result) -> str:
-    counts = {reason: len(picks) for reason, picks in result.removed.items()}
+    counts = {reason: len(centres) for reason, centres in removed_centres(result).items()}
     parts = [f"{count:,} {_REMOVED[reason]}" for reason, count in counts.items() if count]
     return f"Removed: {', '.join(parts)}" if parts else ""

@@ -65,6 +65,8 @@ class Learner(QObject):
         state, projects = self._state, self._state.projects
         if state.image is None or not self._data.in_view:
             raise PercopickError("First open a micrograph, and correct its picks.")
+        if state.unknown and state.activities:
+            raise PercopickError("The particles are still being measured: try again in a moment.")
         entries = [
             entry
             for entry in self._data.entries
