@@ -107,3 +107,15 @@ def test_a_wrong_size_and_an_empty_result_are_explained(user, monkeypatch):
     user.set("min_cluster_size", 10**5)
     assert "No cluster reaches the minimum size" in user.widget.status.advice.text()
     assert threading.main_thread() not in threads
+
+
+def test_the_outlines_leave_a_crowded_layer_list_after_a_drag(user):
+    user.open("mics/a.mrc")
+    user.show("binary", "clusters", "junk")
+    slider = user.widget.tune.threshold.slider
+    slider.setSliderDown(True)
+    slider.setValue(200)
+    user.settle()
+    assert user.layer("outlines").data.any()
+    slider.setSliderDown(False)
+    user.wait_until(lambda: user.layer("outlines") is None)

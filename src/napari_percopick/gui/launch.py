@@ -4,15 +4,11 @@ from pathlib import Path
 from typing import Any
 
 import napari
-from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QDockWidget, QMainWindow
 
 from napari_percopick.gui.state.layer_facts import REPLACEABLE
 from napari_percopick.gui.widget import PickerWidget
-from napari_percopick.gui.worker import delay
 
 PLUGIN = "napari-percopick"
-_LAID_OUT_MS = 100
 
 
 def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.Viewer, PickerWidget]:
@@ -28,23 +24,12 @@ def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.View
             viewer.fit_to_view(layers=[widget.state.image.layer])
 
     widget.state.result_changed.connect(fit_once)
-    # Each time, since napari enlarges the controls for every new layer and leaves them so.
-    enlarge_soon = delay(widget, _LAID_OUT_MS, lambda: _enlarge_layer_list(widget.window()))
-    for box in widget.tune.switches.boxes.values():
-        box.clicked.connect(lambda: enlarge_soon.start())
     if files:
         widget.data_set.open(files)
     else:
         (sample,) = viewer.open_sample(PLUGIN, "simulated")
         sample.metadata[REPLACEABLE] = True
     return viewer, widget
-
-
-def _enlarge_layer_list(window: QMainWindow) -> None:
-    """Give it the room that the layer controls can spare, or previews push the micrograph out."""
-    docks = [window.findChild(QDockWidget, name) for name in ("layer controls", "layer list")]
-    if all(docks):
-        window.resizeDocks(docks, [1, window.height()], Qt.Orientation.Vertical)
 
 
 def launch(files: list[Path], changes: dict[str, Any]) -> None:
