@@ -100,7 +100,6 @@ def run_batch(
             run = partial(
                 run_on_cluster, workers=stack.enter_context(connect(scheduler, on_notice))
             )
-        sample.remember()
         tables.tidy()
         reusable = store.tidy()
         to_pick = [job for job in jobs if not job.edits.rejected and job not in reusable]
@@ -108,6 +107,7 @@ def run_batch(
 
         def keep(job: Job, result: Record | Failure, status: Status) -> None:
             if isinstance(result, Record):
+                sample.remember()
                 tables.write_settings()
                 result = _saved(store, job, result)
             tally.add(job, status, result)

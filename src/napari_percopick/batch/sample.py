@@ -14,7 +14,7 @@ from napari_percopick.sample import sample_of, wants_sample, with_estimate, with
 
 
 class Sample:
-    """Completes the `settings` of `jobs`. Call `remember` once the folder `out` is locked.
+    """Completes the `settings` of `jobs`. Call `remember` before any picks are kept in `out`.
 
     `automatic` names the settings to estimate, and `finding` says what was found of them.
     """
@@ -30,9 +30,10 @@ class Sample:
             self._learn(sample_of(wanted), threads)
 
     def remember(self) -> None:
-        """Keep what was learnt for the next run."""
+        """Keep what was learnt for the next run, once."""
         if self._content:
             write_atomically(self._path, self._content)
+            self._content = b""
 
     def _learn(self, chosen: Sequence[Job], threads: int) -> None:
         stamps, readers = list(map(self._stamp, chosen)), [job.read for job in chosen]
