@@ -79,7 +79,7 @@ class Pipeline:
             scene = self.scene(flat, template, settings, edits)
             if (model := settings.model_in_force) and model.forest:
                 scene = self._weighed(scene, model, model.forest)
-            working, junk, evident = scene.working, scene.junk, scene.sure > 0
+            flat, working, junk, evident = scene.flat, scene.working, scene.junk, scene.sure > 0
             if settings.threshold_on_micrograph and settings.threshold is not None:
                 junk = junk | too_faint(binned, plan.width, settings.threshold)
             detection, cut, found = self._decide(scene, plan, settings)
@@ -130,7 +130,7 @@ class Pipeline:
             lambda: survey(
                 flat,
                 template,
-                mask_of(areas, flat.image.shape, plan.binning),
+                mask_of(areas, flat.seen.shape, plan.binning),
                 stages,
                 settings.alpha,
             ),

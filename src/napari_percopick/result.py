@@ -110,7 +110,7 @@ class Result:
 
     @property
     def flattened(self) -> Array:
-        """The binned micrograph as it was compared with the particle, with bright particles."""
+        """The binned image that was compared with the particle: bright on 0, with junk at 0."""
         return self.working if self._flat is None else self._flat.image
 
     @property

@@ -17,7 +17,7 @@ from napari_percopick.settings import Settings
 
 _Item = TypeVar("_Item")
 _COUNT = 5
-_FIELD = 22  # in diameters: a few hundred particles of each micrograph are plenty
+_FIELD = 28  # in diameters: a few hundred particles of each micrograph are plenty
 
 
 def sample_of(items: Sequence[_Item], most: int = _COUNT) -> list[_Item]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from napari_percopick.detection.filters import block_mean, level_and_spread, standardise
+from napari_percopick.detection.filters import block_mean, level_and_spread
 from napari_percopick.picks import Array
 
 _BLOCK = 2.0  # in diameters: wider than the filters, so that blocks are nearly independent
@@ -21,14 +21,15 @@ def holds_particles(likeness: Array, width: float, clear: Array, alpha: float) -
 
 
 def skewness(values: Array, clear: Array, width: float) -> tuple[float, float]:
-    """Measure how far the upper tail outweighs the lower, and the standard error of that.
+    """Measure how far a standardised map's upper tail outweighs the lower, and the standard error.
 
     The error is as large as the skewness if one crystal makes it all.
     """
-    z = np.clip(standardise(values, clear), -2 * _CLIP, 2 * _CLIP)
-    z = (z - z.mean(where=clear)) * clear
-    squares, count = z * z, np.count_nonzero(clear)
-    variance = squares.sum() / count
+    count, weights = int(np.count_nonzero(clear)), clear.astype(np.float32)
+    z = np.clip(values, -2 * _CLIP, 2 * _CLIP) * weights
+    z -= weights * (float(z.sum()) / count)
+    squares = z * z
+    variance = float(squares.sum()) / count
     side = max(1, min(round(_BLOCK * width), *z.shape))
     cubes = z * (squares - 3 * variance) / (count * variance**1.5 + 1e-12)
     return float(cubes.sum()), float(np.linalg.norm(block_mean(cubes, side)) * side**2)

@@ -1,5 +1,7 @@
 """Small image operations that several stages share."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
@@ -123,9 +125,12 @@ def standardise(values: Array, clear: Array | None = None) -> Array:
     return (values - level) / spread
 
 
+@lru_cache(32)
 def radii(reach: int) -> Array:
     """Return each pixel's distance from the centre of a square of side 2·`reach` + 1."""
-    return np.asarray(np.hypot(*np.mgrid[-reach : reach + 1, -reach : reach + 1]))
+    distances = np.asarray(np.hypot(*np.mgrid[-reach : reach + 1, -reach : reach + 1]))
+    distances.flags.writeable = False
+    return distances
 
 
 def disc(distance: Array, radius: float) -> Array:

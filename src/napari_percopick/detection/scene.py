@@ -73,8 +73,8 @@ def survey(
     width = template.scale * flat.width
     junk = np.zeros_like(included)
     if "reject_junk" in stages:
-        junk = unusable_area(flat, np.array(template.profile), width) & ~included
-        junk |= dense_spots(flat, template, flat.seen & ~junk) & ~included
+        junk = unusable_area(flat, np.array(template.profile), template.scale) & ~included
+        junk |= dense_spots(flat, template, junk) & ~included
         flat = flat.without(junk)
     likeness = measure_likeness(flat, template, helped="refine" in stages)
     usable = flat.seen & ~junk

@@ -43,16 +43,12 @@ class Fits:
 def fit_seeds(flats: Sequence[Flat], scales: Array) -> Fits:
     """Try the seeds at `scales` of the diameter, pooling the images."""
     each, areas = [], []
-    for flat in flats:
-        step = max(1, round(flat.width / 6))
-        every = (slice(None, None, step),) * 2
-        clear, contrast = _off_edges(flat)[every], flat.contrast[every]
-        clear = clear if clear.any() else ~clear
-        areas.append(np.count_nonzero(clear) * (step / flat.width) ** 2)
+    for whole in flats:
+        flat = whole.coarse
+        clear = _off_edges(flat)
+        areas.append(np.count_nonzero(clear) / flat.width**2)
         for seed in matching.SEEDS:
-            for width in scales * flat.width:
-                match = flat.correlate(matching.kernel_of(seed, width))[every]
-                each.append(skewness(match / contrast, clear, width / step))
+            each += [skewness(flat.match(seed, s), clear, s * flat.width) for s in scales]
     shares = np.reshape(areas, (-1, 1, 1, 1)) / sum(areas)
     parts = shares * np.reshape(each, (len(flats), len(matching.SEEDS), len(scales), 2))
     return Fits(
@@ -64,7 +60,7 @@ def fit_seeds(flats: Sequence[Flat], scales: Array) -> Fits:
 
 def _off_edges(flat: Flat) -> Array:
     """Keep away from the borders that are plain edges, whose fringes are lopsided too."""
-    edges = unusable_area(flat, matching.PLAIN_PROFILE, flat.width) & flat.seen & ~flat.clear
+    edges = unusable_area(flat, matching.PLAIN_PROFILE, 1) & flat.seen & ~flat.clear
     if not edges.any():
         return flat.clear
     clear = flat.clear & ~around(np.maximum, edges, round(flat.width))

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from napari_percopick.detection import matching
-from napari_percopick.detection.filters import around, block_mean, enlarge, standardise
+from napari_percopick.detection.filters import around, standardise
 from napari_percopick.detection.stages.step3_flattening import Flat
 from napari_percopick.picks import Array
 
@@ -16,26 +15,23 @@ _CLIP = 4.0
 _STANDOUT = 4.5  # standard deviations of the density
 
 
-def unusable_area(flat: Flat, profile: Array, width: float) -> Array:
+def unusable_area(whole: Flat, profile: Array, scale: float) -> Array:
     """Return a mask of the blank areas, and of the regions with no sign of particles.
 
     Carbon, foil, vacuum, large ice and lines all fail this one test, and a packed raft passes it.
     """
-    regions = flat.regions
-    if not regions.borders.any():
-        return flat.blank
-    match = flat.correlate(matching.kernel_of(profile, width))
-    step, count = max(1, round(width / 7)), regions.numbers.max() + 1
-    every = (slice(None, None, step),) * 2
-    match = standardise(match[every] / flat.contrast[every], flat.clear[every])
-    numbers = enlarge(regions.numbers, regions.side, flat.image.shape)
-    seen = numbers[every] * flat.seen[every]
-    inner = seen * ~around(np.maximum, ~flat.clear[every], round(_FRINGE * width / step))
+    if not whole.regions.borders.any():
+        return whole.blank
+    flat, regions = whole.coarse, whole.regions
+    width, count = scale * flat.width, regions.numbers.max() + 1
+    match = flat.match(profile, scale)
+    seen = flat.pixels_of(regions.numbers) * flat.seen
+    inner = seen * ~around(np.maximum, ~flat.clear, round(_FRINGE * width))
     is_border = np.bincount(regions.numbers[regions.borders], minlength=count) > 0
     usable = np.zeros(count, bool)
     for measure, where, needed in (_roundness, seen, _ROUND), (_skewness, inner, _SKEWED):
         values = measure(match, where, count)
-        evidence = values * np.sqrt(np.bincount(where.ravel(), minlength=count)) * step / width
+        evidence = values * np.sqrt(np.bincount(where.ravel(), minlength=count)) / width
         best = min(1, values[1 + evidence[1:].argmax()])
         usable |= (evidence > needed) & (values > best * np.where(is_border, _BORDER_SHARE, _SHARE))
     if usable[1:].any():  # a border that is calmer than the particles' regions does no harm
@@ -46,18 +42,18 @@ def unusable_area(flat: Flat, profile: Array, width: float) -> Array:
     else:  # with nothing to prefer, only the borders go
         usable = ~is_border
     usable[0] = False
-    return np.asarray(~usable.take(numbers))
+    return whole.pixels_of(~usable.take(regions.numbers))
 
 
 def standouts(flat: Flat) -> tuple[Array, int]:
     """Return a mask around whatever is far denser than the rest, and the number of such things."""
     side = flat.regions.side
-    cells = flat.density(flat.width)
-    seen = block_mean(flat.seen, side, np.float32) == 1
+    cells = flat.density()
+    seen = flat.seen[side // 2 :: side, side // 2 :: side][: len(cells), : cells.shape[1]]
     dense = standardise(cells, seen) > _STANDOUT
     room = np.count_nonzero(dense) * (side / flat.width) ** 2 / 2  # for those that touch
     count = max(ndimage.label(dense)[1], round(room))
-    return enlarge(around(np.maximum, dense, 1), side, flat.image.shape), count
+    return flat.pixels_of(around(np.maximum, dense, 1)), count
 
 
 def _means(values: Array, numbers: Array, count: int) -> Array:

@@ -11,7 +11,7 @@ from napari_percopick.detection.peaks import centre_on
 from napari_percopick.detection.plan import PIXELS_ACROSS
 from napari_percopick.detection.size import LONGEST, OCTAVE, SIGNS, binnings, flat_at
 from napari_percopick.detection.stages.step3_flattening import Flat
-from napari_percopick.detection.stages.step4_template import contrast_scores, scale_for, template_at
+from napari_percopick.detection.stages.step4_template import scale_for, template_at
 from napari_percopick.detection.stages.step6_junk import LEAST_RATIO
 from napari_percopick.learning.examples import Examples
 from napari_percopick.model import Template
@@ -30,8 +30,7 @@ _SLIPS = (0.25, 0.1)  # in diameters: how far a click may be off the centre, in 
 def fit_at(flat: Flat, pixels: Array, scales: Array) -> Array:
     """Return how well each seed at each of `scales` fits at each of `pixels`, in that order."""
     scores = [
-        [values_at(contrast_scores(flat, seed, scale * flat.width), pixels) for scale in scales]
-        for seed in matching.SEEDS
+        [values_at(flat.match(seed, scale), pixels) for scale in scales] for seed in matching.SEEDS
     ]
     return np.clip(scores, -_CLIP, _CLIP)
 
@@ -95,7 +94,7 @@ def template_of(everything: Sequence[Examples], settings: Settings) -> Template:
         pixels = [
             np.rint(
                 centre_on(
-                    contrast_scores(flat, profile, found_at * flat.width),
+                    flat.match(profile, found_at),
                     each,
                     max(1, round(slip * flat.width)),
                 )
@@ -106,7 +105,7 @@ def template_of(everything: Sequence[Examples], settings: Settings) -> Template:
         profile, found_at = np.array(template.profile), scale
     # No example may count as ice, however dense it is.
     densities = [
-        values_at(flat.density(scale * flat.width), to_binned(each, flat.regions.side))
+        values_at(flat.density(scale), to_binned(each, flat.regions.side))
         for flat, each in zip(flats, pixels, strict=True)
     ]
     densest = float(np.quantile(np.concatenate(densities), _DENSEST))

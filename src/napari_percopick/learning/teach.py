@@ -114,7 +114,7 @@ def _picks_are_another_kind(everything: Sequence[Examples], settings: Settings) 
     for each in everything:
         flat, binning = binned_flat(each, settings)
         pixels = to_binned(each.good, binning * flat.regions.side)
-        densities += list(values_at(flat.density(flat.width), pixels))
+        densities += list(values_at(flat.density(), pixels))
     own, untouched = np.array(densities)[weights == 1], np.array(densities)[weights < 1]
     if len(untouched) < FEWEST:
         return True

@@ -39,7 +39,7 @@ class Regions:
 
 def cell_side(width: float, shape: tuple[int, ...]) -> int:
     """Give the side of the cells on which smooth maps are computed."""
-    return min(max(2, round(_CELL * width)), *shape)
+    return min(2 * max(1, round(_CELL * width / 2)), *shape)  # even, so that it can be halved
 
 
 def find_blank(image: Array, width: float) -> Array:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from napari_percopick.detection import matching
@@ -26,6 +27,7 @@ _HOT = 5.0  # standard deviations
 _TILE, _MOST_TILES = 3.0, 100
 _DETAIL = 3.0  # cycles per diameter: coarser waves are damped to the power that these have
 _NOISE_CELL, _NOISE_CELLS = 0.75, 9
+_FEWEST_TO_HALVE = 12  # pixels across a particle
 _KERNEL = 1.1  # the radius of the usual kernels, which share one transform
 
 
@@ -35,8 +37,8 @@ class Flat:
 
     Attributes
     ----------
-    image
-        Flattened, in units of the local noise.
+    uneven
+        Before it is evened out, which happens only if `even_out` is true.
     width
         The user's diameter.
     blank
@@ -47,13 +49,42 @@ class Flat:
         The part of `seen` that is off the regions' borders.
     """
 
-    image: Array
+    uneven: Array
+    even_out: bool
     width: float
     regions: Regions
     blank: Array
     seen: Array
     clear: Array
-    _uneven: Array | None  # the image before it was evened out, if it was
+
+    @cached_property
+    def image(self) -> Array:
+        """Flattened, in units of the local noise."""
+        if not self.even_out:
+            return self.uneven
+        white = _whiten(self.uneven, self.width, self.clear)
+        white /= _noise_level(white, self.width, ~self.blank)
+        white *= ~self.blank
+        return white
+
+    @cached_property
+    def coarse(self) -> "Flat":
+        """The same at half the size, which is enough to find junk and the particles' size."""
+        if self.width < _FEWEST_TO_HALVE or self.regions.side % 2:
+            return self
+        uneven = block_mean(self.uneven, 2, np.float32)
+        every = (slice(0, 2 * len(uneven), 2), slice(0, 2 * uneven.shape[1], 2))
+        blank = self.blank[every]
+        seen = _or_else(self.seen[every], _or_else(~blank, np.ones_like(blank)))
+        return replace(
+            self,
+            uneven=uneven,
+            width=self.width / 2,
+            regions=replace(self.regions, side=self.regions.side // 2),
+            blank=blank,
+            seen=seen,
+            clear=_or_else(self.clear[every], seen),
+        )
 
     @cached_property
     def correlate(self) -> Correlator:
@@ -75,20 +106,33 @@ class Flat:
         """The clear area, in squared diameters."""
         return np.count_nonzero(self.clear) / self.width**2
 
-    def density(self, width: float) -> Array:
-        """Give, on the regions' cells, the densest part of a particle of `width` centred there."""
-        return matching.density(self.image, width, self.regions.side)
+    def match(self, profile: Array, scale: float) -> Array:
+        """Match a profile with no regard to each place's contrast, in standard deviations."""
+        match = self.correlate(matching.kernel_of(profile, scale * self.width))
+        return standardise(match / self.contrast, self.clear)
+
+    def density(self, scale: float = 1.0) -> Array:
+        """Give, for each cell, the densest part of a particle of `scale` that is centred there."""
+        coarse = self.coarse
+        return matching.density(coarse.image, scale * coarse.width, coarse.regions.side)
+
+    def pixels_of(self, cells: Array) -> Array:
+        """Enlarge a map of the regions' cells to the image's size."""
+        return enlarge(cells, self.regions.side, self.uneven.shape)
 
     def without(self, unusable: Array) -> "Flat":
-        """Flatten again with `unusable` as padding, so that no edge of it rings into the rest."""
+        """Treat `unusable` as padding, so that no edge of it rings into the rest."""
         blank = unusable | self.blank
-        if self._uneven is None or np.array_equal(blank, self.blank) or blank.mean() > 0.98:
+        if not self.even_out or np.array_equal(blank, self.blank) or blank.mean() > 0.98:
             return self
-        image = _paint_out(self._uneven, blank, self.width)
         seen = _or_else(self.seen & ~blank, ~blank)
-        clear = _or_else(self.clear & seen, seen)
-        even = _even_out(image, self.width, blank, clear)
-        return replace(self, image=even, blank=blank, seen=seen, clear=clear, _uneven=image)
+        return replace(
+            self,
+            uneven=_paint_out(self.uneven, blank, self.width),
+            blank=blank,
+            seen=seen,
+            clear=_or_else(self.clear & seen, seen),
+        )
 
 
 def flatten(binned: Array, width: float, excluded: Array, *, even_out: bool = True) -> Flat:
@@ -103,13 +147,13 @@ def flatten(binned: Array, width: float, excluded: Array, *, even_out: bool = Tr
     seen = _or_else(~(blank | excluded), ~blank)
     clear = _or_else(seen & ~enlarge(regions.borders, regions.side, seen.shape), seen)
     return Flat(
-        image=_even_out(image, width, blank, clear) if even_out else image,
+        uneven=image,
+        even_out=even_out,
         width=width,
         regions=regions,
         blank=blank,
         seen=seen,
         clear=clear,
-        _uneven=image if even_out else None,
     )
 
 
@@ -119,16 +163,9 @@ def _paint_out(image: Array, blank: Array, width: float) -> Array:
     return np.where(blank, broad_mean(image - level, width / 2, ~blank), image - level)
 
 
-def _even_out(image: Array, width: float, blank: Array, clear: Array) -> Array:
-    white = _whiten(image, width, clear)
-    white /= _noise_level(white, width, ~blank)
-    white *= ~blank
-    return white
-
-
 def _or_else(mask: Array, wider: Array) -> Array:
     """Statistics need some pixels, even if the user has excluded everything."""
-    return mask if mask.mean() > 0.02 else wider
+    return mask if np.count_nonzero(mask) > 0.02 * mask.size else wider
 
 
 def _tame_hot_pixels(image: Array, seen: Array) -> Array:
@@ -178,5 +215,9 @@ def _noise_level(image: Array, width: float, seen: Array) -> Array:
             ~cells, return_distances=False, return_indices=True
         )
         variance = variance[tuple(nearest)]
-    variance = ndimage.median_filter(variance, _NOISE_CELLS) + 1e-3 * variance.mean() + 1e-12
+    floor, reach = 1e-3 * variance.mean() + 1e-12, _NOISE_CELLS // 2
+    for _ in range(2):  # down, and then across
+        padded = np.pad(variance, ((reach, reach), (0, 0)), mode="symmetric")
+        variance = np.sort(sliding_window_view(padded, _NOISE_CELLS, axis=0))[..., reach].T
+    variance = variance + floor
     return interpolate(blur(np.sqrt(variance).astype(np.float32), 0.7), side, image.shape)

@@ -26,12 +26,6 @@ _OUTNUMBER = 3
 _TYPICAL_MISFIT = 0.6  # a quantile
 
 
-def contrast_scores(flat: Flat, profile: Array, width: float) -> Array:
-    """Match a profile with no regard to each place's contrast, in standard deviations."""
-    match = flat.correlate(matching.kernel_of(profile, width))
-    return standardise(match / flat.contrast, flat.clear)
-
-
 def plain_template() -> Template:
     """Give a disc of the user's diameter, with nothing learnt."""
     profile = matching.PLAIN_PROFILE.tolist()
@@ -63,49 +57,52 @@ def _learn(flats: Sequence[Flat]) -> tuple[Template, int]:
     """Average what the best seed finds, in rounds. Also counts those finds, if a seed did fit."""
     seed = best_seed(flats)
     profile, apparent = seed or (matching.PLAIN_PROFILE, 1.0)
-    flats = [flat.without(unusable_area(flat, profile, apparent * flat.width)) for flat in flats]
+    usable = [flat.without(unusable_area(flat, profile, apparent)) for flat in flats]
     scale, found_at = scale_for(apparent), apparent
     for _ in range(_ROUNDS):
-        centres = [_sure_peaks(flat, profile, found_at * flat.width) for flat in flats]
+        centres = [_sure_peaks(flat, profile, found_at) for flat in usable]
         if not any(map(len, centres)):
             return plain_template(), 0
-        template = template_at(flats, centres, scale=scale, apparent=apparent)
-        profile, found_at = np.array(template.profile), scale
-    return template, sum(map(len, centres)) if seed else 0
+        profile, found_at = average_profile(usable, centres, scale), scale
+    return template_at(usable, centres, scale=scale, apparent=apparent), sum(
+        map(len, centres)
+    ) if seed else 0
 
 
-def _sure_peaks(flat: Flat, profile: Array, width: float) -> Array:
+def _sure_peaks(flat: Flat, profile: Array, scale: float) -> Array:
     """Return the pixels of the matches that noise does not explain."""
-    scores = contrast_scores(flat, profile, width) * flat.clear
+    scores, width = flat.match(profile, scale) * flat.clear, scale * flat.width
     peaks = find_peaks(scores, width, floor=1)
     return peaks[: count_sure(scores[tuple(peaks.T)], trough_depths(scores, width))]
+
+
+def average_profile(flats: Sequence[Flat], centres: Sequence[Array], scale: float) -> Array:
+    """Average the particles over all rotations, giving dense ones no more weight than others."""
+    sums = []
+    for flat, peaks in zip(flats, centres, strict=True):
+        width = scale * flat.width
+        side = len(matching.distances(width))
+        squares = patches(flat.image, peaks - side // 2, side)
+        total = np.tensordot(1 / values_at(flat.contrast, peaks), squares, 1)
+        sums.append(matching.profile_of(total, width))
+    return np.asarray(np.sum(sums, axis=0) / sum(map(len, centres)))
 
 
 def template_at(
     flats: Sequence[Flat], centres: Sequence[Array], *, scale: float, apparent: float
 ) -> Template:
-    """Average the particles at each micrograph's `centres`, which are whole pixels."""
-    found = []
-    for flat, peaks in zip(flats, centres, strict=True):
-        width = scale * flat.width
-        side = len(matching.distances(width))
-        found.append((flat, peaks, width, patches(flat.image, peaks - side // 2, side)))
-    sums = [
-        matching.profile_of(np.tensordot(1 / values_at(flat.contrast, peaks), squares, 1), width)
-        for flat, peaks, width, squares in found
-    ]
-    profile = np.sum(sums, axis=0) / sum(map(len, centres))
+    """Describe the particles at each micrograph's `centres`, which are whole pixels."""
+    profile = average_profile(flats, centres, scale)
     if np.ptp(profile) < 1e-3:
         return plain_template()
     misfits, densities, heights = [], [], []
-    for flat, peaks, width, squares in found:
-        match = np.tensordot(squares, matching.kernel_of(profile, width))
-        misfits += list(matching.misfit(values_at(flat.variance, peaks), match, width))
-        whole = flat.correlate(matching.kernel_of(profile, width))
-        heights += list(values_at(standardise(whole, flat.clear), peaks))
-        side = flat.regions.side
-        cells = flat.density(width)
-        densities += list(values_at(cells, to_binned(peaks, side)))
+    for flat, peaks in zip(flats, centres, strict=True):
+        width = scale * flat.width
+        match = flat.correlate(matching.kernel_of(profile, width))
+        variances, matches = values_at(flat.variance, peaks), values_at(match, peaks)
+        misfits += list(matching.misfit(variances, matches, width))
+        heights += list(values_at(standardise(match, flat.clear), peaks))
+        densities += list(values_at(flat.density(scale), to_binned(peaks, flat.regions.side)))
     return Template(
         scale=scale,
         apparent=apparent,

@@ -43,9 +43,8 @@ def measure_likeness(flat: Flat, template: Template, *, helped: bool = True) -> 
     """Compare every place with `template`. Unless `helped`, the scores are the match alone."""
     width = template.scale * flat.width
     match = flat.correlate(matching.kernel_of(np.array(template.profile), width))
-    variance = matching.local_variance(flat.image, width, flat.regions.side)
     # An edge, a rod or a blob beside the centre also correlates, but it leaves much unexplained.
-    misfit = matching.misfit(variance, match, width, 1 + _OUT_OF_ROUND)
+    misfit = matching.misfit(flat.variance, match, width, 1 + _OUT_OF_ROUND)
     trust = 1 / np.maximum(1, misfit / template.misfit)
     match = standardise(match * trust, flat.clear)
     if not helped:

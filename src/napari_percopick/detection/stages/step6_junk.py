@@ -6,7 +6,6 @@ from napari_percopick.detection.filters import (
     around,
     blur,
     broad_mean,
-    enlarge,
     level_and_spread,
     standardise,
     to_binned,
@@ -14,7 +13,6 @@ from napari_percopick.detection.filters import (
 )
 from napari_percopick.detection.peaks import find_peaks
 from napari_percopick.detection.stages.step3_flattening import Flat
-from napari_percopick.detection.stages.step4_template import contrast_scores
 from napari_percopick.model import Template
 from napari_percopick.picks import Array
 
@@ -23,15 +21,16 @@ _DENSE_SPREADS, LEAST_RATIO, _MOST_RATIO = 4.0, 2.2, 3.2
 _CLEARER = 1.5  # by how much one micrograph's particles may outshine the sample's
 
 
-def dense_spots(flat: Flat, template: Template, usable: Array) -> Array:
+def dense_spots(flat: Flat, template: Template, junk: Array) -> Array:
     """Return a mask around whatever is far denser than the particles: ice of their own size."""
-    side, width = flat.regions.side, template.scale * flat.width
-    cells = flat.density(width)
+    cells, coarse = flat.density(template.scale), flat.coarse
     if not template.density or cells.max() < LEAST_RATIO * template.density:
-        return np.zeros(flat.image.shape, bool)
-    scores = contrast_scores(flat, np.array(template.profile), width) * usable
-    peaks = find_peaks(scores, width)
-    best = peaks[: int(template.crowding * np.count_nonzero(usable) / flat.width**2) + 1]
+        return np.zeros_like(junk)
+    side, whole_side = coarse.regions.side, flat.regions.side
+    usable = coarse.seen & ~coarse.pixels_of(junk[::whole_side, ::whole_side])
+    scores = coarse.match(np.array(template.profile), template.scale) * usable
+    peaks = find_peaks(scores, template.scale * coarse.width, floor=1)
+    best = peaks[: int(template.crowding * np.count_nonzero(usable) / coarse.width**2) + 1]
     level, spread = (
         level_and_spread(values_at(cells, to_binned(best, side))) if len(best) else (0, 0)
     )
@@ -39,7 +38,7 @@ def dense_spots(flat: Flat, template: Template, usable: Array) -> Array:
     dense = cells > np.clip(
         level + _DENSE_SPREADS * spread, LEAST_RATIO * level, _MOST_RATIO * level
     )
-    return enlarge(around(np.maximum, dense, 1), side, flat.image.shape)
+    return flat.pixels_of(around(np.maximum, dense, 1))
 
 
 def too_faint(binned: Array, width: float, threshold: float) -> Array:
