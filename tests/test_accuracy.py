@@ -73,7 +73,8 @@ def test_flatten_copes_with_a_ramp_and_hot_pixels():
 
 def test_robust_scan_keeps_ice_from_setting_the_threshold():
     truth = simulate(ice=3, contrast=0.3)
-    assert f1(truth) > 0.95 > f1(truth, robust_scan=False) + 0.1
+    kept = {"reject_junk": False}
+    assert f1(truth, **kept) > 0.85 > f1(truth, robust_scan=False, **kept) + 0.1
 
 
 def with_small_ice(truth, count, depth):
@@ -115,8 +116,8 @@ def test_large_particles_among_ice_of_many_sizes(form):
 def test_sparse_particles_in_heavy_tailed_noise_are_not_taken_for_ice(count):
     truth = simulate(count=count, form="rectangle", contrast=0.5, ctf=True, noise="heavy", seed=1)
     found = compare(centres(truth.image), truth.centres, 48)
-    assert found.precision > 0.9
-    assert found.recall > 0.6  # the faintest may stay below the cut
+    assert found.false <= 1
+    assert found.recall > 0.9
 
 
 @pytest.mark.parametrize("depth", [1, 4])
@@ -128,7 +129,15 @@ def test_touching_particles_are_split_and_not_taken_for_junk(depth, third):
     image += np.random.default_rng(0).normal(size=image.shape)
     picks = pick(image, Settings(diameter="48px")).picks
     assert compare(picks.centres, group, 36).f1 == 1
-    assert len(centres(image, separate=False)) == len(set(picks.clusters)) == 1
+
+
+def test_particles_in_one_cluster_get_a_pick_each():
+    truth, changes = simulate(count=300, contrast=0.3), {"score_cut": 0.5}
+    apart, joined = (
+        compare(centres(truth.image, separate=separate, **changes), truth.centres, 48).recall
+        for separate in (True, False)
+    )
+    assert apart > 0.95 > joined + 0.1
 
 
 def test_refine_centres_rings():

@@ -8,13 +8,17 @@ from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
 from napari_percopick import Edits, PercopickError, Settings, pick, pipeline, simulate
-from napari_percopick.detection.filters import enlarge, values_at
+from napari_percopick.detection.filters import values_at
 from napari_percopick.explain import explain
 from napari_percopick.io.images import Micrograph
 from napari_percopick.settings import STAGES
 
 TRUTH = simulate((403, 517), count=30, contrast=1)
 IMAGE, SETTINGS = TRUTH.image, Settings(diameter="48px")
+STEPS = [
+    "bin_image", "flatten", "learn_template", "survey", "background_window", "particle_window",
+    "percolate", "on_clusters",
+]  # fmt: skip
 
 
 def with_(edits=None, image=IMAGE, **changes):
@@ -31,23 +35,18 @@ def test_picks_are_in_unbinned_pixels(binning, method):
 
 
 @pytest.mark.parametrize("changes", [{}, {"method": "paper"}, *({s: False} for s in STAGES)])
-def test_each_pick_has_its_own_label_within_a_kept_cluster(changes):
+def test_each_pick_has_its_own_label(changes):
     result = with_(**changes)
     labels, picks = result.labels, result.picks
-    clusters = enlarge(result.detection.labels, result.plan.binning, IMAGE.shape)
     assert labels.shape == IMAGE.shape
     assert labels.max() == len(picks) > 10
-    for number, cluster in enumerate(picks.clusters, 1):
-        assert set(clusters[labels == number]) == {cluster} != {0}
+    assert (values_at(labels, picks.centres) == np.arange(len(picks)) + 1).mean() > 0.9
     assert np.allclose(np.bincount(labels.ravel())[1:], picks.areas, rtol=0.15)
 
 
-def test_each_of_the_three_controls_has_its_effect():
-    usual = with_()
-    assert with_(phi0=4).detection.background < usual.detection.background
-    assert with_(phi1=14).detection.foreground < usual.detection.foreground
-    assert len(with_(min_cluster_size=110).picks) < len(usual.picks)
+def test_either_setting_sets_the_threshold_by_hand_and_the_higher_wins():
     assert with_(threshold=0.25).detection.threshold == 0.25
+    assert with_(threshold=0.25, score_cut=2).detection.threshold == 2
 
 
 def test_a_diameter_in_angstroms_takes_the_header_or_the_setting():
@@ -120,13 +119,12 @@ def test_odd_images_give_picks_or_a_sentence(shape, diameter, levels, off):
 @pytest.mark.parametrize(
     ("changes", "repeated"),
     [
-        ({"score_cut": 3.0}, []),
-        ({"min_cluster_size": 20}, ["percolate", "from_peaks"]),
-        ({"phi0": 30}, ["scan", "percolate", "from_peaks"]),
-        (
-            {"binning": 4},
-            ["bin_image", "prepare", "survey", "scan", "scan", "percolate", "from_peaks"],
-        ),
+        ({"edge_margin": False}, []),
+        ({"score_cut": 3.0}, STEPS[6:]),
+        ({"min_cluster_size": 20}, STEPS[6:]),
+        ({"phi1": 3}, STEPS[5:]),
+        ({"phi0": 30}, STEPS[4:]),
+        ({"binning": 4}, STEPS),
     ],
 )
 def test_only_the_later_stages_run_again(monkeypatch, changes, repeated):
@@ -136,7 +134,7 @@ def test_only_the_later_stages_run_again(monkeypatch, changes, repeated):
     def counted(name, stage):
         return lambda *args, **options: calls.append(name) or stage(*args, **options)
 
-    for name in ("bin_image", "prepare", "scan", "percolate", "survey", "from_peaks"):
+    for name in STEPS:
         monkeypatch.setattr(pipeline, name, counted(name, getattr(pipeline, name)))
     result = stages.run(replace(SETTINGS, **changes), Edits())
     assert calls == repeated

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from napari_percopick import Edits, PercopickError, Settings, read_settings
+from napari_percopick import Edits, PercopickError, Settings, pick, read_settings, simulate
+from napari_percopick.comparison import compare
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.io.project import write_settings
 from napari_percopick.project import Project
@@ -45,6 +46,27 @@ def test_the_version_1_files_open_whole():
     assert project.edits(FIXTURES / "b.tif").rejected
     assert read_settings(FIXTURES / "settings_v1.json") == SETTINGS
     assert Project.load(FIXTURES / "settings_v1.json").export == EXPORT
+
+
+@pytest.mark.parametrize("case", json.loads((FIXTURES / "picks_v1.json").read_text()))
+def test_version_1_settings_give_about_the_picks_that_they_gave(tmp_path, case):
+    content = {"format": "percopick", "version": 1, "settings": case["settings"]}
+    (tmp_path / "old.json").write_text(json.dumps(content))
+    settings = read_settings(tmp_path / "old.json")
+    image = simulate((700, 700), count=90, contrast=0.35, ctf=True, seed=5).image
+    assert compare(pick(image, settings).picks.centres, case["centres"], 48).f1 >= 0.95
+    assert {name: getattr(settings, name) for name in case["settings"]} == case["settings"]
+    write_settings(tmp_path / "new.json", settings)
+    assert read_settings(tmp_path / "new.json") == settings
+
+
+def test_the_version_2_file_opens_whole():
+    project = Project.load(FIXTURES / "project_v2.json")
+    assert (project.settings.threshold, project.settings.threshold_on_micrograph) == (-9, True)
+    assert project.export == ExportOptions(
+        ("relion",), voltage=200, spherical_aberration=2.7, amplitude_contrast=0.07
+    )
+    assert project.edits(FIXTURES / "a.mrc") == Edits(checked=True, inclusions=EDITS.exclusions)
 
 
 @pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n")])

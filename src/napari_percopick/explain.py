@@ -86,18 +86,18 @@ def why_empty(result: Result) -> str | None:
     removed, found = result.removed, result.detection
     if not result.picks.manual.all() or len(removed["edit"]):
         return None
-    by_hand = result.settings.hand_set_threshold is not None
-    if result.plan.paper or (by_hand and result.particles_evident):
-        if len(found.sizes) and result.plan.paper:
-            return "No cluster reaches the score cut. Try a lower one."
-        if not found.binary.any():
-            return "Nothing reaches the threshold. Try a lower θ."
+    if result.working.min() == result.working.max():
+        return f"{NO_PARTICLES}: the image is blank."
     if result.usable_share < _MOSTLY_JUNK:
         return _ALL_JUNK
     if not result.plan.paper and (cause := _other_particles(result)):
         return cause
     if not result.particles_evident:
         return f"{NO_PARTICLES}, at this size or a nearby one. Lower θ to see what was held back."
+    if not found.binary.any():
+        return "Nothing reaches the threshold. Try a lower θ."
+    if result.plan.paper and len(found.sizes):
+        return "No cluster reaches the score cut. Try a lower one."
     if len(removed["junk"]):
         return _ALL_JUNK
     if len(removed["edge"]):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from napari_percopick import Edits
+from napari_percopick import Edits, read_settings
 from napari_percopick.batch import job
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.io.output import ForeignFileError
@@ -50,8 +50,17 @@ def test_a_rerun_equals_a_fresh_run_and_picks_only_what_changed(scene, name):
     change(scene)
     assert scene.run("mics", "more").picked == picked
     Path("out").rename("resumed")
+    scene.project.settings = read_settings("resumed/percopick_settings.json")
     scene.run("mics", "more")
     assert scene.files("resumed") == scene.files()
+
+
+def test_another_data_set_in_the_same_folder_gets_a_sample_of_its_own(scene):
+    scene.run()
+    first = read_settings("out/percopick_settings.json").model
+    scene.add("more/z.mrc", 7)
+    scene.run("more", overwrite=True)
+    assert read_settings("out/percopick_settings.json").model not in (first, None)
 
 
 def test_a_new_version_picks_again(scene, monkeypatch):

@@ -2,6 +2,7 @@ import errno
 import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import mrcfile
@@ -21,7 +22,8 @@ def test_picks_and_summary_are_the_pipeline_s(scene):
     scene.project.set_edits("mics/c.mrc", Edits(rejected=True))
     seen = []
     outcome = scene.run(on_progress=seen.append)
-    result = pick(read_micrograph("mics/b.mrc"), scene.project.settings, edits=edits)
+    used = read_settings("out/percopick_settings.json")
+    result = pick(read_micrograph("mics/b.mrc"), used, edits=edits)
     assert len(result.picks) > 5
     assert read_picks("out/b.csv").centres == pytest.approx(result.picks.centres, abs=0.006)
     assert sorted(scene.files(pattern="*.csv")) == ["a.csv", "b.csv", "d.csv"]
@@ -37,7 +39,8 @@ def test_picks_and_summary_are_the_pipeline_s(scene):
         ]
     )
     assert scene.summary()["mics/c.mrc"]["status"] == "rejected"
-    assert read_settings("out/percopick_settings.json") == scene.project.settings
+    assert float(row["usable"]) == pytest.approx(result.usable_share, abs=0.001)
+    assert used != replace(used, model=None) == scene.project.settings
     assert [(now.done, now.source.key, now.status) for now in seen] == [
         (1, "c", "rejected"), (2, "a", "picked"), (3, "b", "picked"), (4, "d", "picked"),
     ]  # fmt: skip

@@ -60,7 +60,9 @@ def test_an_empty_image_says_so_and_the_slider_still_gives_what_was_held_back():
     result = pick(image, Settings(diameter="30px"))
     assert not result.particles_evident
     assert NO_PARTICLES in explain(result).advice[-1]
-    assert len(result.candidates) > len(pick(image, Settings(diameter="30px", score_cut=2)).picks) > 5
+    assert (
+        len(result.candidates) > len(pick(image, Settings(diameter="30px", score_cut=2)).picks) > 5
+    )
 
 
 @pytest.mark.parametrize("form", ["lobed", "ring", "rectangle"])

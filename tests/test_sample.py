@@ -1,0 +1,80 @@
+"""What is estimated and learnt from a sample of a data set."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from skimage.draw import disk
+
+from napari_percopick import PercopickError, Settings, pick, simulate
+from napari_percopick.io.images import Micrograph
+from napari_percopick.sample import sample_of, with_estimate, with_sample
+
+SETTINGS, BOTH = Settings(diameter="48px"), ("diameter", "particles")
+
+
+def readers(*images):
+    return [lambda image=image: Micrograph(image, Path("a.mrc")) for image in images]
+
+
+@pytest.mark.parametrize("form", ["lobed", "ring", "rectangle"])
+@pytest.mark.parametrize(("diameter", "particles"), [(24, "bright"), (60, "dark")])
+def test_size_and_polarity_are_found_among_ice(form, diameter, particles):
+    sign = 1 if particles == "dark" else -1
+    images = (
+        sign * simulate(count=150, diameter=diameter, form=form, ctf=True, ice=2, seed=seed).image
+        for seed in range(2)
+    )
+    found, estimate = with_estimate(Settings(), readers(*images), BOTH)
+    assert (found.diameter, found.particles) == (f"{estimate.diameter}px", particles)
+    assert 0.85 < estimate.diameter / diameter < 1.3
+    assert f"{particles} and about {estimate.diameter} px wide" in str(estimate)
+
+
+def test_what_is_given_stays():
+    found, _ = with_estimate(Settings(diameter="40px"), readers(-simulate().image), ["particles"])
+    assert found == Settings(diameter="40px", particles="bright")
+
+
+@pytest.mark.parametrize("ice", [0, 3])
+def test_no_size_is_made_up_for_an_empty_field(ice):
+    with pytest.raises(PercopickError, match="give the diameter and choose dark or bright"):
+        with_estimate(Settings(), readers(simulate(count=0, ice=ice).image), BOTH)
+
+
+def test_two_sizes_that_fit_alike_are_not_called_sure():
+    small = simulate(count=500, diameter=20, contrast=0.6).image
+    large = simulate(count=40, diameter=70, contrast=0.2, seed=1).image
+    assert with_estimate(Settings(), readers(small), BOTH)[1].sure
+    assert "not sure" in str(with_estimate(Settings(), readers(small, large), BOTH)[1])
+
+
+def test_an_icy_micrograph_does_not_learn_the_ice():
+    icy = simulate(count=0, seed=9).image
+    for centre in np.random.default_rng(0).integers(60, 960, (10, 2)):
+        icy[disk(centre, 24)] -= 25
+    clean = [simulate(form="ring", contrast=0.3, seed=seed).image for seed in range(2)]
+    shared = with_sample(SETTINGS, readers(*clean, icy))
+    assert len(pick(icy, SETTINGS).picks) >= 9
+    assert len(pick(icy, shared).picks) == 0
+    assert len(pick(clean[0], shared).picks) >= 115
+
+
+def test_a_lone_micrograph_gives_the_same_picks_with_its_sample():
+    image = simulate((1500, 1500)).image
+    shared = with_sample(SETTINGS, readers(image))
+    assert shared.model_in_force
+    assert np.array_equal(pick(image, shared).picks.centres, pick(image, SETTINGS).picks.centres)
+
+
+@pytest.mark.parametrize("change", [{"diameter": "60px"}, {"particles": "bright"}, {"binning": 2}])
+def test_a_sample_lapses_with_the_settings_that_it_was_learnt_for(change):
+    shared = with_sample(SETTINGS, readers(simulate((400, 400), count=20).image))
+    assert replace(shared, phi0=9, score_cut=3).model_in_force
+    assert replace(shared, **change).model_in_force is None
+
+
+def test_the_sample_is_spread_over_the_data_set():
+    assert sample_of(range(100)) == [10, 30, 50, 70, 90]
+    assert sample_of("ab") == ["a", "b"]
