@@ -25,7 +25,7 @@ FAINT = Pipeline(simulate(count=350, contrast=0.14).image)
     phi0=st.integers(2, 90),
     phi1=st.integers(1, 14),
     size=st.integers(1, 60),
-    cut=st.none() | st.floats(0, 6),
+    cut=st.none() | st.floats(0.01, 6),
     lattice=st.sampled_from(["triangular", "square4", "square8"]),
     off=st.sets(st.sampled_from(STAGES), max_size=2),
     deleted=st.lists(st.tuples(st.integers(0, 599), st.integers(0, 639)), max_size=6),

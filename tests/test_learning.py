@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.ndimage import maximum_filter
 from skimage.draw import disk
 
 from napari_percopick import Edits, PercopickError, Settings, learn, pick, read_settings, simulate
@@ -94,7 +95,7 @@ def test_clicks_on_faint_particles_displace_the_ice():
     image = truth.image.copy()
     for centre in np.random.default_rng(0).integers(60, 960, (25, 2)):
         image[disk(centre, 22)] -= 15
-    clear = truth.centres[values_at(truth.image - image, truth.centres) == 0]
+    clear = truth.centres[values_at(maximum_filter(truth.image - image, 60), truth.centres) == 0]
     taught = learn([image], SETTINGS, edits=[Edits(added=clear[:8])]).settings
     before, after = (
         compare(pick(image, s).picks.centres, clear, 48).f1 for s in (SETTINGS, taught)

@@ -40,7 +40,8 @@ def test_each_pick_has_its_own_label(changes):
     labels, picks = result.labels, result.picks
     assert labels.shape == IMAGE.shape
     assert labels.max() == len(picks) > 10
-    assert (values_at(labels, picks.centres) == np.arange(len(picks)) + 1).mean() > 0.9
+    if "method" not in changes:  # a centroid may lie outside its cluster
+        assert values_at(labels, picks.centres).tolist() == list(range(1, len(picks) + 1))
     assert np.allclose(np.bincount(labels.ravel())[1:], picks.areas, rtol=0.15)
 
 

@@ -16,7 +16,7 @@ from napari_percopick.detection.stages.step3_flattening import Flat
 from napari_percopick.detection.usable import unusable_area
 from napari_percopick.picks import Array
 
-_SCALES = 2 ** (np.arange(-5, 4) / 4)
+_SCALES = 2 ** (np.arange(-5, 5) / 4)
 _SIGNIFICANT = 2.0  # a skewness times the field's side in diameters; noise has a spread near 0.6
 _FAR = 0.2  # the further skewness that it takes to doubt the user's diameter
 
@@ -43,12 +43,13 @@ class Fits:
 def fit_seeds(flats: Sequence[Flat], scales: Array) -> Fits:
     """Try the seeds at `scales` of the diameter, pooling the images."""
     each, areas = [], []
-    for whole in flats:
-        flat = whole.coarse
+    for flat in flats:
         clear = _off_edges(flat)
         areas.append(np.count_nonzero(clear) / flat.width**2)
         for seed in matching.SEEDS:
-            each += [skewness(flat.match(seed, s), clear, s * flat.width) for s in scales]
+            for scale in scales:
+                match = flat.match(seed, scale)
+                each.append(skewness(match, clear, scale * flat.width))
     shares = np.reshape(areas, (-1, 1, 1, 1)) / sum(areas)
     parts = shares * np.reshape(each, (len(flats), len(matching.SEEDS), len(scales), 2))
     return Fits(
@@ -69,7 +70,7 @@ def _off_edges(flat: Flat) -> Array:
 
 def best_seed(flats: Sequence[Flat]) -> tuple[Array, float] | None:
     """Give the seed and the scale that fit better than the scales beside it, and than noise."""
-    fits = fit_seeds(flats, _SCALES)
+    fits = fit_seeds([flat.coarse for flat in flats], _SCALES)
     merit = is_top(fits.skews) * (fits.skews - fits.needed - np.where(is_near(_SCALES), 0, _FAR))
     seed, best = np.unravel_index(merit.argmax(), merit.shape)
     if merit[seed, best] <= 0:

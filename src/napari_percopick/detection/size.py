@@ -15,7 +15,7 @@ OCTAVE = 2 ** (np.arange(-3, 1) / 4)  # the scales that are tried at one binning
 LONGEST = 1.15  # a particle's longest width, for a disc of width 1
 _NEARBY = 2 ** (np.arange(-6, 7) / 4)
 _FIELD, _LEAST_FIELD = 40, 4  # in diameters
-_CAUTION = 2.5  # standard errors, so that a few crystals do not outweigh many particles
+_CAUTION = 3.0  # standard errors, so that a few crystals do not outweigh many particles
 _CLEAR_LEAD = 1.5
 _SLIGHT = 0.07  # a skewness that grain or dirt gives, and so the least rival
 _SAME_SIZE = 1.5
@@ -90,7 +90,7 @@ def central(image: Array, side: int) -> Array:
 
 def _best(widths: Array, fits: Fits, polarities: list[str]) -> Estimate | None:
     signed = [SIGNS[polarity] * fits.skews for polarity in polarities]
-    doubt = fits.needed + _CAUTION * fits.errors
+    doubt = 2 * fits.needed + _CAUTION * fits.errors
     evidence = np.array([is_top(skews) * (skews - doubt) for skews in signed])
     polarity, seed, best = np.unravel_index(evidence.argmax(), evidence.shape)
     if (most := evidence.max()) <= _SLIGHT:

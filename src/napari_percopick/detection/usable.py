@@ -9,7 +9,7 @@ from napari_percopick.picks import Array
 
 # A region's roundness or skewness times its side in diameters: four times what noise gives.
 _ROUND, _SKEWED = 1.0, 2.3
-_SHARE, _BORDER_SHARE = 0.25, 0.55  # of the best region's value; a bent edge is a little round
+_SHARE, _BORDER_SHARE = 0.25, 0.62  # of the best region's value; a bent edge is a little round
 _FRINGE = 1.0  # in diameters: how far an edge rings
 _CLIP = 4.0
 _STANDOUT = 4.5  # standard deviations of the density

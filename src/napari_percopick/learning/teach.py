@@ -135,7 +135,9 @@ def _lesson(
             after, forest = with_trees, trial.forest()
     if not knows_the_rest:  # the old picks were of something else
         before = 0.0
-    if after < before - _CHANCE or not after:
+    # The old settings agree with the untouched picks by definition, which flatters them.
+    flattery = _CHANCE * any(each.rest < 1 for each in everything)
+    if after < before - _CHANCE - flattery or not after:
         raise PercopickError(
             f"Nothing was changed: what was learnt agrees {after:.0%} with the examples that were "
             f"left out, against {before:.0%} now. Correct more picks, of one kind of particle."

@@ -4,6 +4,7 @@ Nothing here says which region is the good ice, so its share of the field does n
 """
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from scipy import ndimage
@@ -15,7 +16,7 @@ _CELL = 0.25
 _SOLID = 1.3  # wider than three particles in a huddle
 _SURROUNDINGS = 2.0
 _LINE_LENGTH = 4.0  # longer than three particles in a row
-_STEP, _LINE = 4.0, 1.5  # heights, in the mean relief of their surroundings
+_STEP, _WEAK_STEP, _LINE = 4.0, 3.1, 1.5  # heights, in the mean relief of their surroundings
 _DIRECTIONS = 16
 _GAP = 3.0
 
@@ -62,11 +63,11 @@ def find_regions(image: Array, blank: Array, width: float) -> Regions:
     width /= side
     blank = block_mean(blank, side, np.float32) > 0
     level = block_mean(image, side, np.float32)
-    level = _without_slope(blur(level, 0.5), blank, round(width))
+    level = blur(level, 0.5)
     solid = _without_particles(level, width)
     unit = broad_mean(np.abs(level - solid), _SURROUNDINGS * width, ~blank)
     relief = level - solid - broad_mean(level - solid, width, ~blank)
-    steps = _range(solid, 1) > _STEP * unit
+    steps = _traced(_range(solid, 1) / (unit + 1e-9), _STEP, _WEAK_STEP)
     lines = sum(_lines(s * relief > _LINE * unit, _LINE_LENGTH * width) for s in (1, -1)) > 0
     borders = around(np.maximum, (steps | lines) & ~blank, round(width / 3)) & ~blank
     areas, count = _areas(borders, blank, round(_GAP * width / 2))
@@ -77,24 +78,20 @@ def find_regions(image: Array, blank: Array, width: float) -> Regions:
 def _areas(borders: Array, blank: Array, reach: int) -> tuple[Array, int]:
     """Number the areas between borders. A gap of up to twice `reach` does not join two."""
     free = ~(borders | blank)
-    joined, count = ndimage.label(free)
-    cores, core_count = ndimage.label(free & ~around(np.maximum, borders, reach))
-    if core_count < 2:
-        return joined, count
-    nearest = ndimage.distance_transform_edt(
-        cores == 0, return_distances=False, return_indices=True
-    )
-    beside_core = free & (joined[tuple(nearest)] == joined)
-    return np.where(beside_core, cores[tuple(nearest)] + count, joined), count + core_count
+    cores, count = ndimage.label(free & ~around(np.maximum, borders, reach))
+    if count < 2:
+        return cast(tuple[Array, int], ndimage.label(free))
+    for _ in range(2 * reach):  # the cores grow back, but not across a border
+        cores = np.where(free & (cores == 0), around(np.maximum, cores, 1), cores)
+    pockets, pocket_count = ndimage.label(free & (cores == 0))
+    return np.where(pockets > 0, pockets + count, cores), count + pocket_count
 
 
-def _without_slope(level: Array, blank: Array, lag: int) -> Array:
-    """Take off the usual slope, so that a ramp does not count as a flight of steps."""
-    for _ in range(2):
-        rises = (level[lag:] - level[:-lag])[~(blank[lag:] | blank[:-lag])]
-        slope = np.median(rises) / lag if len(rises) else 0
-        level, blank = (level - slope * np.arange(len(level), dtype=np.float32)[:, None]).T, blank.T
-    return level
+def _traced(strength: Array, start: float, follow: float) -> Array:
+    """Find what is above `start`, and follow it for as long as it stays above `follow`."""
+    numbers, count = ndimage.label(strength > follow)
+    kept = np.bincount(numbers[strength > start], minlength=count + 1) > 0
+    return np.asarray(kept.take(numbers))
 
 
 def _without_particles(values: Array, width: float) -> Array:

@@ -26,7 +26,7 @@ from napari_percopick.picks import Array
 _HOT = 5.0  # standard deviations
 _TILE, _MOST_TILES = 3.0, 100
 _DETAIL = 3.0  # cycles per diameter: coarser waves are damped to the power that these have
-_NOISE_CELL, _NOISE_CELLS = 0.75, 9
+_NOISE_CELL, _NOISE_CELLS = 0.75, 13
 _FEWEST_TO_HALVE = 12  # pixels across a particle
 _KERNEL = 1.1  # the radius of the usual kernels, which share one transform
 
@@ -136,9 +136,10 @@ class Flat:
 
 
 def flatten(binned: Array, width: float, excluded: Array, *, even_out: bool = True) -> Flat:
-    """Prepare a binned image with bright particles. Without `even_out`, only its unit changes."""
+    """Prepare a binned image with bright particles. Without `even_out`, only a slope goes."""
     blank = find_blank(binned, width)
     image = np.clip(standardise(binned, ~blank), -1e6, 1e6).astype(np.float32, copy=False)
+    _remove_slope(image, blank, width)
     if blank.any():
         image = _paint_out(image, blank, width)
     if even_out:
@@ -155,6 +156,17 @@ def flatten(binned: Array, width: float, excluded: Array, *, even_out: bool = Tr
         seen=seen,
         clear=clear,
     )
+
+
+def _remove_slope(image: Array, blank: Array, width: float) -> None:
+    """Take off the usual slope, or a ramp would count as steps, and make a ridge at the edge."""
+    side = min(max(2, round(width)), *image.shape)
+    level, hidden = block_mean(image, side, np.float32), block_mean(blank, side, np.float32) > 0
+    for axis in range(2):
+        rises = np.diff(level, axis=axis)[np.diff(np.where(hidden, np.nan, 0), axis=axis) == 0]
+        if len(rises):
+            ramp = np.arange(image.shape[axis], dtype=np.float32) * (np.median(rises) / side)
+            image -= np.expand_dims(ramp, 1 - axis)
 
 
 def _paint_out(image: Array, blank: Array, width: float) -> Array:

@@ -22,7 +22,7 @@ from napari_percopick.picks import Array
 # A diameter is the longest width, so it may well exceed the width of the rotational average.
 _LEAST_SCALE, _MOST_SCALE = 0.95, 1.5
 _ROUNDS = 3
-_OUTNUMBER = 3
+_OUTNUMBER = 2.5
 _TYPICAL_MISFIT = 0.6  # a quantile
 
 

@@ -17,10 +17,10 @@ from napari_percopick.detection.stages.step3_flattening import Flat
 from napari_percopick.model import Template
 from napari_percopick.picks import Array
 
-_BLOB_SIGMAS = (0.28, 0.45)
+_BLOB_SIGMAS = (0.25, 0.4)
 _BLOB_WEIGHT, _TEXTURE_WEIGHT = 1.4, 0.8
-_FAINT = 3.0  # the match, in standard deviations, of particles that get those weights in full
-_OUT_OF_ROUND = 2.0  # the variance that a particle may leave unexplained, for each part explained
+_FAINT = 3.7  # the match, in standard deviations, of particles that get those weights in full
+_OUT_OF_ROUND = 1.0  # the variance that a particle may leave unexplained, for each part explained
 
 
 @dataclass(frozen=True, eq=False)
