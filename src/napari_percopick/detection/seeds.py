@@ -11,7 +11,6 @@ import numpy as np
 
 from napari_percopick.detection import matching
 from napari_percopick.detection.evidence import skewness
-from napari_percopick.detection.filters import around
 from napari_percopick.detection.stages.step3_flattening import Flat
 from napari_percopick.detection.usable import unusable_area
 from napari_percopick.picks import Array
@@ -44,12 +43,11 @@ def fit_seeds(flats: Sequence[Flat], scales: Array) -> Fits:
     """Try the seeds at `scales` of the diameter, pooling the images."""
     each, areas = [], []
     for flat in flats:
-        clear = _off_edges(flat)
-        areas.append(np.count_nonzero(clear) / flat.width**2)
+        areas.append(flat.area)
         for seed in matching.SEEDS:
             for scale in scales:
                 match = flat.match(seed, scale)
-                each.append(skewness(match, clear, scale * flat.width))
+                each.append(skewness(match, flat.clear, scale * flat.width))
     shares = np.reshape(areas, (-1, 1, 1, 1)) / sum(areas)
     parts = shares * np.reshape(each, (len(flats), len(matching.SEEDS), len(scales), 2))
     return Fits(
@@ -59,13 +57,10 @@ def fit_seeds(flats: Sequence[Flat], scales: Array) -> Fits:
     )
 
 
-def _off_edges(flat: Flat) -> Array:
-    """Keep away from the borders that are plain edges, whose fringes are lopsided too."""
-    edges = unusable_area(flat, matching.PLAIN_PROFILE, 1) & flat.seen & ~flat.clear
-    if not edges.any():
-        return flat.clear
-    clear = flat.clear & ~around(np.maximum, edges, round(flat.width))
-    return clear if clear.mean() > 0.02 else flat.clear
+def without_plain_junk(flat: Flat) -> Flat:
+    """Paint out the regions that show neither discs nor rings: their edges are lopsided too."""
+    masks = [unusable_area(flat, seed, 1) for seed in matching.SEEDS]
+    return flat.without(np.logical_and.reduce(masks))
 
 
 def best_seed(flats: Sequence[Flat]) -> tuple[Array, float] | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from napari_percopick.detection.plan import PIXELS_ACROSS
-from napari_percopick.detection.seeds import Fits, fit_seeds, is_top, top_near
+from napari_percopick.detection.seeds import Fits, fit_seeds, is_top, top_near, without_plain_junk
 from napari_percopick.detection.stages.step1_binning import bin_image
 from napari_percopick.detection.stages.step3_flattening import Flat, flatten
 from napari_percopick.picks import Array
@@ -53,7 +53,7 @@ def estimate_particles(
         sizes = OCTAVE * PIXELS_ACROSS * binning
         if diameter is None or (sizes[-1] > diameter / 2 and sizes[0] < 1.6 * diameter):
             side = _FIELD * PIXELS_ACROSS * binning
-            fits.append(fit_seeds([flat_at(central(i, side), binning) for i in images], OCTAVE))
+            fits.append(fit_seeds([without_plain_junk(flat_at(central(i, side), binning)) for i in images], OCTAVE))
             widths.append(sizes)
     if not fits:
         return None

@@ -13,7 +13,7 @@ from napari_percopick.detection.filters import (
     values_at,
 )
 from napari_percopick.detection.peaks import find_peaks, trough_depths
-from napari_percopick.detection.seeds import best_seed, is_near
+from napari_percopick.detection.seeds import best_seed, is_near, without_plain_junk
 from napari_percopick.detection.stages.step3_flattening import Flat
 from napari_percopick.detection.usable import standouts, unusable_area
 from napari_percopick.model import Template
@@ -44,6 +44,7 @@ def learn_template(flats: Sequence[Flat]) -> Template:
 
     A few things that stand out are the particles, unless there are many more behind them.
     """
+    flats = list(map(without_plain_junk, flats))
     masks, counts = zip(*map(standouts, flats), strict=True)
     if sum(counts):
         rest = [flat.without(mask) for flat, mask in zip(flats, masks, strict=True)]
