@@ -53,7 +53,11 @@ def estimate_particles(
         sizes = OCTAVE * PIXELS_ACROSS * binning
         if diameter is None or (sizes[-1] > diameter / 2 and sizes[0] < 1.6 * diameter):
             side = _FIELD * PIXELS_ACROSS * binning
-            fits.append(fit_seeds([without_plain_junk(flat_at(central(i, side), binning)) for i in images], OCTAVE))
+            fits.append(
+                fit_seeds(
+                    [without_plain_junk(flat_at(central(i, side), binning)) for i in images], OCTAVE
+                )
+            )
             widths.append(sizes)
     if not fits:
         return None

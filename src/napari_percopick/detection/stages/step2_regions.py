@@ -16,7 +16,7 @@ _CELL = 0.25
 _SOLID = 1.3  # wider than three particles in a huddle
 _SURROUNDINGS = 2.0
 _LINE_LENGTH = 4.0  # longer than three particles in a row
-_STEP, _WEAK_STEP, _LINE = 4.0, 3.1, 1.5  # heights, in the mean relief of their surroundings
+_STEP, _WEAK_STEP, _LINE = 4.0, 2.5, 1.5  # heights, in the mean relief of their surroundings
 _DIRECTIONS = 16
 _GAP = 3.0
 
@@ -67,18 +67,19 @@ def find_regions(image: Array, blank: Array, width: float) -> Regions:
     solid = _without_particles(level, width)
     unit = broad_mean(np.abs(level - solid), _SURROUNDINGS * width, ~blank)
     relief = level - solid - broad_mean(level - solid, width, ~blank)
-    steps = _traced(_range(solid, 1) / (unit + 1e-9), _STEP, _WEAK_STEP)
+    heights = _range(solid, 1) / (unit + 1e-9)
     lines = sum(_lines(s * relief > _LINE * unit, _LINE_LENGTH * width) for s in (1, -1)) > 0
-    borders = around(np.maximum, (steps | lines) & ~blank, round(width / 3)) & ~blank
-    areas, count = _areas(borders, blank, round(_GAP * width / 2))
+    borders = around(np.maximum, ((heights > _STEP) | lines) & ~blank, round(width / 3)) & ~blank
+    walls = _traced(heights * ~blank, _STEP, _WEAK_STEP)  # a step that fades still parts two areas
+    areas, count = _areas(borders | blank, borders | walls, round(_GAP * width / 2))
     numbers = np.where(borders, ndimage.label(borders)[0] + count, areas)
     return Regions(side=side, borders=borders, numbers=numbers)
 
 
-def _areas(borders: Array, blank: Array, reach: int) -> tuple[Array, int]:
-    """Number the areas between borders. A gap of up to twice `reach` does not join two."""
-    free = ~(borders | blank)
-    cores, count = ndimage.label(free & ~around(np.maximum, borders, reach))
+def _areas(taken: Array, walls: Array, reach: int) -> tuple[Array, int]:
+    """Number the areas that are not `taken`. Gaps in `walls` of up to twice `reach` join none."""
+    free = ~taken
+    cores, count = ndimage.label(free & ~around(np.maximum, walls, reach))
     if count < 2:
         return cast(tuple[Array, int], ndimage.label(free))
     for _ in range(2 * reach):  # the cores grow back, but not across a border
