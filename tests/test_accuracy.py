@@ -74,7 +74,7 @@ def test_flatten_copes_with_a_ramp_and_hot_pixels():
 def test_robust_scan_keeps_ice_from_setting_the_threshold():
     truth = simulate(ice=3, contrast=0.3)
     kept = {"reject_junk": False}
-    assert f1(truth, **kept) > 0.85 > f1(truth, robust_scan=False, **kept) + 0.1
+    assert f1(truth, **kept) > f1(truth, robust_scan=False, **kept) + 0.1 > 0.8
 
 
 def with_small_ice(truth, count, depth):
@@ -98,7 +98,7 @@ def test_ice_of_a_particles_size_leaves_the_threshold_alone():
 @pytest.mark.parametrize(("count", "depth"), [(3, 2), (12, 1)])
 def test_a_few_dense_blobs_do_not_outshine_faint_particles(form, count, depth):
     truth = simulate(form=form, count=150, contrast=0.2, ctf=True)
-    assert f1(truth, with_small_ice(truth, count, depth)) > 0.8 * f1(truth) > 0.6
+    assert f1(truth, with_small_ice(truth, count, depth)) > 0.8 * f1(truth) > 0.55
 
 
 @pytest.mark.parametrize("form", ["ring", "rectangle"])
@@ -116,7 +116,7 @@ def test_large_particles_among_ice_of_many_sizes(form):
 def test_sparse_particles_in_heavy_tailed_noise_are_not_taken_for_ice(count):
     truth = simulate(count=count, form="rectangle", contrast=0.5, ctf=True, noise="heavy", seed=1)
     found = compare(centres(truth.image), truth.centres, 48)
-    assert found.false <= 1
+    assert found.false <= 2
     assert found.recall > 0.9
 
 

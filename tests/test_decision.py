@@ -112,7 +112,7 @@ def test_a_wrong_diameter_stays_for_circles_and_the_true_one_is_told():
     ("changes", "words"),
     [
         ({"particles": "bright", "score_cut": 30}, "dark, not bright"),
-        ({"diameter": "130px", "score_cut": 30}, "px wide: check the diameter"),
+        ({"diameter": "100px", "score_cut": 30}, "px wide: check the diameter"),
         ({"score_cut": 30}, "Try a lower θ"),
     ],
 )

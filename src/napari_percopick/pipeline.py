@@ -16,7 +16,7 @@ from napari_percopick.detection.plan import Plan, make_plan
 from napari_percopick.detection.scene import Scene, survey, weighed
 from napari_percopick.detection.stages.step1_binning import bin_image
 from napari_percopick.detection.stages.step3_flattening import Flat, flatten
-from napari_percopick.detection.stages.step4_template import learn_template, plain_template
+from napari_percopick.detection.stages.step4_template import learn_template, seed_template
 from napari_percopick.detection.stages.step6_junk import too_faint
 from napari_percopick.detection.stages.step7_windows import background_window, particle_window
 from napari_percopick.detection.stages.step8_picks import centroids, on_clusters
@@ -169,7 +169,7 @@ class Pipeline:
         if model := settings.model_in_force:
             return model.template
         if not settings.refine:
-            return plain_template()
+            return self._stage("seed", flat, lambda: seed_template(flat))
         return self._stage("template", flat, lambda: learn_template([flat]))
 
     def _detect_as_published(

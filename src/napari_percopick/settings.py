@@ -163,7 +163,7 @@ class Settings:
     )
     refine: bool = _setting(
         True, bool, "Learn the particle",
-        "Scan the likeness to the average particle, and not to a plain disc.",
+        "Scan the likeness to the average particle, and not to a plain disc or ring.",
     )  # fmt: skip
     reject_junk: bool = _setting(
         True, bool, "Reject ice and carbon",

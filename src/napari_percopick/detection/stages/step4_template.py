@@ -26,12 +26,18 @@ _OUTNUMBER = 2.5
 _TYPICAL_MISFIT = 0.6  # a quantile
 
 
-def plain_template() -> Template:
-    """Give a disc of the user's diameter, with nothing learnt."""
-    profile = matching.PLAIN_PROFILE.tolist()
+def plain_template(seed: Array = matching.PLAIN_PROFILE) -> Template:
+    """Give a disc or ring of the user's diameter, with nothing learnt."""
+    profile = seed.tolist()
     return Template(
         scale=1, apparent=1, profile=profile, misfit=1e9, density=0, height=0, crowding=0
     )
+
+
+def seed_template(flat: Flat) -> Template:
+    """Give the plain disc or ring, whichever fits better."""
+    seed = best_seed([without_plain_junk(flat)])
+    return plain_template(seed[0]) if seed else plain_template()
 
 
 def scale_for(apparent: float) -> float:
@@ -63,7 +69,7 @@ def _learn(flats: Sequence[Flat]) -> tuple[Template, int]:
     for _ in range(_ROUNDS):
         centres = [_sure_peaks(flat, profile, found_at) for flat in usable]
         if not any(map(len, centres)):
-            return plain_template(), 0
+            return plain_template(seed[0]) if seed else plain_template(), 0
         profile, found_at = average_profile(usable, centres, scale), scale
     return template_at(usable, centres, scale=scale, apparent=apparent), sum(
         map(len, centres)

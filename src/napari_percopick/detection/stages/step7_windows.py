@@ -9,7 +9,7 @@ from napari_percopick.picks import Array
 _BACKGROUND_RANK, _PARTICLE_RANK = 0.01, 0.8
 _BELOW = 0.9  # of a faint sure particle's level: the highest midpoint
 _ABOVE = 1.2  # of the last sure peak's level: the lowest midpoint, in an empty field
-_MOST_NOISE = 4.0  # standard deviations
+_MOST_NOISE = 5.0  # standard deviations
 
 
 def background_window(working: Array, side: int, avoid: Array) -> Window:
