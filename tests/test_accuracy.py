@@ -140,13 +140,14 @@ def test_particles_in_one_cluster_get_a_pick_each():
     assert apart > 0.95 > joined + 0.1
 
 
-def test_refine_centres_rings():
+def test_rings_are_centred_within_a_pixel():
     truth = simulate(form="ring", count=200, contrast=0.3)
-    with_it, without = (
-        np.median(KDTree(truth.centres).query(centres(truth.image, refine=refine))[0])
-        for refine in (True, False)
-    )
-    assert with_it < min(1, 0.8 * without)
+    assert np.median(KDTree(truth.centres).query(centres(truth.image))[0]) < 1
+
+
+def test_refine_finds_what_a_plain_disc_does_not():
+    truth = simulate(form="rectangle", count=200, contrast=0.25, ctf=True)
+    assert f1(truth) > f1(truth, refine=False) + 0.05
 
 
 def test_junk_is_rejected_and_shown():

@@ -130,8 +130,9 @@ def test_too_few_or_random_corrections_change_nothing():
 
 def test_a_model_that_would_pick_worse_is_refused():
     image, centres = mixed(9)
-    with pytest.raises(PercopickError, match=r"Nothing was changed.*against 9\d% now"):
-        learn([image], lesson().settings, edits=[Edits(deleted=centres[:5])])
+    few = centres[(centres < 240).all(axis=1)]  # too few to learn again what the model knows
+    with pytest.raises(PercopickError, match=r"Nothing was changed.*against (9\d|100)% now"):
+        learn([image[:270, :270]], lesson().settings, picks=[few])
 
 
 @pytest.mark.parametrize(

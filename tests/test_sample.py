@@ -23,7 +23,8 @@ def readers(*images):
 def test_size_and_polarity_are_found_among_ice(form, diameter, particles):
     sign = 1 if particles == "dark" else -1
     images = (
-        sign * simulate(diameter=diameter, form=form, contrast=0.9, ice=2, seed=seed).image
+        sign
+        * simulate(diameter=diameter, form=form, contrast=0.9, ctf=True, ice=2, seed=seed).image
         for seed in range(2)
     )
     found, estimate = with_estimate(Settings(), readers(*images), BOTH)
@@ -45,7 +46,7 @@ def test_no_size_is_made_up_for_an_empty_field(ice):
 
 def test_two_sizes_that_fit_alike_are_not_called_sure():
     small = simulate(count=500, diameter=20, contrast=0.6).image
-    large = simulate(count=40, diameter=70, contrast=0.3, seed=1).image
+    large = simulate(count=80, diameter=70, contrast=0.8, seed=1).image
     assert with_estimate(Settings(), readers(small), BOTH)[1].sure
     assert "not sure" in str(with_estimate(Settings(), readers(small, large), BOTH)[1])
 

@@ -11,6 +11,7 @@ from napari_percopick.picks import Array
 from napari_percopick.pipeline import Pipeline
 from napari_percopick.settings import Settings
 
+FEWEST = 5
 UNTOUCHED = 0.2  # the weight of what the user may not have looked at
 _SAME = 0.5  # in diameters
 

@@ -1,4 +1,4 @@
-"""The particle's polarity, size and template, from the places where it is known to be."""
+"""The particle's template, from the places where it is known to be."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,8 +8,6 @@ import numpy as np
 from napari_percopick.detection import matching
 from napari_percopick.detection.filters import to_binned, values_at
 from napari_percopick.detection.peaks import centre_on
-from napari_percopick.detection.plan import PIXELS_ACROSS
-from napari_percopick.detection.size import LONGEST, OCTAVE, SIGNS, binnings, flat_at
 from napari_percopick.detection.stages.step3_flattening import Flat
 from napari_percopick.detection.stages.step4_template import scale_for, template_at
 from napari_percopick.detection.stages.step6_junk import LEAST_RATIO
@@ -20,10 +18,8 @@ from napari_percopick.settings import Settings
 
 SCALES = 2 ** (np.arange(-3, 2) / 4)  # of the diameter, at which particles may look right
 _CLIP = 6.0  # standard deviations: one click on a crystal must not decide
-_BETTER, _CLEAR = 1.7, 2.0  # how another size must fit, against this one and against noise
-_CHANCE = 5.0  # standard errors, since some sixty sizes are tried
+_CROWDED = 0.2  # particles in a square of one diameter
 _DENSEST = 0.98  # a quantile
-_MOST_PIXELS = 1200**2
 _SLIPS = (0.25, 0.1)  # in diameters: how far a click may be off the centre, in each round
 
 
@@ -42,38 +38,12 @@ def binned_flat(examples: Examples, settings: Settings) -> tuple[Flat, int]:
 
 
 def mean_fit(everything: Sequence[Examples], settings: Settings) -> Array:
-    """Return how well each seed at each of `SCALES` fits the particles that are vouched for."""
+    """Return how well each seed at each of `SCALES` fits the particles."""
     fits = []
     for examples in everything:
         flat, binning = binned_flat(examples, settings)
-        fits.append(fit_at(flat, to_binned(examples.vouched, binning), SCALES))
+        fits.append(fit_at(flat, to_binned(examples.good, binning), SCALES))
     return np.asarray(np.concatenate(fits, axis=2).mean(2))
-
-
-def resized(everything: Sequence[Examples], settings: Settings) -> Settings:
-    """Change the diameter and polarity if others fit the user's own picks far better."""
-    most = max(everything, key=lambda examples: len(examples.vouched))
-    image, clicks, best = most.pipeline.image, most.vouched, settings
-    beyond_chance = max(_CLEAR, _CHANCE / np.sqrt(len(clicks)))
-    enough = max(beyond_chance, _BETTER * mean_fit(everything, settings).max())
-    if enough >= _CLIP:
-        return settings
-    for binning in binnings([image]):
-        margin = 8 * PIXELS_ACROSS * binning
-        corner = np.maximum(clicks.min(0) - margin, 0).astype(int)
-        part = image[tuple(map(slice, corner, (clicks.max(0) + margin).astype(int)))]
-        if part.size > _MOST_PIXELS * binning**2:
-            continue
-        fits = fit_at(flat_at(part, binning), to_binned(clicks - corner, binning), OCTAVE).mean(2)
-        for particles, sign in SIGNS.items():
-            if (fit := (sign * fits).max(0)).max() > enough:
-                enough, width = fit.max(), OCTAVE[fit.argmax()] * PIXELS_ACROSS * binning
-                best = replace(
-                    Settings(pixel_size=settings.pixel_size),
-                    diameter=f"{round(LONGEST * width)}px",
-                    particles=particles,
-                )
-    return best
 
 
 def template_of(everything: Sequence[Examples], settings: Settings) -> Template:
@@ -85,8 +55,7 @@ def template_of(everything: Sequence[Examples], settings: Settings) -> Template:
         for examples, (flat, binning) in zip(everything, pairs, strict=True)
     ]
     pixels = [each.astype(int) for each in points]
-    fits = [fit_at(flat, each, SCALES) for flat, each in zip(flats, pixels, strict=True)]
-    fit = np.concatenate(fits, axis=2).mean(2)
+    fit = mean_fit(everything, settings)
     seed, best = np.unravel_index(fit.argmax(), fit.shape)
     apparent = float(SCALES[best])
     profile, found_at, scale = matching.SEEDS[seed], apparent, scale_for(apparent)
@@ -109,4 +78,10 @@ def template_of(everything: Sequence[Examples], settings: Settings) -> Template:
         for flat, each in zip(flats, pixels, strict=True)
     ]
     densest = float(np.quantile(np.concatenate(densities), _DENSEST))
-    return replace(template, density=max(template.density, densest / LEAST_RATIO))
+    # Examples that say nothing of other places are only a few of the particles.
+    complete = any(examples.rest for examples in everything)
+    return replace(
+        template,
+        density=max(template.density, densest / LEAST_RATIO),
+        crowding=template.crowding if complete else _CROWDED,
+    )

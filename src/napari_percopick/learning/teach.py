@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from napari_percopick.curation import Edits
-from napari_percopick.detection.filters import to_binned, values_at
+from napari_percopick.detection.filters import to_binned
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.images import Micrograph
 from napari_percopick.learning import reference
-from napari_percopick.learning.examples import Examples, nearest_within
+from napari_percopick.learning.afresh import from_nothing
+from napari_percopick.learning.examples import FEWEST, Examples, nearest_within
 from napari_percopick.learning.lesson import Lesson
-from napari_percopick.learning.shape import binned_flat, resized, template_of
+from napari_percopick.learning.shape import binned_flat, template_of
 from napari_percopick.learning.trial import Trial
 from napari_percopick.model import Model
 from napari_percopick.picks import Array
@@ -21,9 +22,7 @@ from napari_percopick.pictures import cut_particles
 from napari_percopick.pipeline import Pipeline
 from napari_percopick.settings import Settings
 
-FEWEST = 5
 _CHANCE = 0.02  # the least fall in agreement that is more than chance
-_FEW_PICKS, _OTHER_KIND = 10, 1.6  # automatic picks for each of the user's; a ratio of densities
 _MOST_AVERAGED = 200
 
 
@@ -76,10 +75,8 @@ def learn(
     start = replace(settings, model=None, refine=True, score_cut=None, threshold=None)
     if picks is not None:
         start = reference.checked(everything, start)
-    elif sum(len(each.vouched) for each in everything) >= FEWEST:
-        fitted = resized(everything, start)
-        if fitted != start or _picks_are_another_kind(everything, start):
-            everything, start = [each.only_vouched() for each in everything], fitted
+    elif afresh := from_nothing(everything, start):
+        everything, start = [each.only_vouched() for each in everything], afresh
     if sum(len(each.good) for each in everything) < FEWEST:
         raise PercopickError(f"Too few particles are left to learn from: add at least {FEWEST}.")
     return _lesson(everything, start, old, partial=partial and picks is not None)
@@ -106,20 +103,6 @@ def _examples(
             "picks, or mark a micrograph as checked."
         )
     return everything
-
-
-def _picks_are_another_kind(everything: Sequence[Examples], settings: Settings) -> bool:
-    """Say whether the untouched picks are a few dense things, while the user wants fainter ones."""
-    densities, weights = [], np.concatenate([each.weights for each in everything])
-    for each in everything:
-        flat, binning = binned_flat(each, settings)
-        pixels = to_binned(each.good, binning * flat.regions.side)
-        densities += list(values_at(flat.density(), pixels))
-    own, untouched = np.array(densities)[weights == 1], np.array(densities)[weights < 1]
-    if len(untouched) < FEWEST:
-        return True
-    few = len(untouched) <= _FEW_PICKS * len(own)
-    return few and bool(np.median(untouched) > _OTHER_KIND * np.median(own))
 
 
 def _lesson(

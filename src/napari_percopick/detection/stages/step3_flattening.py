@@ -23,11 +23,13 @@ from napari_percopick.detection.filters import (
 from napari_percopick.detection.stages.step2_regions import Regions, find_blank, find_regions
 from napari_percopick.picks import Array
 
+_PUT_BACK = 0.3  # the share of the coarse waves that counts towards density
 _HOT = 5.0  # standard deviations
 _TILE, _MOST_TILES = 3.0, 100
 _DETAIL = 3.0  # cycles per diameter: coarser waves are damped to the power that these have
 _NOISE_CELL, _NOISE_CELLS = 0.75, 13
 _FEWEST_TO_HALVE = 12  # pixels across a particle
+_LEVEL_CELLS = 9  # of half a diameter
 _KERNEL = 1.1  # the radius of the usual kernels, which share one transform
 
 
@@ -62,10 +64,25 @@ class Flat:
         """Flattened, in units of the local noise."""
         if not self.even_out:
             return self.uneven
-        white = _whiten(self.uneven, self.width, self.clear)
-        white /= _noise_level(white, self.width, ~self.blank)
-        white *= ~self.blank
-        return white
+        return np.asarray(self._white * self._gain)
+
+    @cached_property
+    def _white(self) -> Array:
+        return _whiten(self.uneven, self.width, self.clear)
+
+    @cached_property
+    def _gain(self) -> Array:
+        return np.asarray(~self.blank / _noise_level(self._white, self.width, ~self.blank))
+
+    @cached_property
+    def _solid(self) -> Array:
+        """The image with some of its coarse waves put back, in which ice is dense throughout."""
+        if not self.even_out:
+            return self.uneven
+        side = min(max(2, round(self.width / 2)), *self.uneven.shape)
+        level = _running_median(block_mean(self.uneven, side, np.float32), _LEVEL_CELLS)
+        relief = self.uneven - interpolate(level, side, self.uneven.shape)
+        return np.asarray(self.image + _PUT_BACK * (relief * self._gain - self.image))
 
     @cached_property
     def coarse(self) -> "Flat":
@@ -114,7 +131,7 @@ class Flat:
     def density(self, scale: float = 1.0) -> Array:
         """Give, for each cell, the densest part of a particle of `scale` that is centred there."""
         coarse = self.coarse
-        return matching.density(coarse.image, scale * coarse.width, coarse.regions.side)
+        return matching.density(coarse._solid, scale * coarse.width, coarse.regions.side)
 
     def pixels_of(self, cells: Array) -> Array:
         """Enlarge a map of the regions' cells to the image's size."""
@@ -227,9 +244,13 @@ def _noise_level(image: Array, width: float, seen: Array) -> Array:
             ~cells, return_distances=False, return_indices=True
         )
         variance = variance[tuple(nearest)]
-    floor, reach = 1e-3 * variance.mean() + 1e-12, _NOISE_CELLS // 2
-    for _ in range(2):  # down, and then across
-        padded = np.pad(variance, ((reach, reach), (0, 0)), mode="symmetric")
-        variance = np.sort(sliding_window_view(padded, _NOISE_CELLS, axis=0))[..., reach].T
-    variance = variance + floor
+    variance = _running_median(variance, _NOISE_CELLS) + 1e-3 * variance.mean() + 1e-12
     return interpolate(blur(np.sqrt(variance).astype(np.float32), 0.7), side, image.shape)
+
+
+def _running_median(cells: Array, length: int) -> Array:
+    """Take the median down and then across, which is far quicker than that of a square."""
+    for _ in range(2):
+        padded = np.pad(cells, ((length // 2,) * 2, (0, 0)), mode="symmetric")
+        cells = np.sort(sliding_window_view(padded, length, axis=0))[..., length // 2].T
+    return cells

@@ -1,0 +1,56 @@
+"""Labelled micrographs for the accuracy benchmark.
+
+Each specimen is a folder with its images, `labels/<stem>.csv` (columns x and y), and a
+`specimen.toml` that gives `diameter_px`, the unlabelled `margin_px` and, for stain,
+`particles = "bright"`.
+"""
+
+import tomllib
+from dataclasses import replace
+from functools import partial
+
+from napari_percopick import Settings, pick, read_micrograph
+from napari_percopick.comparison import Comparison, compare
+from napari_percopick.io.coordinates import read_picks
+from napari_percopick.io.images import image_stem, list_images
+from napari_percopick.sample import sample_of, with_sample
+
+
+class Specimen:
+    def __init__(self, folder):
+        facts = tomllib.loads((folder / "specimen.toml").read_text())
+        self.name, self.diameter, self.margin = (
+            folder.name,
+            facts["diameter_px"],
+            facts["margin_px"],
+        )
+        self.particles = facts.get("particles", "dark")
+        paths = list_images(folder)
+        self.images = [read_micrograph(path) for path in paths]
+        self.labels = [
+            read_picks(folder / "labels" / f"{image_stem(p)}.csv").centres for p in paths
+        ]
+        self.sample = [partial(replace, image) for image in sample_of(self.images)]
+        self.given = Settings(diameter=f"{self.diameter}px", particles=self.particles)
+
+    def settings(self, **changes):
+        """Give the settings that a batch would use."""
+        return with_sample(replace(self.given, **changes), self.sample)
+
+    def picks(self, settings, numbers=None):
+        numbers = range(len(self.images)) if numbers is None else numbers
+        return {number: pick(self.images[number], settings).picks.centres for number in numbers}
+
+    def f1(self, picks):
+        """Pool the counts of the images that `picks` has centres for."""
+        counts = (
+            compare(
+                centres,
+                self.labels[number],
+                self.diameter,
+                shape=self.images[number].data.shape,
+                margin=self.margin,
+            )
+            for number, centres in picks.items()
+        )
+        return sum(counts, Comparison()).f1
