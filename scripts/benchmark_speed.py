@@ -19,8 +19,9 @@ import numpy as np
 import relion_log
 from scipy import ndimage
 
-from napari_percopick import detect, read_micrograph, simulate
+from napari_percopick import Settings, detect, learn, pick, read_micrograph, simulate
 from napari_percopick.detection.filters import block_mean
+from napari_percopick.io.project import write_settings
 
 DIAMETER, PIXEL_SIZE, SIDE = 100, 1.77, 4096
 CORES = sorted(os.sched_getaffinity(0))
@@ -36,13 +37,18 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 
 
 def make_micrographs(folder):
-    """Write ten micrographs, links to them up to a hundred, and a super-resolution one."""
+    """Write ten micrographs, links up to a hundred, ten sparse ones and a super-resolution one."""
     for seed in range(10):
         image = simulate(
             (SIDE, SIDE), count=650, diameter=DIAMETER, contrast=0.15, ctf=True, ramp=1, ice=3,
             seed=seed,
         ).image  # fmt: skip
         mrcfile.write(folder / f"{seed}.mrc", image, voxel_size=PIXEL_SIZE)
+        sparse = simulate(
+            (SIDE, SIDE), count=25, diameter=DIAMETER, contrast=0.3, ice=6, seed=seed,
+            flaw="padding", flaw_share=0.3,
+        ).image  # fmt: skip
+        mrcfile.write(folder / f"sparse{seed}.mrc", sparse, voxel_size=PIXEL_SIZE)
     for number in range(10, 100):
         (folder / f"{number}.mrc").hardlink_to(folder / f"{number % 10}.mrc")
     mrcfile.write(
@@ -77,10 +83,24 @@ def median_times(calls, repeats):
     return {name: float(np.median(seconds[1:])) for name, seconds in times.items()}
 
 
+def teach(folder, names):
+    """Write a model with trees, taught that only the best picks are particles."""
+    images, settings = (
+        [read_micrograph(folder / name) for name in names],
+        Settings(diameter=f"{DIAMETER}px"),
+    )
+    picks = [pick(image, settings).picks.centres[:400] for image in images]
+    taught = learn(images, settings, picks=picks).settings
+    assert taught.model.forest
+    write_settings(folder / "model.json", taught)
+
+
 def files(folder, names):
-    def ours(inputs, cores=1):
+    def ours(inputs, *more, cores=1):
         options = ["--diameter", f"{DIAMETER}px", "--out", "out", "--workers", str(cores)]
-        return [*PERCOPICK, "pick", *inputs, *options], cores
+        return [*PERCOPICK, "pick", *inputs, *options, *more], cores
+
+    teach(folder, names[:2])
 
     large = [f"large{number}.mrc" for number in range(5)]
     commands = {
@@ -88,6 +108,8 @@ def files(folder, names):
         "10 on two": ours(names[:10], cores=2),
         "100": ours(names),
         "100 on two": ours(names, cores=2),
+        "10 sparse": ours([f"sparse{number}.mrc" for number in range(10)]),
+        "100 taught": ours(names, "--settings", "model.json"),
         "1 large": ours(large[:1]),
         "5 large": ours(large),
         "help": ([*PERCOPICK, "--help"], 1),
@@ -106,6 +128,8 @@ def files(folder, names):
         print(f"{mib['RELION 10']:.0f} MiB")
         print(f"  ratios: {their_each / each:.1f}× each, {their_ten / seconds['10']:.1f}× for ten")
     print(f"A hundred: {seconds['100']:.1f} s and {mib['100']:.0f} MiB on one worker")
+    print(f"Ten sparse, padded fields: {seconds['10 sparse'] / seconds['10']:.2f}× the time")
+    print(f"A hundred with a taught model: {seconds['100 taught'] / seconds['100']:.2f}× the time")
     for count in ("10", "100"):
         print(f"Two workers on {count}: {seconds[count] / seconds[f'{count} on two']:.2f}×")
     path = folder / names[0]
