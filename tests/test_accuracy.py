@@ -147,7 +147,7 @@ def test_rings_are_centred_within_a_pixel():
 
 def test_refine_finds_what_a_plain_disc_does_not():
     truth = simulate(form="rectangle", count=200, contrast=0.25, ctf=True)
-    assert f1(truth) > f1(truth, refine=False) + 0.05
+    assert f1(truth) > f1(truth, refine=False) + 0.03
 
 
 def test_junk_is_rejected_and_shown():

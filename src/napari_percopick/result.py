@@ -110,8 +110,8 @@ class Result:
 
     @property
     def flattened(self) -> Array:
-        """The binned image that was compared with the particle: bright on 0, with junk at 0."""
-        return self.working if self._flat is None else self._flat.image
+        """The binned micrograph less its slope and its junk, with bright particles."""
+        return self.working if self._flat is None else self._flat.uneven
 
     @property
     def apparent_diameter(self) -> float | None:

@@ -5,7 +5,7 @@ import sys
 from argparse import Namespace
 from importlib import metadata
 
-from napari_percopick.cli.arguments import changed_settings
+from napari_percopick.cli.arguments import automatic_settings, changed_settings
 from napari_percopick.cli.terminal import say
 from napari_percopick.errors import PercopickError
 
@@ -31,5 +31,7 @@ def run(options: Namespace) -> int:
             f"Cannot load napari's window ({error}): "
             'run pip install ".[all]" or scripts/run in the checkout, which bring Qt.'
         ) from error
-    launch(options.files, changed_settings(options))
+    # No diameter is how the widget is asked to estimate.
+    estimate = {"diameter": None} if automatic_settings(options) else {}
+    launch(options.files, estimate | changed_settings(options))
     return 0

@@ -16,7 +16,7 @@ from napari_percopick.detection.size import (
     estimate_nearby,
     flat_at,
 )
-from napari_percopick.learning.examples import FEWEST, Examples
+from napari_percopick.learning.examples import FEWEST, Examples, nearest_within
 from napari_percopick.learning.shape import binned_flat, fit_at, mean_fit, template_of
 from napari_percopick.model import Model
 from napari_percopick.settings import Settings
@@ -25,7 +25,8 @@ from napari_percopick.settings import Settings
 # the present size. Missed particles fit that badly by definition, so one that the image bears out
 # takes more to overturn.
 _TO_REPLACE, _TO_OVERTURN = (1.3, 3.5, 1.2), (2.0, 5.0, 1.7)
-_OTHER_SIZE, _DENSER, _MORE = 1.4, 1.6, 1.5
+_OTHER_SIZE, _DENSER = 1.4, 1.6
+_AS_MANY, _SHARED = 0.8, 0.25  # shares of the untouched picks
 _MOST_PIXELS = 1200**2
 
 
@@ -77,7 +78,7 @@ def _resized(own: Sequence[Examples], settings: Settings) -> Settings | None:
 def _picks_are_ice(
     everything: Sequence[Examples], own: Sequence[Examples], settings: Settings
 ) -> bool:
-    """Say whether the untouched picks are a few dense things, among many like the user's own."""
+    """Say whether the untouched picks are dense things, among about as many like the user's own."""
     levels = []
     for each in everything:
         flat, binning = binned_flat(each, settings)
@@ -86,5 +87,10 @@ def _picks_are_ice(
     if np.median(densities[~is_own]) < _DENSER * np.median(densities[is_own]):
         return False
     taught = replace(settings, model=Model(template=template_of(own, settings)))
-    count = sum(len(each.pipeline.run(taught, each.areas).picks) for each in own)
-    return bool(count > _MORE * np.count_nonzero(~is_own))
+    count = shared = 0
+    for each in everything:
+        result = each.pipeline.run(taught, each.areas)
+        same = nearest_within(each.good[each.weights < 1], result.picks.centres, result.plan.extent)
+        count, shared = count + len(result.picks), shared + int(np.count_nonzero(same >= 0))
+    untouched = np.count_nonzero(~is_own)
+    return bool(count > _AS_MANY * untouched and shared < _SHARED * untouched)

@@ -16,7 +16,7 @@ from napari_percopick.learning.examples import FEWEST, Examples, nearest_within
 from napari_percopick.learning.lesson import Lesson
 from napari_percopick.learning.shape import binned_flat, template_of
 from napari_percopick.learning.trial import Trial
-from napari_percopick.model import Model
+from napari_percopick.model import Model, Template
 from napari_percopick.picks import Array
 from napari_percopick.pictures import cut_particles
 from napari_percopick.pipeline import Pipeline
@@ -72,14 +72,23 @@ def learn(
             raise PercopickError(f"There are {len(images)} images, but {name} for {len(each)}.")
     everything = _examples(images, settings, picks, edits or [Edits()] * len(images))
     old = [each.pipeline.run(settings, each.areas).picks.centres for each in everything]
+    model, template = settings.model_in_force, None
     start = replace(settings, model=None, refine=True, score_cut=None, threshold=None)
     if picks is not None:
         start = reference.checked(everything, start)
     elif afresh := from_nothing(everything, start):
         everything, start = [each.only_vouched() for each in everything], afresh
+    elif model:  # its template has seen more of the data set than a few corrected micrographs
+        template = model.template
     if sum(len(each.good) for each in everything) < FEWEST:
         raise PercopickError(f"Too few particles are left to learn from: add at least {FEWEST}.")
-    return _lesson(everything, start, old, partial=partial and picks is not None)
+    return _lesson(
+        everything,
+        start,
+        template or template_of(everything, start),
+        old,
+        partial=partial and picks is not None,
+    )
 
 
 def _examples(
@@ -106,9 +115,13 @@ def _examples(
 
 
 def _lesson(
-    everything: Sequence[Examples], start: Settings, old: Sequence[Array], *, partial: bool
+    everything: Sequence[Examples],
+    start: Settings,
+    template: Template,
+    old: Sequence[Array],
+    *,
+    partial: bool,
 ) -> Lesson:
-    template = template_of(everything, start)
     trial = Trial(everything, start, template, partial)
     before, after, forest = trial.agreement(old), trial.agreement_without_trees(), None
     knows_the_rest = any(each.rest for each in everything)
@@ -137,7 +150,7 @@ def _lesson(
     if forest:
         note += f"Agreement on examples left out: {after:.0%}, against {before:.0%} before."
     elif knows_the_rest:
-        note += f"The template alone agrees {after:.0%} with them, against {before:.0%} before."
+        note += f"Trees did not help, and the template agrees {after:.0%}, against {before:.0%}."
     else:
         note += f"They look {start.particles}, and {start.diameter} fits. Check the new picks."
     settings = replace(start, model=Model(template=template, forest=forest, note=note))
@@ -174,6 +187,6 @@ def _average(everything: Sequence[Examples], centres: Sequence[Array], settings:
         if len(points):
             flat, binning = binned_flat(examples, settings)
             width = diameter / everything[0].pipeline.plan(settings).binning
-            cut += list(cut_particles(flat.image, to_binned(points[::step], binning), width))
+            cut += list(cut_particles(flat.uneven, to_binned(points[::step], binning), width))
     sign = -1 if settings.particles == "dark" else 1
     return np.asarray(sign * np.mean(cut, axis=0)) if cut else np.zeros((0, 0))

@@ -17,6 +17,7 @@ _SOLID = 1.3  # wider than three particles in a huddle
 _SURROUNDINGS = 2.0
 _LINE_LENGTH = 4.0  # longer than three particles in a row
 _STEP, _WEAK_STEP, _LINE = 4.0, 2.5, 1.5  # heights, in the mean relief of their surroundings
+_CLIFF = 6.0
 _DIRECTIONS = 16
 _GAP = 3.0
 
@@ -66,12 +67,15 @@ def find_regions(image: Array, blank: Array, width: float) -> Regions:
     level = blur(level, 0.5)
     solid = _without_particles(level, width)
     unit = broad_mean(np.abs(level - solid), _SURROUNDINGS * width, ~blank)
-    relief = level - solid - broad_mean(level - solid, width, ~blank)
     heights = _range(solid, 1) / (unit + 1e-9)
+    # A faint edge shows as a line on either side of it. Those of a high one would be far too wide.
+    cliffs = around(np.maximum, heights > _CLIFF, round(_SURROUNDINGS * width))
+    relief = np.where(cliffs, *(v - broad_mean(v, width, ~blank) for v in (level - solid, level)))
     lines = sum(_lines(s * relief > _LINE * unit, _LINE_LENGTH * width) for s in (1, -1)) > 0
     borders = around(np.maximum, ((heights > _STEP) | lines) & ~blank, round(width / 3)) & ~blank
-    walls = _traced(heights * ~blank, _STEP, _WEAK_STEP)  # a step that fades still parts two areas
-    areas, count = _areas(borders | blank, borders | walls, round(_GAP * width / 2))
+    walls = _traced(borders, (heights > _WEAK_STEP) & ~blank)  # a fading step still parts areas
+    walls[[0, -1]] = walls[:, [0, -1]] = borders.any()
+    areas, count = _areas(borders | blank, walls, round(_GAP * width / 2))
     numbers = np.where(borders, ndimage.label(borders)[0] + count, areas)
     return Regions(side=side, borders=borders, numbers=numbers)
 
@@ -88,10 +92,10 @@ def _areas(taken: Array, walls: Array, reach: int) -> tuple[Array, int]:
     return np.where(pockets > 0, pockets + count, cores), count + pocket_count
 
 
-def _traced(strength: Array, start: float, follow: float) -> Array:
-    """Find what is above `start`, and follow it for as long as it stays above `follow`."""
-    numbers, count = ndimage.label(strength > follow)
-    kept = np.bincount(numbers[strength > start], minlength=count + 1) > 0
+def _traced(start: Array, follow: Array) -> Array:
+    """Extend the mask `start` by the parts of `follow` that touch it."""
+    numbers, count = ndimage.label(start | follow)
+    kept = np.bincount(numbers[start], minlength=count + 1) > 0
     return np.asarray(kept.take(numbers))
 
 

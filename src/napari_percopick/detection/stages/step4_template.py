@@ -71,9 +71,8 @@ def _learn(flats: Sequence[Flat]) -> tuple[Template, int]:
         if not any(map(len, centres)):
             return plain_template(seed[0]) if seed else plain_template(), 0
         profile, found_at = average_profile(usable, centres, scale), scale
-    return template_at(usable, centres, scale=scale, apparent=apparent), sum(
-        map(len, centres)
-    ) if seed else 0
+    count = sum(map(len, centres)) if seed else 0
+    return template_at(usable, centres, scale=scale, apparent=apparent), count
 
 
 def _sure_peaks(flat: Flat, profile: Array, scale: float) -> Array:
