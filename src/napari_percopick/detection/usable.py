@@ -7,8 +7,8 @@ from napari_percopick.detection.filters import around, standardise
 from napari_percopick.detection.stages.step3_flattening import Flat
 from napari_percopick.picks import Array
 
-# A region's roundness or skewness times its side in diameters: four times what noise gives.
-_ROUND, _SKEWED = 1.0, 2.3
+# A region's roundness or skewness times its side in diameters: over four times what noise gives.
+_ROUND, _SKEWED = 1.2, 2.3
 _SHARE, _BORDER_SHARE = 0.25, 0.62  # of the best region's value; a bent edge is a little round
 _FRINGE = 1.0  # in diameters: how far an edge rings
 _CLIP = 4.0
