@@ -72,6 +72,13 @@ def test_each_control_moves_the_count_one_way(name, factors, least):
     assert more - fewer > least * middle
 
 
+def test_twice_the_minimum_size_keeps_clear_rings():
+    image = simulate(form="ring", ctf=True).image
+    usual = pick(image, SETTINGS)
+    larger = replace(SETTINGS, min_cluster_size=2 * usual.plan.min_cluster_size)
+    assert len(pick(image, larger).picks) > 0.95 * len(usual.picks)
+
+
 def test_a_lower_threshold_shows_more_black_and_takes_the_near_misses():
     usual = FAINT.run(SETTINGS, Edits())
     lower = FAINT.run(replace(SETTINGS, score_cut=0.5 * usual.score_cut), Edits())

@@ -17,7 +17,8 @@ from napari_percopick.settings import Settings
 
 _Item = TypeVar("_Item")
 _COUNT = 5
-_FIELD = 28  # in diameters: a few hundred particles of each micrograph are plenty
+_FIELD = 28  # in diameters: the side of the part of each micrograph that is used
+_PLENTY = 200  # particles, with which the rest of the sample is not needed
 
 
 def sample_of(items: Sequence[_Item], most: int = _COUNT) -> list[_Item]:
@@ -86,9 +87,16 @@ def with_sample(
         except Exception:  # picking it will say what is wrong
             return None
 
+    flats: list[Flat] = []
+    template = None
     with ThreadPoolExecutor(threads) as pool:
-        flats = [flat for flat in pool.map(prepare, readers) if flat]
-    if not flats or not (template := learn_template(flats)).height:
+        for some in readers[::2], readers[1::2]:
+            if more := [flat for flat in pool.map(prepare, some) if flat]:
+                flats += more
+                template = learn_template(flats)
+                if len(flats) > 2 and template.crowding * sum(f.area for f in flats) >= _PLENTY:
+                    break
+    if template is None or not template.height:
         return replace(settings, model=None)
     note = f"Learnt from a sample of {len(flats)} of the micrographs."
     return replace(settings, model=Model(template=template, note=note, learnt_for=settings.purpose))

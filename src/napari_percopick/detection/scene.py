@@ -15,6 +15,7 @@ from napari_percopick.detection.usable import unusable_area
 from napari_percopick.model import Template
 from napari_percopick.picks import Array, Picks
 
+_SHARP = 1.08  # the change over twice the slack, against the level: a thin ring's map
 _SLACK = 1 / 15  # in diameters: how well a centre is known
 _WEAKEST = 0.4  # of the template's height: a lower peak is not surely the same kind of thing
 _JUDGED = 0.8  # standard deviations: a model does not look at lower peaks
@@ -55,10 +56,14 @@ class Scene:
     def working(self) -> Array:
         """The image that is scanned: the best score within a centre's uncertainty.
 
-        That gives a sharp peak a body. Closing the narrowest gaps keeps one particle in one piece.
+        That gives a peak a body, and a ring's needle twice as wide a one, or the minimum size would
+        soon take them all. Closing the narrowest gaps keeps one particle in one piece.
         """
         slack = _slack(self.width)
-        return around(np.minimum, around(np.maximum, self.scores, 2 * slack), slack)
+        rows, lag = self.match[::4], 2 * slack
+        is_sharp = np.abs(rows[:, lag:] - rows[:, :-lag]).sum() > _SHARP * np.abs(rows).sum()
+        spread = around(np.maximum, self.scores, (3 if is_sharp else 2) * slack)
+        return around(np.minimum, spread, slack)
 
     @property
     def judged(self) -> Picks:

@@ -25,7 +25,7 @@ def unusable_area(whole: Flat, profile: Array, scale: float) -> Array:
     flat, regions = whole.coarse, whole.regions
     width, count = scale * flat.width, regions.numbers.max() + 1
     match = flat.match(profile, scale)
-    seen = flat.pixels_of(regions.numbers) * flat.seen
+    seen = flat.pixels_of(regions.numbers.astype(np.intp)) * flat.seen
     inner = seen * ~around(np.maximum, ~flat.clear, round(_FRINGE * width))
     is_border = np.bincount(regions.numbers[regions.borders], minlength=count) > 0
     usable = np.zeros(count, bool)

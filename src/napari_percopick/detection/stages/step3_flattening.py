@@ -12,7 +12,6 @@ from napari_percopick.detection.filters import (
     Correlator,
     block_mean,
     blur,
-    broad_mean,
     enlarge,
     interpolate,
     level_and_spread,
@@ -20,7 +19,12 @@ from napari_percopick.detection.filters import (
     radii,
     standardise,
 )
-from napari_percopick.detection.stages.step2_regions import Regions, find_blank, find_regions
+from napari_percopick.detection.stages.step2_regions import (
+    Regions,
+    cell_side,
+    find_blank,
+    find_regions,
+)
 from napari_percopick.picks import Array
 
 _PUT_BACK = 0.3  # the share of the coarse waves that counts towards density
@@ -188,8 +192,14 @@ def _remove_slope(image: Array, blank: Array, width: float) -> None:
 
 def _paint_out(image: Array, blank: Array, width: float) -> Array:
     """Continue the level of the rest over the `blank` areas."""
-    level = level_and_spread(image, ~blank)[0]
-    return np.where(blank, broad_mean(image - level, width / 2, ~blank), image - level)
+    image = image - level_and_spread(image, ~blank)[0]
+    side = cell_side(width, image.shape)
+    total, share = (
+        ndimage.gaussian_filter(block_mean(values, side, np.float32), width / 2 / side, truncate=3)
+        for values in (image * ~blank, ~blank)
+    )
+    np.copyto(image, interpolate(total / (share + 1e-4), side, image.shape), where=blank)
+    return image
 
 
 def _or_else(mask: Array, wider: Array) -> Array:

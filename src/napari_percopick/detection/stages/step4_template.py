@@ -22,6 +22,7 @@ from napari_percopick.picks import Array
 # A diameter is the longest width, so it may well exceed the width of the rotational average.
 _LEAST_SCALE, _MOST_SCALE = 0.95, 1.5
 _ROUNDS = 3
+_MANY = 200  # particles, with which two rounds are enough
 _OUTNUMBER = 2.5
 _TYPICAL_MISFIT = 0.6  # a quantile
 
@@ -66,10 +67,12 @@ def _learn(flats: Sequence[Flat]) -> tuple[Template, int]:
     profile, apparent = seed or (matching.PLAIN_PROFILE, 1.0)
     usable = [flat.without(unusable_area(flat, profile, apparent)) for flat in flats]
     scale, found_at = scale_for(apparent), apparent
-    for _ in range(_ROUNDS):
+    for done in range(_ROUNDS):
         centres = [_sure_peaks(flat, profile, found_at) for flat in usable]
         if not any(map(len, centres)):
             return plain_template(seed[0]) if seed else plain_template(), 0
+        if done and sum(map(len, centres)) > _MANY:
+            break
         profile, found_at = average_profile(usable, centres, scale), scale
     count = sum(map(len, centres)) if seed else 0
     return template_at(usable, centres, scale=scale, apparent=apparent), count
