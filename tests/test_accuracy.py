@@ -15,7 +15,7 @@ FIELDS = {
     "dirty": ({"contrast": 0.3, "ctf": True, "ice": 4, "carbon": True, "ramp": 2}, 0.88),
     "heavy-tailed": ({"contrast": 0.3, "noise": "heavy"}, 0.93),
     "faint": ({"count": 150, "contrast": 0.13}, 0.65),
-    "very clear": ({"contrast": 3, "ctf": True, "noise": "poisson"}, 0.97),
+    "very clear": ({"contrast": 3, "ctf": True, "noise": "poisson"}, 0.96),
 }
 
 

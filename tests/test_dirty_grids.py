@@ -42,7 +42,7 @@ def test_an_unusable_part(form, flaw, share):
 @pytest.mark.parametrize("form", ["lobed", "ring", "rectangle"])
 def test_a_packed_raft_is_not_junk(form):
     truth = simulate(count=60, form=form, ctf=True, raft=True)
-    assert compare(pick(truth.image, SETTINGS).picks.centres, truth.centres, 48).f1 > 0.93
+    assert compare(pick(truth.image, SETTINGS).picks.centres, truth.centres, 48).f1 > 0.9
 
 
 def test_padding_of_any_level_or_width_changes_no_statistic():

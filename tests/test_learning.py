@@ -107,7 +107,7 @@ def test_the_clusters_still_decide_and_edits_still_win():
     image, taught = mixed(9)[0], lesson().settings
     result = pick(image, taught)
     assert values_at(result.detection.labels, to_binned(result.picks.centres, 3)).all()
-    assert pick(image, replace(taught, phi0=4)).score_cut < result.score_cut
+    assert pick(image, replace(taught, phi0=90)).score_cut > result.score_cut
     assert pick(image, replace(taught, phi1=10)).score_cut < 0.8 * result.score_cut
     assert len(pick(image, replace(taught, min_cluster_size=60)).picks) < len(result.picks) / 2
     edits = Edits(added=false_picks(9)[:1], deleted=result.picks.centres[:1])

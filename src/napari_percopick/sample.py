@@ -1,7 +1,6 @@
 """Learn a data set's particle once, from a few of its micrographs."""
 
 from collections.abc import Callable, Collection, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -66,7 +65,6 @@ def with_sample(
     readers: Sequence[Callable[[], Micrograph]],
     *,
     edits: Edits | None = None,
-    threads: int = 1,
 ) -> Settings:
     """Return `settings` with the particle that the `readers`' micrographs show, if any.
 
@@ -89,13 +87,12 @@ def with_sample(
 
     flats: list[Flat] = []
     template = None
-    with ThreadPoolExecutor(threads) as pool:
-        for some in readers[::2], readers[1::2]:
-            if more := [flat for flat in pool.map(prepare, some) if flat]:
-                flats += more
-                template = learn_template(flats)
-                if len(flats) > 2 and template.crowding * sum(f.area for f in flats) >= _PLENTY:
-                    break
+    for some in (readers[::2], readers[1::2]) if len(readers) >= _COUNT else (readers,):
+        if more := [flat for flat in map(prepare, some) if flat]:
+            flats += more
+            template = learn_template(flats)
+            if len(flats) > 2 and template.crowding * sum(flat.area for flat in flats) >= _PLENTY:
+                break
     if template is None or not template.height:
         return replace(settings, model=None)
     note = f"Learnt from a sample of {len(flats)} of the micrographs."

@@ -84,7 +84,7 @@ def run_batch(
     jobs = [
         make_job(source, settings, project.edits(source.path), sum_frames) for source in sources
     ]
-    sample = Sample(Path(out), jobs, automatic, workers or available_cores())
+    sample = Sample(Path(out), jobs, automatic)
     if sample.finding and on_notice:
         on_notice(sample.finding)
     settings, jobs = sample.settings, [with_settings(job, sample.settings) for job in jobs]

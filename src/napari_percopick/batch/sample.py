@@ -19,15 +19,13 @@ class Sample:
     `automatic` names the settings to estimate, and `finding` says what was found of them.
     """
 
-    def __init__(
-        self, out: Path, jobs: Sequence[Job], automatic: Collection[str], threads: int
-    ) -> None:
+    def __init__(self, out: Path, jobs: Sequence[Job], automatic: Collection[str]) -> None:
         self.settings, self.finding = jobs[0].settings, ""
         self._path, self._content = out / STATE_FOLDER / "sample", b""
         self._automatic = sorted(automatic)
         wanted = [job for job in jobs if not job.edits.rejected]
         if wanted and (automatic or wants_sample(self.settings)) and not self._recall(jobs):
-            self._learn(sample_of(wanted), threads)
+            self._learn(sample_of(wanted))
 
     def remember(self) -> None:
         """Keep what was learnt for the next run, once."""
@@ -35,12 +33,12 @@ class Sample:
             write_atomically(self._path, self._content)
             self._content = b""
 
-    def _learn(self, chosen: Sequence[Job], threads: int) -> None:
+    def _learn(self, chosen: Sequence[Job]) -> None:
         stamps, readers = list(map(self._stamp, chosen)), [job.read for job in chosen]
         if self._automatic:
             self.settings, estimate = with_estimate(self.settings, readers, self._automatic)
             self.finding = str(estimate)
-        self.settings = with_sample(self.settings, readers, edits=chosen[0].edits, threads=threads)
+        self.settings = with_sample(self.settings, readers, edits=chosen[0].edits)
         values = asdict(self.settings)
         changes = {name: values[name] for name in ("model", *self._automatic)}
         content = {"stamps": stamps, "changes": changes, "finding": self.finding}

@@ -17,6 +17,7 @@ from napari_percopick.picks import Array, Picks
 
 _SHARP = 1.08  # the change over twice the slack, against the level: a thin ring's map
 _SLACK = 1 / 15  # in diameters: how well a centre is known
+_CLEAR = 5.5  # standard deviations
 _WEAKEST = 0.4  # of the template's height: a lower peak is not surely the same kind of thing
 _JUDGED = 0.8  # standard deviations: a model does not look at lower peaks
 _HILL = 0.8  # in diameters
@@ -41,6 +42,8 @@ class Scene:
         Where the particles and the noise are measured.
     sure
         How many of the best usable peaks are mostly particles; 0 if all could be noise.
+    has_needles
+        Whether the particles' peaks are high and narrow, as those of thin rings are.
     """
 
     flat: Flat
@@ -51,6 +54,7 @@ class Scene:
     junk: Array
     usable: Array
     sure: int
+    has_needles: bool
 
     @cached_property
     def working(self) -> Array:
@@ -60,9 +64,7 @@ class Scene:
         soon take them all. Closing the narrowest gaps keeps one particle in one piece.
         """
         slack = _slack(self.width)
-        rows, lag = self.match[::4], 2 * slack
-        is_sharp = np.abs(rows[:, lag:] - rows[:, :-lag]).sum() > _SHARP * np.abs(rows).sum()
-        spread = around(np.maximum, self.scores, (3 if is_sharp else 2) * slack)
+        spread = around(np.maximum, self.scores, (3 if self.has_needles else 2) * slack)
         return around(np.minimum, spread, slack)
 
     @property
@@ -93,7 +95,10 @@ def survey(
     inner, margin = np.zeros_like(usable), round(width / 2)  # mirroring inflates the edge's noise
     inner[margin:-margin, margin:-margin] = usable[margin:-margin, margin:-margin]
     evident = inner.any() and holds_particles(match, width, inner, alpha)
+    rows, lag = match[::4], 2 * _slack(width)
+    is_sharp = np.abs(rows[:, lag:] - rows[:, :-lag]).sum() > _SHARP * np.abs(rows).sum()
     return Scene(
+        has_needles=bool(is_sharp) and template.height > _CLEAR,
         flat=flat,
         width=width,
         scores=scores,
