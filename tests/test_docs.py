@@ -66,7 +66,7 @@ def test_links_lead_somewhere():
 def test_every_public_name_and_flag_is_listed(capsys):
     names = [*napari_percopick.__all__, *(field.name for field in fields(Settings))]
     assert [name for name in names if f"`{name}" not in PAGES[ROOT / "docs/python.md"]] == []
-    for command in ("pick", "score", "demo"):
+    for command in ("pick", "learn", "score", "demo"):
         with pytest.raises(SystemExit):
             main([command, "--help"])
     flags = set(re.findall(r"--[a-z][a-z0-9-]+", capsys.readouterr().out))
