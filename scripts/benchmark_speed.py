@@ -22,6 +22,7 @@ from scipy import ndimage
 from napari_percopick import Settings, detect, learn, pick, read_micrograph, simulate
 from napari_percopick.detection.filters import block_mean
 from napari_percopick.io.project import write_settings
+from napari_percopick.sample import with_sample
 
 DIAMETER, PIXEL_SIZE, SIDE = 100, 1.77, 4096
 CORES = sorted(os.sched_getaffinity(0))
@@ -84,7 +85,7 @@ def median_times(calls, repeats):
 
 
 def teach(folder, names):
-    """Write a model with trees, taught that only the best picks are particles."""
+    """Write a sample's model, and one with trees for which only the best picks are particles."""
     images, settings = (
         [read_micrograph(folder / name) for name in names],
         Settings(diameter=f"{DIAMETER}px"),
@@ -92,6 +93,7 @@ def teach(folder, names):
     picks = [pick(image, settings).picks.centres[:400] for image in images]
     taught = learn(images, settings, picks=picks).settings
     assert taught.model.forest
+    write_settings(folder / "sample.json", with_sample(settings, [lambda: images[0]]))
     write_settings(folder / "model.json", taught)
 
 
@@ -110,8 +112,8 @@ def files(folder, names):
         "100 on two": ours(names, cores=2),
         "10 sparse": ours([f"sparse{number}.mrc" for number in range(10)]),
         "100 taught": ours(names, "--settings", "model.json"),
-        "1 large": ours(large[:1]),
-        "5 large": ours(large),
+        "1 large": ours(large[:1], "--settings", "sample.json"),
+        "5 large": ours(large, "--settings", "sample.json"),
         "help": ([*PERCOPICK, "--help"], 1),
     }
     for count in (1, 10) if relion_log.INSTALLED else ():
