@@ -33,6 +33,11 @@ def test_size_and_polarity_are_found_among_ice(form, diameter, particles):
     assert f"{particles} and about {estimate.diameter} px wide" in str(estimate)
 
 
+def test_a_small_field_of_clear_particles_gets_a_size():
+    image = simulate((403, 517), count=20, contrast=1).image
+    assert 40 < with_estimate(Settings(), readers(image), BOTH)[1].diameter < 62
+
+
 def test_what_is_given_stays():
     found, _ = with_estimate(Settings(diameter="40px"), readers(-simulate().image), ["particles"])
     assert found == Settings(diameter="40px", particles="bright")

@@ -102,6 +102,15 @@ def test_one_micrograph_shows_at_a_time_with_its_own_exports(user):
         assert (layer.scale[0], str(layer.units[0])) == (pytest.approx(0.25), "nanometer")
 
 
+def test_a_micrograph_is_fitted_beside_a_layer_of_more_dimensions(user):
+    user.make_other_specimen()
+    user.viewer.add_points([(3, 5, 5)], visible=False)
+    user.open_as_it_is("other")
+    layer, camera = user.viewer.layers["x.png"], user.viewer.scene.camera
+    assert np.allclose(camera.center[1:], np.divide(layer.data.shape, 2), atol=1)
+    assert 0.8 < max(np.multiply(layer.data.shape, camera.zoom) / user.viewer.canvas.size) <= 1
+
+
 @pytest.mark.parametrize("unit", ["pixel", "angstrom"])
 def test_the_users_own_layers_stay_as_they_are(user, unit):
     user.make_other_specimen()

@@ -39,8 +39,8 @@ class Estimate:
         return self.lead >= _CLEAR_LEAD
 
     def __str__(self) -> str:
-        lead = f"it fits {self.lead:.1f} times as well as anything else"
-        verdict = f"sure: {lead}" if self.sure else f"not sure: {lead}, so check the picks"
+        lead = f"sure: it fits {self.lead:.1f} times as well as anything else"
+        verdict = lead if self.sure else "not sure, so check the picks"
         return f"The particles look {self.particles} and about {self.diameter} px wide ({verdict})."
 
 
@@ -62,7 +62,13 @@ def estimate_particles(
     if not fits:
         return None
     joined = {f.name: np.hstack([getattr(fit, f.name) for fit in fits]) for f in fields(Fits)}
-    return _best(np.hstack(widths), Fits(**joined), [particles] if particles else list(SIGNS))
+    tried, polarities = np.hstack(widths), [particles] if particles else list(SIGNS)
+    whole = Fits(**joined)
+    if found := _best(tried, whole, polarities):
+        return found
+    # A small field of clear particles still deserves an answer, though never a sure one.
+    found = _best(tried, replace(whole, needed=whole.needed / 4), polarities)
+    return found and replace(found, lead=min(found.lead, 1.0))
 
 
 def estimate_nearby(flat: Flat, binning: int, particles: str) -> Estimate | None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import napari
 
+from napari_percopick.gui.layers.scene import fit_view
 from napari_percopick.gui.state.layer_facts import REPLACEABLE
 from napari_percopick.gui.widget import PickerWidget
 
@@ -21,7 +22,7 @@ def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.View
     def fit_once() -> None:  # by the first result, the window has its final size
         if widget.state.image and widget.state.result:
             widget.state.result_changed.disconnect(fit_once)
-            viewer.fit_to_view(layers=[widget.state.image.layer])
+            fit_view(viewer, widget.state.image.layer)
 
     widget.state.result_changed.connect(fit_once)
     if files:

@@ -14,7 +14,19 @@ from napari_percopick.gui.state.image_tracker import ImageTracker
 from napari_percopick.gui.state.layer_facts import MADE_FOR, ROLE, image_layers, is_present
 from napari_percopick.gui.state.picking_state import PickingState
 
+_FILLED = 0.95  # of the canvas
 _PUT_ASIDE = "percopick_put_aside"
+
+
+def fit_view(viewer: Viewer, layer: Image) -> None:
+    """Fill the canvas with `layer`. napari's own way fails beside a layer of more dimensions."""
+    if layer.ndim == viewer.dims.ndim:
+        viewer.fit_to_view(layers=[layer])
+        return
+    first, last = layer.extent.world[:, -2:]
+    camera, size = viewer.scene.camera, last - first + layer.extent.step[-2:]
+    camera.center = (0, *(first + last) / 2)
+    camera.zoom = _FILLED * float(min(viewer.canvas.size / size))
 
 
 class Scene(QObject):
@@ -82,5 +94,5 @@ class Scene(QObject):
         view = layer.unique_id, image.shape, tuple(layer.scale), str(layer.units[-1])
         if view != self._fitted:
             self._fitted = view
-            self._viewer.fit_to_view(layers=[layer])
+            fit_view(self._viewer, layer)
             self._viewer.canvas.overlays.scale_bar.visible = has_true_lengths(layer)
