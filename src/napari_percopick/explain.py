@@ -75,10 +75,11 @@ def explain(result: Result) -> Explanation:
 
 
 def size_remark(result: Result) -> str | None:
-    """Say how wide the particles look, if the template was fitted to another size."""
-    if result.plan.scale == 1 or result.apparent_diameter is None:
+    """Say how wide the particles look, if that is not about the diameter."""
+    if (width := result.apparent_diameter) is None:
         return None
-    return f"The particles look about {result.apparent_diameter:.0f} px wide: check the diameter."
+    excuse = " unless they are elongated" if width < result.plan.extent else ""
+    return f"The particles look about {width:.0f} px wide: check the diameter{excuse}."
 
 
 def why_empty(result: Result) -> str | None:

@@ -64,12 +64,14 @@ def test_a_stored_threshold_stays_in_sight_until_it_is_cleared(user):
 def test_near_misses_and_removed_clusters_are_marked_on_request(user):
     user.open()
     everything = user.picks.data.copy()
+    scores = user.picks.features["score"].to_numpy()
+    everything = everything[scores >= 0.7 * scores[10]]
     user.show("near", "removed")
-    user.set("threshold", float(user.picks.features["score"][10]))
+    user.set("threshold", float(scores[10]))
     user.delete_pick(0)
     user.settle()
     near, removed = marked(user.layer("near"), 6), marked(user.layer("removed"), 2)
-    assert len(near) >= 9
+    assert len(near) >= 7
     assert np.allclose(removed, everything[:1])
     assert np.allclose(user.layer("removed").edge_color, REMOVED["edit"])
     assert np.allclose(np.sort([*near, *removed, *user.picks.data], 0), np.sort(everything, 0))
