@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
 from napari_percopick import Edits, PercopickError, Settings, pick, pipeline, simulate
-from napari_percopick.detection.filters import values_at
+from napari_percopick.detection.filters import enlarge, values_at
 from napari_percopick.explain import explain
 from napari_percopick.io.images import Micrograph
 from napari_percopick.settings import STAGES
@@ -40,7 +40,11 @@ def test_each_pick_has_its_own_label(changes):
     labels, picks = result.labels, result.picks
     assert labels.shape == IMAGE.shape
     assert labels.max() == len(picks) > 10
-    if "method" not in changes:  # a centroid may lie outside its cluster
+    if "method" in changes:  # there a label is its cluster, outside which the centroid may lie
+        clusters = enlarge(result.detection.labels, result.plan.binning, IMAGE.shape)
+        for number, cluster in enumerate(picks.clusters, 1):
+            assert set(clusters[labels == number]) == {cluster} != {0}
+    else:
         assert values_at(labels, picks.centres).tolist() == list(range(1, len(picks) + 1))
     assert np.allclose(np.bincount(labels.ravel())[1:], picks.areas, rtol=0.15)
 

@@ -23,7 +23,7 @@ def test_the_page_stands_alone_and_shows_dark_centred_particles(scene):
     assert not re.search(r"""href=|<script|src="(?!data:)""", page)
     average = np.asarray(Image.open(BytesIO(b64decode(re.search('png;base64,(.*?)"', page)[1]))))
     assert np.abs(np.argwhere(average < 100).mean(axis=0) - 95.5).max() < 6
-    assert average[96, 96] < 80 < 160 < average[:10].mean()
+    assert average[96, 96] < 50 < 200 < average[:10].mean()
 
 
 def test_names_stay_text_and_intact(scene, monkeypatch):
