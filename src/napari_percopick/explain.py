@@ -50,7 +50,7 @@ def explain(result: Result) -> Explanation:
         pixels, manual = found.binary.size, settings.threshold is not None
         size = false_alarm_size(pixels, black, alpha=settings.alpha, lattice=settings.lattice)
     advice = []
-    if not result.plan.paper and (cause := why_empty(result)):
+    if (cause := why_empty(result)) and not result.plan.paper:
         advice.append(cause)
     elif found.foreground <= found.background:
         advice.append("The two windows found the same level: the image is blank, or φ₁ too large.")
@@ -69,7 +69,7 @@ def explain(result: Result) -> Explanation:
             f"Noise alone makes clusters of this size. Raise the minimum cluster size to {size}, "
             "or try more binning."
         )
-    if not advice and (cause := why_empty(result)):
+    if cause and not advice:
         advice.append(cause)
     return Explanation(background, foreground, critical, size, tuple(advice))
 
@@ -84,9 +84,9 @@ def size_remark(result: Result) -> str | None:
 
 def why_empty(result: Result) -> str | None:
     """Name the likely cause if there is no automatic pick, unless the user's edits are."""
-    removed, found = result.removed, result.detection
-    if not result.picks.manual.all() or len(removed["edit"]):
+    if not result.picks.manual.all() or len((removed := result.removed)["edit"]):
         return None
+    found = result.detection
     if result.working.min() == result.working.max():
         return f"{NO_PARTICLES}: the image is blank."
     if result.usable_share < _MOSTLY_JUNK:
