@@ -65,6 +65,16 @@ class User:
         self.widget.parent().destroyOnClose()  # what the dock's own close button calls
         self._qtbot.wait(1)
 
+    def reopen_dock(self):
+        self.close_dock()
+        self.open_dock()
+        self.settle()
+
+    def choose_layer(self, name):
+        menu = self.widget.header.images
+        menu.activated.emit(menu.findText(name))
+        self.settle()
+
     def open(self, *names):
         self.widget.state.start_with({"diameter": "48px"})
         self.open_as_it_is(*names)

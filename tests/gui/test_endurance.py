@@ -188,9 +188,8 @@ class RandomUser:
         self.user.close_dock()
         self.user.open_dock()
         self.user.settle()
-        self.open(self.folder)
-        self.done.clear()
-        self.undone.clear()
+        assert self.name[0] in dict(DATA_SETS[self.folder])
+        assert len(self.user.widget.data_set.inputs.sources) == len(dict(DATA_SETS[self.folder]))
 
 
 @pytest.mark.parametrize("seed", [1, 2])

@@ -44,6 +44,7 @@ from napari_percopick.gui.state.image_tracker import ImageTracker
 from napari_percopick.gui.state.learner import Learner
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.gui.state.sample_model import SampleModel
+from napari_percopick.gui.state.window_memory import memory_of
 from napari_percopick.io.coordinates import COORDINATE_SUFFIXES
 
 
@@ -53,7 +54,7 @@ class PickerWidget(QWidget):
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__()
         self._viewer = viewer = napari_viewer
-        self.state = state = PickingState(self)
+        self.state = state = PickingState(self, memory_of(viewer))
         self.tracker = ImageTracker(viewer, state)
         self.data_set = data = DataSet(viewer, state, self.tracker)
         self.display, self.batch = Display(state), BatchRun(state, data)

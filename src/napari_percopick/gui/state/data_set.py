@@ -1,6 +1,5 @@
 """The list of micrographs that the user steps through."""
 
-import os
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -19,7 +18,7 @@ from napari_percopick.gui.state.image_tracker import ImageTracker
 from napari_percopick.gui.state.layer_facts import is_present
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.gui.worker import Worker
-from napari_percopick.io.images import Micrograph
+from napari_percopick.io.images import Micrograph, is_image
 from napari_percopick.io.inputs import Inputs, OnlySubFoldersError, find_inputs
 from napari_percopick.io.project import read_stored
 from napari_percopick.project import Project
@@ -37,7 +36,7 @@ class DataSet(QObject):
         super().__init__(state)
         self.entries: list[Entry] = []
         self.position = 0
-        self.inputs: Inputs | None = None  # None if the user chose a layer
+        self.inputs: Inputs | None = None  # None for a layer that is of no list
         self._viewer, self._state, self._tracker = viewer, state, tracker
         self._wholes: list[Entry] = []
         self._slices: dict[Hashable, int] = {}
@@ -46,7 +45,8 @@ class DataSet(QObject):
         # Or a file would be read again for each of its slices.
         self._read_stack = lru_cache(1)(lambda source: source.read(frames="keep"))
         self._worker = Worker(self)
-        state.image_changed.connect(self._follow_image)
+        for signal in (state.image_changed, tracker.chosen):
+            signal.connect(self._follow_image)
 
     @property
     def busy(self) -> bool:
@@ -64,7 +64,10 @@ class DataSet(QObject):
         return self._positions.get(entry.identity)
 
     def open(self, paths: Sequence[Path], *, recursive: bool = False) -> None:
-        """Open micrographs, folders, a RELION micrographs STAR, or a project or settings file."""
+        """Open micrographs, folders, a RELION micrographs STAR, or a project or settings file.
+
+        One micrograph of a list that was open before is shown in that list.
+        """
         stored = [path for path in paths if path.suffix.lower() == ".json"]
         try:
             inputs = find_inputs([p for p in paths if p not in stored], recursive=recursive)
@@ -77,9 +80,14 @@ class DataSet(QObject):
             if isinstance(error, OnlySubFoldersError):
                 self.only_sub_folders.emit(list(paths))
             return
-        if inputs.sources:
-            self._start([Entry(source=source) for source in inputs.sources], inputs)
-            self.go_to(0)
+        if not inputs.sources:
+            return
+        memory, first = self._state.memory, inputs.sources[0].path
+        if len(inputs.sources) == 1 and any(is_image(p) and p.is_file() for p in paths):
+            inputs = memory.return_to_list(first) or inputs
+        memory.use_list(inputs)
+        self._start_list(inputs)
+        self.go_to(self._positions[first, None])
 
     def go_to(self, position: int) -> None:
         """Show a micrograph of the list."""
@@ -153,13 +161,12 @@ class DataSet(QObject):
         self._state.tell(f"Loaded the settings in {path.name}.")
         return None
 
+    def _start_list(self, inputs: Inputs) -> None:
+        self._start([Entry(source=source) for source in inputs.sources], inputs)
+
     def _start(self, wholes: list[Entry], inputs: Inputs | None = None) -> None:
         self._wholes, self._slices, self.inputs = wholes, {}, inputs
         self._read_stack.cache_clear()
-        self._state.files = paths = tuple(entry.path for entry in wholes if entry.path)
-        folders = {path.parent for path in paths}
-        if len(folders) > 1 and len({folder.anchor for folder in folders}) == 1:
-            self._state.projects.group(paths, Path(os.path.commonpath(list(folders))))
         self.entries = []
         self._list()
 
@@ -184,7 +191,10 @@ class DataSet(QObject):
         if image is None or self.busy:
             return
         if image.entry.origin not in (whole.origin for whole in self._wholes):
-            self._start([replace(image.entry, frame=None)])
+            if inputs := self._state.memory.return_to_list(image.path):
+                self._start_list(inputs)
+            else:
+                self._start([replace(image.entry, frame=None)])
         if self._summed != self._state.sum_slices:
             self._summed = self._state.sum_slices
             self._list()

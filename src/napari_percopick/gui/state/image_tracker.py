@@ -19,6 +19,7 @@ class ImageTracker(QObject):
     """Acts after napari's own handlers, since changing layers within them is unsafe."""
 
     layers_changed = Signal()
+    chosen = Signal()  # even if it was the layer in use
     moved = Signal()
 
     def __init__(self, viewer: Viewer, state: PickingState) -> None:
@@ -26,7 +27,10 @@ class ImageTracker(QObject):
         self._viewer, self._state = viewer, state
         self._layer: Image | None = None
         self._new_pixels = self._new_place = False
-        self._seen: set[object] = set()
+        self._memory = state.memory
+        for layer in image_layers(viewer):
+            if layer.unique_id == self._memory.picked_layer:
+                self._follow(layer)
         self._update_soon = delay(self, 0, self.update)
         events = viewer.layers.events
         self._viewer_events = [
@@ -44,9 +48,10 @@ class ImageTracker(QObject):
 
     def choose(self, layer: Image) -> None:
         """Pick `layer` from now on."""
-        self._seen.add(layer.unique_id)
+        self._memory.seen_layers.add(layer.unique_id)
         self._follow(layer)
         self.update()
+        self.chosen.emit()
 
     def sum_slices(self, summed: bool) -> None:
         """Pick the sum of each stack in this data set, or its slices."""
@@ -57,6 +62,7 @@ class ImageTracker(QObject):
     def close(self) -> None:
         """Stop listening."""
         self._update_soon.stop()
+        self._memory.picked_layer = None if self._layer is None else self._layer.unique_id
         self._follow(None)
         for event in self._viewer_events:
             event.disconnect(self._on_viewer)
@@ -91,13 +97,13 @@ class ImageTracker(QObject):
     def _follow_arrivals(self) -> None:
         """Move on to a file that was just opened, or away from a layer that was deleted."""
         layers = image_layers(self._viewer)
-        present = {layer.unique_id for layer in layers}
+        seen, present = self._memory.seen_layers, {layer.unique_id for layer in layers}
         opened = [
             layer
             for layer in layers
-            if layer.unique_id not in self._seen and (layer.source.path or layer.source.sample)
+            if layer.unique_id not in seen and (layer.source.path or layer.source.sample)
         ]
-        self._seen = present
+        self._memory.seen_layers = present
         if opened:
             self._follow(opened[-1])
         elif self._layer is None or self._layer.unique_id not in present:

@@ -2,15 +2,15 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import fields, replace
-from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.curation import Edits
+from napari_percopick.gui.state.choices import Choices
 from napari_percopick.gui.state.entry import Entry
 from napari_percopick.gui.state.image_slice import ImageSlice
-from napari_percopick.gui.state.project_store import ProjectStore
+from napari_percopick.gui.state.window_memory import WindowMemory, files_of
 from napari_percopick.gui.worker import Worker, delay, describe
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.model import Model
@@ -33,24 +33,23 @@ class PickingState(QObject):
     result_changed = Signal()
     messages_changed = Signal()
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, parent: QObject, memory: WindowMemory) -> None:
         super().__init__(parent)
-        self.projects = ProjectStore()
+        self.memory, self.projects = memory, memory.projects
         self.image: ImageSlice | None = None
         self.settings, self.export = Settings(), ExportOptions()
         self.result: Result | None = None
         self.error = self.notice = ""
-        self.files: tuple[Path, ...] = ()  # those that were opened together
         self.sum_slices = False
         self.diameter_is_estimate = True
         self.unknown: frozenset[str] = frozenset()  # the settings that are to be estimated
         self.finding, self.finding_is_sure = "", True  # how the estimate came out
         self.activities: list[str] = []  # work that may yet change the settings
-        self._polarity_is_given = False
+        self.polarity_is_given = False
         # The last data set's, for as long as the user has chosen none for this one.
         self.previous: tuple[Settings, ExportOptions] | None = None
         self._data_set: Hashable = None
-        self._estimated_homes: set[Hashable] = set()
+        self._stored: object = None  # what its project holds, as far as this widget knows
         self._first_changes: dict[str, Any] = {}
         self._estimate_first = False
         self._first_export: ExportOptions | None = None
@@ -92,6 +91,11 @@ class PickingState(QObject):
         """The pixel size in force, in Å."""
         return self.settings.pixel_size or (self.image.pixel_size if self.image else None)
 
+    @property
+    def choices(self) -> Choices:
+        """The settings as they are now."""
+        return Choices(**{field.name: getattr(self, field.name) for field in fields(Choices)})
+
     def set_image(self, image: ImageSlice | None) -> None:
         """Pick another image. It keeps the settings only if it is of the same data set."""
         self.save()
@@ -130,7 +134,7 @@ class PickingState(QObject):
 
     def ask_for_estimate(self) -> None:
         """Have the diameter estimated, and the polarity unless the user has chosen it."""
-        self.unknown = _ESTIMATED - {"particles"} if self._polarity_is_given else _ESTIMATED
+        self.unknown = _ESTIMATED - {"particles"} if self.polarity_is_given else _ESTIMATED
         self.finding = self.notice = ""
         self.settings_changed.emit()
 
@@ -225,30 +229,45 @@ class PickingState(QObject):
     def close(self) -> None:
         """Save, and stop working."""
         self.save()
+        self._leave_data_set()
         self._closed = True
         self._run_soon.stop()
         self._worker.close()
 
     def _enter_data_set(self, image: ImageSlice) -> None:
-        """Start another data set from its own project, or else from nothing but an estimate."""
+        """Start another data set as it was left, from its project, or else from an estimate."""
+        inputs = self.memory.return_to_list(image.path)
         home = self.projects.home_of(image.entry)
-        data_set = home, self.files if image.path in self.files else (image.path,)
+        data_set = home, files_of(inputs) if inputs else frozenset([image.path])
         if data_set == self._data_set:
             return
-        stored = self.projects.stored_settings(image.entry)
+        self._leave_data_set()
+        self._stored = stored = self.projects.stored_settings(image.entry)
         offered = self._data_set and self.settings.diameter and not stored
         own = self.settings if _is_taught(self.settings) else replace(self.settings, model=None)
         self.previous = (own, self.export) if offered else None
         self.settings, self.export = stored or (Settings(), ExportOptions(self.export.formats))
         is_new = not stored or replace(self.settings, particles="dark") == Settings()
-        self.diameter_is_estimate = is_new or home in self._estimated_homes
-        self._polarity_is_given = is_new and self.settings.particles != Settings().particles
+        self.diameter_is_estimate = is_new or home in self.memory.estimated_homes
+        self.polarity_is_given = is_new and self.settings.particles != Settings().particles
         self.finding, self.unknown = "", frozenset()
         if self.diameter_is_estimate and self.settings.diameter is None:
-            self.unknown = _ESTIMATED - {"particles"} if self._polarity_is_given else _ESTIMATED
+            self.unknown = _ESTIMATED - {"particles"} if self.polarity_is_given else _ESTIMATED
         self.sum_slices = self.projects.only_sum_is_edited(image.entry, image.slices)
+        stored_then, choices = self.memory.left.get(data_set, (None, None))
+        if choices and stored_then == stored:  # or another list has changed their project since
+            self._restore(choices)
         self._data_set = data_set
         self.data_set_changed.emit()
+
+    def _leave_data_set(self) -> None:
+        """Flags and estimates are in no project until the user changes something."""
+        if self._data_set:
+            self.memory.left[self._data_set] = self._stored, self.choices
+
+    def _restore(self, choices: Choices) -> None:
+        for field in fields(choices):
+            setattr(self, field.name, getattr(choices, field.name))
 
     def _apply_first_changes(self) -> None:
         changes, self._first_changes = self._first_changes, {}
@@ -261,7 +280,7 @@ class PickingState(QObject):
 
     def _note_given(self, changes: dict[str, Any]) -> None:
         self.diameter_is_estimate &= "diameter" not in changes
-        self._polarity_is_given |= "particles" in changes
+        self.polarity_is_given |= "particles" in changes
         self.unknown -= changes.keys()
 
     def _with_changes(self, changes: dict[str, Any]) -> Settings:
@@ -314,8 +333,9 @@ class PickingState(QObject):
     def _store_settings(self) -> None:
         if self.image:
             self.projects.store_settings(self.image.entry, self.settings, self.export)
+            self._stored = self.settings, self.export
             note = set.add if self.diameter_is_estimate else set.discard
-            note(self._estimated_homes, self.projects.home_of(self.image.entry))
+            note(self.memory.estimated_homes, self.projects.home_of(self.image.entry))
             self._save_soon.start()
 
     def _request_run(self) -> None:

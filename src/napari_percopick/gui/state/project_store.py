@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -45,7 +45,25 @@ class ProjectStore:
                 self.problem = _not_saving(error)
         return self._projects[key]
 
-    def group(self, micrographs: Sequence[Path], folder: Path) -> None:
+    def reload_changed(self) -> None:
+        """Read again the projects that something else has written, but keep unsaved work."""
+        self.save()
+        if not self._unsaved:
+            self.problem = ""
+        for key, known in list(self._projects.items()):
+            if known in self._unsaved:
+                continue
+            try:
+                is_there = os.path.lexists(known.path)
+                found = Project.load(known.path) if is_there else Project.of_folder(known.folder)
+            except PercopickError:
+                del self._projects[key]  # `project_of` will say what is wrong with it
+                continue
+            found.folder = known.folder
+            if _contents(found) != _contents(known):
+                self._projects[key] = found
+
+    def group(self, micrographs: Iterable[Path], folder: Path) -> None:
         """Keep the edits of micrographs from several folders in the project of `folder`."""
         self._homes |= dict.fromkeys(micrographs, folder)
 
@@ -127,6 +145,11 @@ class ProjectStore:
         self._unsaved.discard(project)
         self.problem = ""
         self.save()
+
+
+def _contents(project: Project) -> tuple[object, ...]:
+    edits = {each for each in project.all_edits() if each[-1] != Edits()}
+    return project.on_disk, project.settings, project.export, edits
 
 
 def _not_saving(error: PercopickError) -> str:
