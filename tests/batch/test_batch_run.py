@@ -128,7 +128,7 @@ def test_a_full_disk_stops_the_run_and_finished_results_stay(scene, monkeypatch)
         with pytest.raises(PercopickError, match=r"c\.box: no space left.*finished results stay"):
             scene.run(formats="csv,box")
     assert sorted(scene.files()) == ["a.box", "a.csv", "b.box", "b.csv", "percopick_settings.json"]
-    assert scene.run().picked == 1
+    assert scene.run().reused == 2
     scene.run(out="clean")
     assert scene.files() == scene.files("clean")
 

@@ -69,16 +69,19 @@ def test_wrong_picks_leave_no_model(percopick, truths):
     assert not Path("model.json").exists()
 
 
-def test_auto_is_printed_stored_and_kept_when_more_files_come(percopick, truths):
+def test_auto_is_printed_stored_and_estimated_again_from_more_files(percopick, truths):
     line = "pick set --diameter auto --particles auto --out new"
     run = percopick(line)
     stored = json.loads(Path("new/percopick_settings.json").read_text())["settings"]
     assert f"bright and about {stored['diameter'][:-2]} px wide (sure" in run.err
     assert (run.status, stored["particles"], run.out[:8]) == (0, "bright", "80 picks")
     assert "published algorithm" not in run.err
+    assert "(2 already done)" in percopick(line).out
     for number in range(9):
         mrcfile.write(f"set/later{number}.mrc", simulate((300, 340), diameter=40).image)
-    assert "(2 already done)" in percopick(line).out
+    said = percopick(line).err
+    assert "look dark" in said
+    assert "2 earlier files were picked again" in said
 
 
 def test_auto_asks_when_it_cannot_tell(percopick):

@@ -141,7 +141,7 @@ def test_topaz_gets_picks_in_the_image_as_pillow_turns_it(tag, flip_y):
 )
 def test_cautions(name, options, words):
     sources, options = [Source(Path(name), name, "a")] * 3, ExportOptions(**options)
-    said = list(cautions(sources, options, micrographs_star=Path("m.star"), pixel_size=None))
+    said = list(cautions(sources, options, micrographs_star=Path("m.star")))
     assert [words in sentence for sentence in said] == ([True] if words else [])
 
 
@@ -158,7 +158,7 @@ def test_bad_options(options):
 
 def test_layout_of_all_formats_at_once():
     item = picked("MotionCorr/job002/Movies/a.b.mrc")
-    exporter = export([item])
+    export([item])
     own = {"Movies/a.b_autopick.star", "a.b.box", "a.b.cbox", "a.b.csv"}
     shared = {"autopick.star", "coords_suffix_autopick.star", "percopick_micrographs.star"}
     shared |= {"cryosparc_particles.star", "topaz_particles.txt", ".percopick/written"}
@@ -174,10 +174,6 @@ def test_layout_of_all_formats_at_once():
         "rlnMicrographCoordinates": ["out/Movies/a.b_autopick.star"],
     }
     assert starfile.read("out/a.b.cbox")["cryolo"]["Confidence"].tolist() == [0.375]
-    assert exporter.is_written(item.source)
-    exporter.remove(item.source)
-    assert not exporter.is_written(item.source)
-    assert files() == shared
 
 
 def test_paths_are_relative_to_the_relion_project(tmp_path):

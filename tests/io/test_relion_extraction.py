@@ -119,9 +119,7 @@ def test_a_micrographs_star_as_input(name, found, monkeypatch):
         + f"{path} 1\n"
     )
     export([listing], Picks.at(CENTRES), star_file=listing)
-    said = cautions(
-        find_sources([listing]), ExportOptions(), micrographs_star=listing, pixel_size=None
-    )
+    said = cautions(find_sources([listing]), ExportOptions(), micrographs_star=listing)
     assert any(said) != found
     if found:
         assert_centred(extract(), len(CENTRES))

@@ -6,16 +6,17 @@ import os
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
+from pathlib import Path
 
 import numpy as np
 
 from napari_percopick.batch.outcome import Failure
-from napari_percopick.batch.record import Record
+from napari_percopick.batch.record import Origin, Record
 from napari_percopick.curation import Edits
 from napari_percopick.detection.filters import to_binned
 from napari_percopick.errors import PercopickError
 from napari_percopick.explain import size_remark, why_empty
-from napari_percopick.io.images import Micrograph
+from napari_percopick.io.images import Micrograph, read_orientation
 from napari_percopick.io.inputs import Source
 from napari_percopick.picks import Array
 from napari_percopick.pictures import cut_particles
@@ -25,16 +26,21 @@ from napari_percopick.settings import Settings
 
 DISTRIBUTION = "napari-percopick"
 _MOST_AVERAGED = 200
+_FINGERPRINT_BYTES = 2**16
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Job:
-    """A micrograph to pick. Its `stamp` changes with anything that could change the picks."""
+    """A micrograph to pick.
+
+    Its `state` changes with the file, and its `stamp` with anything that could change the picks.
+    """
 
     source: Source
     settings: Settings
     edits: Edits
     sum_frames: bool
+    state: str
     stamp: str
 
     def read(self, *, mmap: bool = False) -> Micrograph:
@@ -47,8 +53,8 @@ class Job:
 
     def read_again(self) -> Micrograph:
         """Read the micrograph that was picked. A file that has kept still is safe to map."""
-        if make_job(self.source, self.settings, self.edits, self.sum_frames).stamp != self.stamp:
-            raise PercopickError(f"{self.source.name} has changed since it was picked.")
+        if _file_state(self.source) != self.state:
+            raise PercopickError(f"{self.source.name} may have changed since it was picked.")
         return self.read(mmap=True)
 
     def failure(self, cause: str) -> Failure:
@@ -71,23 +77,32 @@ def digest(*values: object) -> str:
     return hashlib.blake2b(ascii(values).encode(), digest_size=12).hexdigest()
 
 
-def file_state(source: Source) -> object:
-    """Give plain values that change when the file does."""
+def fingerprint(path: Path) -> str:
+    """Give a digest by which a file is known again after a copy: its size and a middle piece."""
+    try:
+        with path.open("rb") as file:
+            size = file.seek(0, os.SEEK_END)
+            file.seek(size // 2)
+            return digest(size, hashlib.blake2b(file.read(_FINGERPRINT_BYTES)).digest())
+    except OSError:
+        return ""
+
+
+def _file_state(source: Source) -> str:
     state: object
     try:
         status = source.path.stat()
         state = status.st_size, status.st_mtime_ns
     except OSError:
         state = os.urandom(8)  # never reused, in case a cluster's workers can see the file
-    if source.optics.pixel_size:
-        state = state, source.optics.pixel_size
-    return state
+    return digest(state, source.optics.pixel_size)
 
 
 def make_job(source: Source, settings: Settings, edits: Edits, sum_frames: bool) -> Job:
     """Stamp the file before it is read, so that the next run notices if it was still growing."""
-    stamp = digest(package_version(), settings, edits, sum_frames, file_state(source))
-    return Job(source, settings, edits, sum_frames, stamp)
+    state = _file_state(source)
+    stamp = digest(package_version(), settings, edits, sum_frames, state)
+    return Job(source, settings, edits, sum_frames, state, stamp)
 
 
 def with_settings(job: Job, settings: Settings) -> Job:
@@ -104,7 +119,7 @@ def run_job(job: Job, *, mmap: bool = False) -> Record | Failure:
     except PercopickError as error:
         return Failure(job.source.name, str(error))
     try:
-        return _record(job, pick(micrograph, job.settings, edits=job.edits))
+        return _record(_origin(job, micrograph), pick(micrograph, job.settings, edits=job.edits))
     except PercopickError as error:
         return job.failure(str(error))
     except MemoryError:
@@ -113,7 +128,21 @@ def run_job(job: Job, *, mmap: bool = False) -> Record | Failure:
         return job.failure(f"Picking ended with an unexpected {error!r}.")
 
 
-def _record(job: Job, result: Result) -> Record:
+def _origin(job: Job, micrograph: Micrograph) -> Origin:
+    return Origin(
+        source=job.source,
+        stamp=job.stamp,
+        version=package_version(),
+        state=job.state,
+        fingerprint=fingerprint(job.source.path),
+        pixel_size=micrograph.pixel_size,
+        orientation=read_orientation(job.source.path),
+        edits=job.edits,
+        sum_frames=job.sum_frames,
+    )
+
+
+def _record(origin: Origin, result: Result) -> Record:
     found, warnings = result.detection, list(result.warnings)
     if cause := why_empty(result):
         warnings.append(cause)
@@ -121,8 +150,7 @@ def _record(job: Job, result: Result) -> Record:
         warnings.append(looks)
     levels = found.background, found.foreground, found.threshold, math.sqrt(found.noise_variance)
     return Record(
-        path=str(job.source.path.absolute()),
-        stamp=job.stamp,
+        origin=origin,
         shape=result.shape,
         diameter=float(result.plan.extent),
         estimates=[float(value) for value in (*levels, result.score_cut, result.usable_share)],

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from napari_percopick.io.inputs import Source
+from napari_percopick.settings import Settings
 
 Status = Literal["picked", "reused", "rejected", "failed"]
 
@@ -44,6 +45,8 @@ class Outcome:
     cancelled : bool
     report : Path or None
         None after a cancel, or when the only micrograph failed.
+    settings : Settings
+        As they were used, with what was learnt from a sample.
     """
 
     picks: int
@@ -54,6 +57,7 @@ class Outcome:
     warnings: tuple[str, ...]
     cancelled: bool
     report: Path | None
+    settings: Settings
 
     @property
     def sentence(self) -> str:

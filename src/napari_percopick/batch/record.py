@@ -1,46 +1,96 @@
-"""What is kept of a picked micrograph: enough to write any format and the report again."""
+"""What is kept of a picked micrograph: enough to list it and to write any format, without it."""
 
 import json
 import math
 import zlib
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 
-from napari_percopick.io.atomic import reporting
-from napari_percopick.io.coordinates import Picked, Source
+from napari_percopick.curation import Edits
+from napari_percopick.io.atomic import write_atomically
+from napari_percopick.io.coordinates import Picked
+from napari_percopick.io.images import image_stem
+from napari_percopick.io.images.orientation import Orientation
+from napari_percopick.io.inputs import Optics, Source
 from napari_percopick.picks import Array, Picks
 
+# What the records of 0.1 and 0.2 hold, without naming it.
+_FIRST_COLUMNS = ("centres", "scores", "areas", "clusters", "manual")
+_ESTIMATE_COUNT = 6
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, kw_only=True)
+class Origin:
+    """Which micrograph was picked, and how. It is small, so a run holds that of every record.
+
+    Attributes
+    ----------
+    source : Source
+        Its name is empty in a record of 0.1 or 0.2, until `upgrade.py` has found it.
+    stamp : str
+        A digest of everything that the picks depend on.
+    version : str
+        The release that picked it; empty for 0.1 and 0.2.
+    state, fingerprint : str
+        Digests of the file's size and time, and of a piece of its content.
+    pixel_size : float or None
+        The one that was used, in Å.
+    orientation : Orientation
+    edits : Edits
+    sum_frames : bool
+    choices : tuple of str
+        Digests of the user's settings, before and after any were estimated.
+    sample : str
+        A digest of what was learnt from a sample.
+    files : tuple of str
+        The outputs that hold these picks, within the output folder.
+    """
+
+    source: Source
+    stamp: str
+    version: str = ""
+    state: str = ""
+    fingerprint: str = ""
+    pixel_size: float | None = None
+    orientation: Orientation = field(default_factory=Orientation)
+    edits: Edits = field(default_factory=Edits)
+    sum_frames: bool = False
+    choices: tuple[str, ...] = ()
+    sample: str = ""
+    files: tuple[str, ...] = ()
+
+    @property
+    def listed(self) -> Source:
+        """The source as the tables list it, with the pixel size that was used."""
+        optics = self.source.optics
+        return replace(
+            self.source, optics=replace(optics, pixel_size=self.pixel_size or optics.pixel_size)
+        )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Record:
     """One micrograph's result.
 
     Attributes
     ----------
-    path : str
-        The micrograph.
-    stamp : str
-        A digest of everything that the picks depend on.
+    origin : Origin
     shape, diameter
         In unbinned pixels.
     estimates : list of float
-        â, b̂, θ, σ̂, the score cut and the usable share.
+        â, b̂, θ, σ̂, the score cut and the usable share, which is NaN in a record of 0.1.
     warnings : list of str
     picks : Picks
     held_back : array
         The scores below the cut.
     average : array
         The average particle, with the micrograph's own contrast, in standard deviations.
-    files : tuple of str
-        The outputs that hold these picks if they exist, within the output folder.
-    recipe : str
-        A digest of the settings and export options with which `files` were written.
     """
 
-    path: str
-    stamp: str
+    origin: Origin
     shape: tuple[int, int]
     diameter: float
     estimates: list[float]
@@ -48,46 +98,83 @@ class Record:
     picks: Picks
     held_back: Array
     average: Array
-    files: tuple[str, ...] = ()
-    recipe: str = ""
 
-    def as_picked(self, source: Source) -> Picked:
+    def with_origin(self, **changes: Any) -> Self:
+        """Give the record with some fields of its origin changed."""
+        return replace(self, origin=replace(self.origin, **changes))
+
+    def as_picked(self) -> Picked:
         """Give what the exporter takes."""
-        return Picked(source, self.shape, self.picks, self.diameter)
+        origin = self.origin
+        return Picked(origin.listed, self.shape, self.picks, self.diameter, origin.orientation)
 
 
 def write_record(path: Path, record: Record) -> None:
-    """Write a checksum, a line of JSON and the arrays.
-
-    The checksum does the work of an atomic write without waiting for the disk.
-    """
-    header = dict(vars(record))
+    """Write a checksum, a line of JSON and the arrays."""
+    header: dict[str, Any] = vars(record) | {"origin": asdict(record.origin)}
     picks = header.pop("picks")
+    header["columns"] = [column.name for column in fields(picks)]
     arrays = [header.pop("held_back"), header.pop("average")]
-    arrays += [getattr(picks, column.name) for column in fields(picks)]
+    arrays += [getattr(picks, name) for name in header["columns"]]
     header["arrays"] = [(array.dtype.str, array.shape) for array in arrays]
-    body = b"".join([json.dumps(header).encode(), b"\n", *(array.tobytes() for array in arrays)])
-    with reporting("write", path):
-        path.parent.mkdir(exist_ok=True)
-        path.write_bytes(_checksum(body) + body)
+    line = json.dumps(header, default=str).encode()
+    body = b"".join([line, b"\n", *(array.tobytes() for array in arrays)])
+    write_atomically(path, _checksum(body) + body)
 
 
 def read_record(path: Path) -> Record | None:
-    """Read a record, or give None if it is missing, torn or from a version with other fields."""
+    """Read a record of any release, or give None if it is missing or damaged."""
     try:
         content = path.read_bytes()
         if content[:4] != _checksum(content[4:]):
             return None
         line, _, data = content[4:].partition(b"\n")
         header, arrays, offset = json.loads(line), [], 0
-        for dtype, shape in header.pop("arrays"):
+        for dtype, shape in header["arrays"]:
             arrays.append(np.frombuffer(data, dtype, math.prod(shape), offset).reshape(shape))
             offset += arrays[-1].nbytes
-        held_back, average, *columns = arrays
-        header |= {name: tuple(header[name]) for name in ("shape", "files")}
-        return Record(**header, picks=Picks(*columns), held_back=held_back, average=average)
+        held_back, average, *values = arrays
+        columns = dict(zip(header.get("columns", _FIRST_COLUMNS), values, strict=True))
+        return Record(
+            origin=_origin(header["origin"]) if "origin" in header else _first_origin(header),
+            shape=tuple(header["shape"]),
+            diameter=header["diameter"],
+            estimates=[*header["estimates"], math.nan][:_ESTIMATE_COUNT],
+            warnings=header["warnings"],
+            picks=Picks.at(**_fields_of(Picks, columns)),
+            held_back=held_back,
+            average=average,
+        )
     except (OSError, ValueError, TypeError, KeyError):
         return None
+
+
+def _origin(plain: dict[str, Any]) -> Origin:
+    source, (mirrors, transposes) = plain["source"], plain["orientation"]
+    optics = Optics(**_fields_of(Optics, source["optics"]))
+    built = {
+        "source": Source(Path(source["path"]), source["name"], source["key"], optics),
+        "orientation": Orientation(tuple(mirrors), transposes),
+        "edits": Edits(**_fields_of(Edits, plain["edits"])),
+        "choices": tuple(plain["choices"]),
+        "files": tuple(plain["files"]),
+    }
+    return Origin(**_fields_of(Origin, plain | built))
+
+
+def _first_origin(header: dict[str, Any]) -> Origin:
+    path = Path(header["path"])
+    return Origin(
+        source=Source(path, "", image_stem(path)),
+        stamp=header["stamp"],
+        choices=(header["recipe"],),
+        files=tuple(header["files"]),
+    )
+
+
+def _fields_of(kind: Any, values: dict[str, Any]) -> dict[str, Any]:
+    """Pass over what another release has added."""
+    return {each.name: values[each.name] for each in fields(kind) if each.name in values}
 
 
 def _checksum(body: bytes) -> bytes:

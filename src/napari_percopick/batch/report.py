@@ -70,7 +70,7 @@ class Report:
     def html(self, stored: Stored, failures: Sequence[Failure], warnings: Sequence[str]) -> bytes:
         """Give the page."""
         counts = self._counts[~np.isnan(self._counts)]
-        rejected = len(self._jobs) - len(counts) - len(failures)
+        rejected = sum(job.edits.rejected for job in self._jobs)
         sentences = [failure.sentence for failure in failures[:_MOST_FAILURES]]
         if rest := len(failures) - len(sentences):
             sentences.append(f"The summary table has {counted(rest, 'more failure')}.")
@@ -138,14 +138,16 @@ class Report:
             )
 
     def _overlays(self) -> Iterator[str]:
-        by_count = np.argsort(self._counts, kind="stable")[: np.isfinite(self._counts).sum()]
+        there = [job.source.path.exists() for job in self._jobs]
+        counts, scores = np.where(there, [self._counts, self._median_scores], np.nan)
+        by_count = np.argsort(counts, kind="stable")[: np.isfinite(counts).sum()]
         if not len(by_count):
             return
         chosen = {by_count[len(by_count) // 2]: "Typical"}
         chosen.setdefault(by_count[0], "Fewest picks")
         chosen.setdefault(by_count[-1], "Most picks")
-        if np.isfinite(self._median_scores).any():
-            chosen.setdefault(np.nanargmin(self._median_scores), "Lowest scores")
+        if np.isfinite(scores).any():
+            chosen.setdefault(np.nanargmin(scores), "Lowest scores")
         for index, title in chosen.items():
             job = self._jobs[index]
             record = self._load(job.source)

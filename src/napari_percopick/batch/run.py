@@ -1,6 +1,5 @@
-"""The course of a batch: check, remove what is out of date, reuse, pick, and sum up."""
+"""The course of a batch: check the folder, reuse, pick, and sum up."""
 
-import errno
 import threading
 from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack, closing, suppress
@@ -8,17 +7,13 @@ from functools import partial
 from pathlib import Path
 
 from napari_percopick.batch.cluster import connect, run_on_cluster
-from napari_percopick.batch.job import Job, make_job, with_settings
+from napari_percopick.batch.job import make_job
+from napari_percopick.batch.keeper import Keeper
 from napari_percopick.batch.lock import locked
-from napari_percopick.batch.outcome import Failure, Outcome, Progress, Status
+from napari_percopick.batch.outcome import Outcome, Progress
 from napari_percopick.batch.processes import available_cores, run_locally
-from napari_percopick.batch.record import Record
-from napari_percopick.batch.sample import Sample
-from napari_percopick.batch.store import Store
-from napari_percopick.batch.tables import Tables
 from napari_percopick.batch.tally import Tally
 from napari_percopick.errors import PercopickError
-from napari_percopick.io.coordinates import Exporter
 from napari_percopick.io.images import read_pixel_size
 from napari_percopick.io.inputs import Source
 from napari_percopick.io.output import OutputFolder
@@ -48,17 +43,19 @@ def run_batch(
     ----------
     project
         The settings, formats and edits. It is read once, at the start, and never saved. If the
-        settings hold no model, the particle is learnt from a sample of `sources`.
+        settings hold no model, the particle is learnt from a sample of the micrographs.
     workers
         Processes on this machine; None uses every core.
     scheduler
         The address of a dask scheduler, whose workers then do the picking.
     overwrite
-        Replace files that are in the way. Results that still hold are reused either way.
+        Replace files that are in the way, and remove the picks of other micrographs that were
+        made with other settings. Results that still hold are reused either way.
     micrographs_star
         The RELION file that listed `sources`, if one did.
     left_out
-        The other images in the micrographs' folders. An earlier run's picks of them are removed.
+        The other images in the micrographs' folders. Earlier picks of such an image are replaced
+        by those of a better sum of its exposure.
     automatic
         Which of "diameter" and "particles" to estimate from a sample.
     on_progress
@@ -84,46 +81,41 @@ def run_batch(
     jobs = [
         make_job(source, settings, project.edits(source.path), sum_frames) for source in sources
     ]
-    sample = Sample(Path(out), jobs, automatic)
-    if sample.finding and on_notice:
-        on_notice(sample.finding)
-    settings, jobs = sample.settings, [with_settings(job, sample.settings) for job in jobs]
-    exporter = Exporter(OutputFolder(out, overwrite=overwrite), project.export)
-    store = Store(exporter, settings, jobs, left_out)
-    tables = Tables(exporter, store, jobs, project, settings, micrographs_star)
     with ExitStack() as stack:
         stack.enter_context(locked(Path(out)))
-        store.check()
-        tables.check()
+        keeper = Keeper(
+            OutputFolder(out, overwrite=overwrite),
+            jobs,
+            project,
+            automatic=automatic,
+            left_out=left_out,
+            micrographs_star=micrographs_star,
+        )
+        if keeper.sample.finding and on_notice:
+            on_notice(keeper.sample.finding)
         run = partial(run_locally, workers=workers or available_cores())
         if scheduler is not None:
             run = partial(
                 run_on_cluster, workers=stack.enter_context(connect(scheduler, on_notice))
             )
-        tables.tidy()
-        reusable = store.tidy()
-        to_pick = [job for job in jobs if not job.edits.rejected and job not in reusable]
-        tally = Tally(len(jobs), len(to_pick), on_progress)
-
-        def keep(job: Job, result: Record | Failure, status: Status) -> None:
-            if isinstance(result, Record):
-                sample.remember()
-                tables.write_settings()
-                result = _saved(store, job, result)
-            tally.add(job, status, result)
-
-        for job in jobs:
+        to_pick = {
+            job: entry
+            for entry, job in keeper.jobs.items()
+            if not job.edits.rejected and not keeper.reusable(entry)
+        }
+        tally = Tally(len(keeper.jobs), len(to_pick), on_progress)
+        for entry, job in keeper.jobs.items():
             if cancel.is_set():
                 break
             if job.edits.rejected:
                 tally.add(job, "rejected")
-            elif job in reusable:
-                keep(job, store.load(job.source), "reused")
+            elif job not in to_pick:
+                tally.add(job, "reused", keeper.keep(entry))
         tally.start_clock()
-        with closing(run(to_pick, cancel)) as finished:
+        with closing(run(list(to_pick), cancel)) as finished:
             for job, result in finished:
-                keep(job, result, "picked")
-        return tally.finish(jobs, tables, store.bystanders)
+                tally.add(job, "picked", keeper.keep(to_pick[job], result))
+        return tally.finish(keeper)
 
 
 def _check_pixel_size(sources: Sequence[Source], settings: Settings) -> None:
@@ -138,15 +130,3 @@ def _check_pixel_size(sources: Sequence[Source], settings: Settings) -> None:
             readable = True
     if readable:
         diameter_in_pixels(settings.diameter, None)
-
-
-def _saved(store: Store, job: Job, record: Record) -> Record | Failure:
-    try:
-        store.save(job.source, record)
-    except PercopickError as error:
-        if getattr(error.__cause__, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
-            raise PercopickError(
-                f"{str(error).rstrip('.')}; finished results stay, so make room and run it again."
-            ) from error
-        return Failure(job.source.name, str(error))
-    return record

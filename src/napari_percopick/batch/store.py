@@ -1,124 +1,107 @@
-"""Each micrograph's results in the output folder: which still hold, and which must go.
-
-A record is written before the files that it lists, and outdated files go before anything new
-is written. So wherever a run is killed, the folder holds no mixture of old and new.
-"""
+"""The records in an output folder: one for each micrograph whose picks it holds."""
 
 import os
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from napari_percopick.batch.job import Job, digest, package_version
-from napari_percopick.batch.record import Record, read_record, write_record
+from napari_percopick.batch.job import digest, fingerprint
+from napari_percopick.batch.record import Origin, Record, read_record, write_record
+from napari_percopick.batch.upgrade import upgraded
 from napari_percopick.errors import PercopickError
-from napari_percopick.io.atomic import remove_temporaries, reporting
-from napari_percopick.io.coordinates import FORMATS, Exporter, ExportOptions, Source
-from napari_percopick.io.inputs import folded
-from napari_percopick.io.output import STATE_FOLDER, ForeignFileError
-from napari_percopick.settings import Settings
+from napari_percopick.io.atomic import reporting
+from napari_percopick.io.inputs import Source, folded
+from napari_percopick.io.output import STATE_FOLDER, OutputFolder
 
 
-class EarlierPicksError(ForeignFileError):
-    """The folder has picks of a micrograph that is not in this run, and they cannot stay."""
-
-    def __str__(self) -> str:
-        return (
-            f"{self.path} holds earlier picks of another micrograph, which this run would replace "
-            "or mix with other settings: choose another folder, or allow overwriting to remove "
-            "such picks."
-        )
+def entry_of(image: Path) -> str:
+    """Name a record after its image, since `Source.key` depends on the other inputs."""
+    return digest(os.path.realpath(image.parent), image.name)
 
 
 class Store:
-    """The records and the micrographs' own files, for a run of `jobs`: `check`, then `tidy`."""
+    """Reads the folder's records, and follows those of `sources` that have moved.
 
-    def __init__(
-        self, exporter: Exporter, settings: Settings, jobs: Sequence[Job], left_out: Sequence[Path]
-    ) -> None:
-        self._exporter, self._folder, options = exporter, exporter.folder, exporter.options
-        self._every_format = Exporter(self._folder, ExportOptions(tuple(FORMATS)))
-        self._records = self._folder.folder / STATE_FOLDER / "records"
-        self._jobs = {self._path(job.source.path).name: job for job in jobs}
-        self._left_out = {self._path(path).name for path in left_out}
-        self._wanted = [job.source for job in jobs if not job.edits.rejected]
-        self._displaced: dict[str, list[str]] = {}
-        self.recipe = digest(package_version(), settings, options.box_size, options.flip_y)
-        self.bystanders = 0  # micrographs that are not in this run, and keep their files
+    Attributes
+    ----------
+    held : dict of Origin
+        By `entry_of` the micrograph.
+    empty : set of str
+        The entries that had no picks at the start.
+    damaged : set of str
+        The entries that cannot be read.
+    """
 
-    def check(self) -> None:
-        """Raise if the run would replace anything unasked."""
-        self._exporter.check(self._wanted)
-        claimed = {folded(file) for source in self._wanted for file in self._exporter.files(source)}
-        for path in self._records.glob("*"):
-            if path.name in self._jobs or (record := read_record(path)) is None:
+    def __init__(self, folder: OutputFolder, sources: Sequence[Source]) -> None:
+        self._folder = folder
+        self.records = folder.folder / STATE_FOLDER / "records"
+        self.empty: set[str] = set()
+        self.damaged: set[str] = set()
+        found = {}
+        for path in sorted(self.records.glob("[!.]*")):
+            if (record := read_record(path)) is None:
+                self.damaged.add(path.name)
                 continue
-            if path.name in self._left_out:  # or its particles would be in the folder twice
-                self._displaced[path.name] = list(record.files)
-                continue
-            same = record.recipe == self.recipe
-            going = [file for file in record.files if not same or folded(file) in claimed]
-            self.bystanders += len(going) < len(record.files)
-            if going:
-                self._displaced[path.name] = going
-            if not self._folder.overwrite and os.path.lexists(record.path):
-                for file in filter(self._folder.owns, going):
-                    raise EarlierPicksError(self._folder.folder / file)
+            found[path.name] = record.origin
+            if not len(record.picks):
+                self.empty.add(path.name)
+        self.held = {entry: origin for entry, origin in found.items() if origin.source.name}
+        self._owners = {folded(f): entry for entry, o in self.held.items() for f in o.files}
+        for entry, origin in upgraded(found, folder.folder).items():
+            self.save(entry, replace(self.load(entry), origin=origin))
+        self._follow_moves({entry_of(source.path): source for source in sources})
 
-    def tidy(self) -> set[Job]:
-        """Remove whatever is out of date, and give the jobs whose picks still hold."""
-        for name, files in self._displaced.items():
-            if record := read_record(self._records / name):
-                self._release(self._records / name, record, files)
-        folders = {""} | {
-            file.rpartition("/")[0] for s in self._wanted for file in self._exporter.files(s)
-        }
-        for folder in folders:
-            remove_temporaries(self._folder.folder / folder)
-        return {job for name, job in self._jobs.items() if self._tidy(self._records / name, job)}
-
-    def load(self, source: Source) -> Record:
-        """Give the record of a micrograph that is done."""
-        if (record := read_record(self._path(source.path))) is None:
-            raise PercopickError(f"{self._records} changed during the run, so run it again.")
+    def load(self, entry: str) -> Record:
+        """Give the record of a micrograph that is held."""
+        if (record := read_record(self.records / entry)) is None:
+            raise PercopickError(f"{self.records} changed during the run, so run it again.")
         return record
 
-    def save(self, source: Source, record: Record) -> None:
-        """Keep a new or reused record, and write those of its files that are not there."""
-        files = tuple(dict.fromkeys([*record.files, *self._exporter.files(source)]))
-        changed = (files, self.recipe) != (record.files, record.recipe)
-        if changed:
-            write_record(self._path(source.path), replace(record, files=files, recipe=self.recipe))
-        try:
-            if changed or not self._exporter.is_written(source):
-                self._exporter.write(record.as_picked(source))
-        except PercopickError:
-            self._exporter.remove(source)  # all of a micrograph's formats, or none
-            raise
+    def save(self, entry: str, record: Record) -> None:
+        """Keep a record whose files are written, and remove any that they replace."""
+        before, files = self.held.get(entry), set(map(folded, record.origin.files))
+        write_record(self.records / entry, record)
+        self.held[entry] = record.origin
+        self.damaged.discard(entry)
+        self._owners |= dict.fromkeys(files, entry)
+        if before:
+            self.remove_files(entry, [file for file in before.files if folded(file) not in files])
 
-    def _tidy(self, path: Path, job: Job) -> bool:
-        record = read_record(path)
-        if record is None:  # a torn record cannot say which files were its own
-            (self._every_format if path.exists() else self._exporter).remove(job.source)
-        elif record.stamp == job.stamp:
-            # Formats that are no longer asked for stay, for as long as they are right.
-            right = self._every_format.files(job.source) if record.recipe == self.recipe else []
-            self._release(path, record, [file for file in record.files if file not in right])
-            return True
-        else:
-            for file in record.files:
-                self._folder.remove(file)
-        with reporting("remove", path):
-            path.unlink(missing_ok=True)
-        return False
+    def remove(self, entry: str) -> None:
+        """Remove a micrograph's picks."""
+        if origin := self.held.pop(entry, None):
+            self.remove_files(entry, origin.files)
+        self.damaged.discard(entry)
+        with reporting("remove", self.records / entry):
+            (self.records / entry).unlink(missing_ok=True)
 
-    def _release(self, path: Path, record: Record, files: list[str]) -> None:
+    def remove_files(self, entry: str, files: Sequence[str]) -> None:
+        """Remove files of one micrograph, except those that hold another's picks."""
         for file in files:
-            self._folder.remove(file)
-        if files:
-            rest = tuple(file for file in record.files if file not in files)
-            write_record(path, replace(record, files=rest))
+            if self._owners.get(folded(file), entry) == entry:
+                self._folder.remove(file)
+                self._owners.pop(folded(file), None)
 
-    def _path(self, image: Path) -> Path:
-        """Name a record after its image, since `Source.key` depends on the other inputs."""
-        return self._records / digest(os.path.realpath(image.parent), image.name)
+    def _follow_moves(self, inputs: dict[str, Source]) -> None:
+        namesakes = defaultdict(list)
+        for entry in sorted(self.held.keys() - inputs.keys()):
+            namesakes[self.held[entry].source.path.name].append(entry)
+        for new, source in inputs.items():
+            candidates = [] if new in self.held else namesakes[source.path.name]
+            if old := next((e for e in candidates if _is_same(self.held[e], source)), None):
+                candidates.remove(old)
+                with reporting("move", self.records / old):
+                    (self.records / old).replace(self.records / new)
+                moved = replace(self.held.pop(old).source, path=source.path)
+                self.save(new, self.load(new).with_origin(source=moved))
+
+
+def _is_same(origin: Origin, source: Source) -> bool:
+    """Tell a micrograph that was moved, or copied with its project, from one of the same name."""
+    if origin.source.path == source.path:  # a link on the way has changed
+        return True
+    same_name, is_gone = origin.source.name == source.name, not os.path.lexists(origin.source.path)
+    if not origin.fingerprint or not source.path.exists():
+        return same_name and is_gone
+    return (same_name or is_gone) and origin.fingerprint == fingerprint(source.path)

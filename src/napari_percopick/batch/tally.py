@@ -2,12 +2,12 @@
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from napari_percopick.batch.job import Job
+from napari_percopick.batch.keeper import Keeper
 from napari_percopick.batch.outcome import Failure, Outcome, Progress, Status, counted
 from napari_percopick.batch.record import Record
-from napari_percopick.batch.tables import Tables
 from napari_percopick.io.inputs.names import first_and_count
 
 _MOST_WARNINGS = 5
@@ -22,7 +22,6 @@ class Tally:
         self._total, self._to_pick, self._on_progress = total, to_pick, on_progress
         self._started: float | None = None
         self._statuses: Counter[Status] = Counter()
-        self._failures: dict[Job, Failure] = {}
         self._warned: dict[str, list[str]] = defaultdict(list)
         self._picks = 0
 
@@ -34,7 +33,7 @@ class Tally:
         """Count a micrograph; a `Failure` overrides `status`."""
         count = 0
         if isinstance(result, Failure):
-            status, self._failures[job] = "failed", result
+            status = "failed"
         elif result:
             count = len(result.picks)
             for warning in result.warnings:
@@ -48,29 +47,22 @@ class Tally:
         if self._on_progress:
             self._on_progress(Progress(done, self._total, seconds_left, job.source, status, count))
 
-    def finish(self, jobs: Sequence[Job], tables: Tables, bystanders: int) -> Outcome:
+    def finish(self, keeper: Keeper) -> Outcome:
         """Write the tables, if the run is complete and has anything to show."""
-        failures = {job: self._failures[job] for job in jobs if job in self._failures}
-        warnings = self._condensed_warnings()
-        if bystanders:
-            warnings.append(
-                f"The folder also has the files of {counted(bystanders, 'other micrograph')}, "
-                "picked with the same settings; the tables cover only this run's."
-            )
-        statuses = self._statuses
-        cancelled = statuses.total() < len(jobs)
-        nothing_to_show = cancelled or len(failures) == len(jobs) == 1
-        if not nothing_to_show:
-            warnings += tables.cautions(failures)
+        statuses, warnings, report = self._statuses, self._condensed_warnings(), None
+        cancelled = statuses.total() < self._total
+        if not cancelled and not statuses["failed"] == self._total == 1:
+            report, warnings = keeper.finish(warnings)
         return Outcome(
             picks=self._picks,
             picked=statuses["picked"],
             reused=statuses["reused"],
             rejected=statuses["rejected"],
-            failures=tuple(failures.values()),
-            warnings=tuple(warnings),
+            failures=tuple(keeper.failures.values()),
+            warnings=(*keeper.changes(), *warnings),
             cancelled=cancelled,
-            report=None if nothing_to_show else tables.write(failures, warnings),
+            report=report,
+            settings=keeper.sample.settings,
         )
 
     def _condensed_warnings(self) -> list[str]:

@@ -91,11 +91,11 @@ def pick_and_tell(
         warn(failure.sentence)
     if outcome.failures[_MOST_FAILURES:]:
         warn(f"The summary table lists all {len(outcome.failures):,} failures.")
+    for warning in outcome.warnings:
+        warn(warning)
     if outcome.cancelled:
         say(outcome.sentence)
     elif outcome.report:
-        for warning in outcome.warnings:
-            warn(warning)
         sized = project.settings.diameter or "diameter" in automatic_settings(options)
         if not sized and project.settings.method != "paper":
             warn(

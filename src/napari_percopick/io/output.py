@@ -56,6 +56,11 @@ class OutputFolder:
             digest = hashlib.file_digest(file, lambda: _digest_for(relative))
             return self._knows(digest.hexdigest().encode())
 
+    def holds(self, relative: str | Path, content: bytes) -> bool:
+        """Say whether the file is ours, and has this very content."""
+        with reporting("check", self.folder / relative):
+            return self.owns(relative) and (self.folder / relative).read_bytes() == content
+
     def write(self, relative: str | Path, data: bytes | Iterable[bytes]) -> None:
         """Write a file, making its folders."""
         self.check(relative)

@@ -10,7 +10,7 @@ from threading import Event
 from qtpy.QtCore import QObject, QTimer, Signal
 
 from napari_percopick.batch import Outcome, Progress, run_batch
-from napari_percopick.batch.tables import SUMMARY
+from napari_percopick.batch.file_names import SUMMARY
 from napari_percopick.errors import PercopickError
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.entry import Entry
@@ -19,7 +19,7 @@ from napari_percopick.gui.state.slice_files import needs_file, source_in, write_
 from napari_percopick.gui.worker import Worker
 from napari_percopick.io.images import read_micrograph
 from napari_percopick.io.output import OutputFolder
-from napari_percopick.io.text import read_text
+from napari_percopick.io.text import as_file_name, read_text
 from napari_percopick.project import FILE_NAME, Project
 
 _PROGRESS_MS = 100
@@ -87,6 +87,7 @@ class BatchRun(QObject):
                 unwritten.append((source, data.loader(entry)))
         self._settings = state.settings
         self._entries = {source.path: entry for source, entry in zip(sources, entries, strict=True)}
+        named = {source.name: entry for source, entry in zip(sources, entries, strict=True)}
         written_or_own = all(entry.frame is None for entry in entries)
 
         def run() -> tuple[Outcome, list[Figures], dict[Path, int]]:
@@ -108,7 +109,7 @@ class BatchRun(QObject):
             )
             failed = {failure.name for failure in outcome.failures}
             stacks = _stacks_among([s.path for s in sources if s.name in failed and not summed])
-            return outcome, _read_figures(out, entries) if outcome.report else [], stacks
+            return outcome, _read_figures(out, named) if outcome.report else [], stacks
 
         def finish(ended: tuple[Outcome, list[Figures], dict[Path, int]]) -> None:
             self._stop_timer()
@@ -117,6 +118,9 @@ class BatchRun(QObject):
                 data.note_slices(stacks)  # the user has not come to these files yet
                 if len(data.entries) > len(entries):
                     return self.start(out, overwrite=overwrite)
+            relearnt = self._settings.model and outcome.settings != self._settings
+            if relearnt and state.settings == self._settings and data.inputs is inputs:
+                state.take_sample(outcome.settings.model)  # so that the view agrees with the files
             self.finished.emit(outcome, figures)
             return None
 
@@ -148,8 +152,10 @@ class BatchRun(QObject):
                 self.noticed.emit(step)
                 continue
             self.progressed.emit(step)
-            if step.status in ("picked", "reused") and self._settings == self._state.settings:
-                self.counted.emit(self._entries[step.source.path], step.count)
+            entry = self._entries.get(step.source.path)  # an earlier run's may be picked again
+            current = entry is not None and self._settings == self._state.settings
+            if current and step.status in ("picked", "reused"):
+                self.counted.emit(entry, step.count)
 
 
 def _stacks_among(paths: list[Path]) -> dict[Path, int]:
@@ -164,11 +170,12 @@ def _stacks_among(paths: list[Path]) -> dict[Path, int]:
     return stacks
 
 
-def _read_figures(out: Path, entries: list[Entry]) -> list[Figures]:
-    """The summary has a row for each micrograph, in their order."""
-    rows = csv.DictReader(read_text(out / SUMMARY).splitlines(keepends=True), delimiter="\t")
+def _read_figures(out: Path, entries: dict[str, Entry]) -> list[Figures]:
+    """The summary also lists earlier runs' micrographs, and puts ./ before some names."""
+    table = csv.DictReader(read_text(out / SUMMARY).splitlines(keepends=True), delimiter="\t")
+    rows = {as_file_name(row["micrograph"]).removeprefix("./"): row for row in table}
     return [
         Figures(entry=entry, count=int(row["count"]), threshold=float(row["threshold"]))
-        for entry, row in zip(entries, rows, strict=True)
-        if row["count"]
+        for name, entry in entries.items()
+        if (row := rows.get(name.removeprefix("./"))) and row["status"] in ("picked", "empty")
     ]

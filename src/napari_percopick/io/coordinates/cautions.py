@@ -39,7 +39,6 @@ def cautions(
     options: ExportOptions,
     *,
     micrographs_star: Path | None,
-    pixel_size: float | None,
 ) -> Iterator[str]:
     """Give a sentence for each trouble, however many micrographs have it."""
     if "relion" in options.formats:
@@ -47,7 +46,7 @@ def cautions(
             if names := [source.name for source in sources if applies(source.name)]:
                 yield f"{first_and_count(names)}: {sentence}"
         if micrographs_star is None:
-            yield from _of_our_optics(sources, options, pixel_size)
+            yield from _of_our_optics(sources, options)
         else:
             yield from _of_listed_optics(sources, options, micrographs_star)
     for format in (FORMATS[name] for name in options.formats if options.flip_y is None):
@@ -55,10 +54,8 @@ def cautions(
             yield f"{first_and_count(names)}: {UNKNOWN_FLIP.format(format.title)}"
 
 
-def _of_our_optics(
-    sources: Sequence[Source], options: ExportOptions, pixel_size: float | None
-) -> Iterator[str]:
-    given = options.optics(pixel_size)
+def _of_our_optics(sources: Sequence[Source], options: ExportOptions) -> Iterator[str]:
+    given = options.optics()
     groups = list({optics_of(source, given) for source in sources})
     if placeholders := describe_placeholders(groups):
         lacks_size = any(optics.pixel_size is None for optics in groups)

@@ -72,10 +72,9 @@ class ExportOptions:
                     f"not {value:g}."
                 )
 
-    def optics(self, pixel_size: float | None = None) -> Optics:
-        """Give the microscope's values together with a pixel size."""
+    def optics(self) -> Optics:
+        """Give the microscope's values."""
         return Optics(
-            pixel_size=pixel_size,
             voltage=self.voltage,
             spherical_aberration=self.spherical_aberration,
             amplitude_contrast=self.amplitude_contrast,
@@ -132,35 +131,30 @@ class Exporter:
             self.folder.check(path)
 
     def write(self, picked: Picked) -> None:
-        """Write a micrograph's own files."""
+        """Write a micrograph's own files, except those that are right already."""
         for name, path in self._paths(picked.source).items():
-            self.folder.write(path, _encoded(name, [picked], self.options))
-
-    def is_written(self, source: Source) -> bool:
-        """Say whether all of a micrograph's own files are there, and unchanged."""
-        return all(map(self.folder.owns, self.files(source)))
-
-    def remove(self, source: Source) -> None:
-        """Remove a micrograph's own files."""
-        for path in self.files(source):
-            self.folder.remove(path)
+            content = b"".join(_encoded(name, [picked], self.options))
+            if not self.folder.holds(path, content):
+                self.folder.write(path, content)
 
     def finish(
         self,
         all_picked: Callable[[], Iterable[Picked]],
         micrographs_star: Path | None = None,
-        pixel_size: float | None = None,
+        *,
+        lists_all: bool = True,
     ) -> None:
         """Write the files that cover the data set, going through `all_picked()` once for each.
 
-        A `pixel_size` stands for the headers' own in RELION's list of micrographs.
+        `lists_all` says whether `micrographs_star` has every one of them.
         """
         for name, table in self._tables.items():
             self.folder.write(table, _encoded(name, all_picked(), self.options))
         if "relion" in self.options.formats:
             sources = [picked.source for picked in all_picked()]
-            optics = self.options.optics(pixel_size)
-            relion.write_project_files(self.folder, sources, micrographs_star, optics)
+            relion.write_project_files(
+                self.folder, sources, micrographs_star, self.options.optics(), lists_all=lists_all
+            )
 
     def _paths(self, source: Source) -> dict[str, str]:
         return {
@@ -184,7 +178,7 @@ def _encoded(name: str, all_picked: Iterable[Picked], options: ExportOptions) ->
         picks = replace(picks, scores=np.where(picks.manual, MANUAL_SCORE, scores))
         if name != "csv":  # one box off the image aborts a whole extraction
             picks = picks[_on_image(picked)]
-        orientation = orientation_in(name, picked.source.path)
+        orientation = orientation_in(name, picked.source.path, picked.orientation)
         picks = replace(picks, centres=orientation.to_shown(picks.centres, picked.shape))
         if needs_flip(name, picked.source.path, options.flip_y):
             picks = flipped(picks, orientation.shown_shape(picked.shape)[0])

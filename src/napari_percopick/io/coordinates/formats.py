@@ -50,10 +50,13 @@ def describe_flip(format: str, image_path: Path, flip_y: bool | None) -> str:
     return f"{title}: y is {choice}, {reason}." + f" {UNKNOWN_FLIP.format(title)}" * is_guess
 
 
-def orientation_in(format: str, image_path: Path | None) -> Orientation:
+def orientation_in(
+    format: str, image_path: Path | None, known: Orientation | None = None
+) -> Orientation:
     """Give the way that the tool turns the image as it reads it, before any flip."""
-    turns = format_named(format).applies_orientation
-    return read_orientation(image_path) if image_path and turns else Orientation()
+    if image_path and format_named(format).applies_orientation:
+        return known or read_orientation(image_path)
+    return Orientation()
 
 
 def flipped(picks: Picks, height: int) -> Picks:

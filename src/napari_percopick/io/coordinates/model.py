@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from napari_percopick.io.images.orientation import Orientation
 from napari_percopick.io.inputs import Source
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.io.table import Table
@@ -16,12 +17,16 @@ FILAMENTS = "it holds filaments, and only single particles are supported"
 
 @dataclass(frozen=True)
 class Picked:
-    """A micrograph of `shape` (rows, columns), with picks of `diameter` unbinned pixels."""
+    """A micrograph of `shape` (rows, columns), with picks of `diameter` unbinned pixels.
+
+    Without an `orientation`, the image's own is read when a format needs it.
+    """
 
     source: Source
     shape: tuple[int, int]
     picks: Picks
     diameter: float
+    orientation: Orientation | None = None
 
 
 @dataclass(frozen=True)

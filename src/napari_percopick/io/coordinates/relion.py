@@ -54,14 +54,17 @@ def write_project_files(
     sources: list[Source],
     micrographs_star: Path | None,
     optics: Optics,
+    *,
+    lists_all: bool,
 ) -> None:
     """Write the list that RELION 4 and 5 take and the suffix file that 3.1 takes."""
     project = _project(sources)
-    if micrographs_star is None:
-        folder.write(MICROGRAPHS_STAR, map(encode, micrographs_text(sources, optics)))
-        micrographs_star = folder.folder / MICROGRAPHS_STAR
-    elif micrographs_star.name != MICROGRAPHS_STAR:
-        folder.remove(MICROGRAPHS_STAR)  # left by an earlier run
+    if micrographs_star is None or micrographs_star.name != MICROGRAPHS_STAR:
+        if micrographs_star and lists_all:
+            folder.remove(MICROGRAPHS_STAR)  # left by an earlier run
+        else:
+            folder.write(MICROGRAPHS_STAR, map(encode, micrographs_text(sources, optics)))
+    micrographs_star = micrographs_star or folder.folder / MICROGRAPHS_STAR
     out = PurePath(name_within(folder.folder / LIST_FILE, project)).parent
     header = star.loop_header("coordinate_files", "rlnMicrographName", "rlnMicrographCoordinates")
     rows = (
