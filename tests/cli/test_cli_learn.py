@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from napari_percopick import Edits, Settings, read_settings, simulate
+from napari_percopick.cli import learn
+from napari_percopick.io.coordinates import relion
 from napari_percopick.project import Project
 
 LEARN = "learn set --diameter 24px --out model.json --picks"
@@ -48,6 +50,24 @@ def test_a_model_from_a_projects_edits(percopick, truths):
     before = project.path.read_bytes()
     assert "edits would be lost" in percopick(f"{line} {project.path} --overwrite").err
     assert project.path.read_bytes() == before
+
+
+def test_a_table_is_read_once(percopick, truths, monkeypatch):
+    reads, read_text = [], relion.read_text
+    monkeypatch.setattr(relion, "read_text", lambda path: reads.append(path) or read_text(path))
+    assert percopick(f"{LEARN} ref/cryosparc_particles.star").status == 0
+    assert reads == [Path("ref/cryosparc_particles.star")]
+
+
+@pytest.mark.parametrize("line", [f"{LEARN} ref", "learn --settings set/p.json --out model.json"])
+def test_it_is_said_when_only_some_micrographs_are_used(percopick, truths, monkeypatch, line):
+    monkeypatch.setattr(learn, "_MOST_MICROGRAPHS", 1)
+    project = Project("set/p.json")
+    project.settings = Settings(diameter="24px", particles="bright")
+    for name, truth in zip("ab", truths, strict=True):
+        project.set_edits(f"set/{name}.mrc", Edits(added=truth.centres[:8]))
+    project.save()
+    assert "Learning from 1 of the 2 micrographs." in percopick(line).err
 
 
 def test_a_model_is_replaced_only_when_asked(percopick, truths):

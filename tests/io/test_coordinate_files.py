@@ -131,7 +131,7 @@ def test_topaz_gets_picks_in_the_image_as_pillow_turns_it(tag, flip_y):
         ("../MotionCorr/job002/a.mrc", {}, None),
         ("job002/a.mrc", {}, None),
         ("Movies/job001_a.mrc", {}, "for a job's"),
-        ("my grid/a.mrc", {}, "a space in a folder"),
+        ("my grid/a.mrc", {}, "a folder with a space"),
         ("a.mrc.gz", {}, "only uncompressed MRC"),
         ("a.mrc", {"voltage": 300}, "takes the voltage from m.star"),
         ("a.tif", {"formats": ("cryosparc",)}, "Which way up cryoSPARC"),

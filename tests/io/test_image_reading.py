@@ -241,6 +241,34 @@ def test_refused_mrc_headers(tmp_path, patches, cause, compress):
         read_micrograph(path)
 
 
+@pytest.mark.parametrize("compression", [None, "zlib", "zstd", "jpeg"])
+@pytest.mark.parametrize("layout", ["strips", "tiles", "one empty strip"])
+def test_a_tiff_that_lacks_its_pixels_is_refused_from_the_header(tmp_path, compression, layout):
+    path, tile = tmp_path / "a.tif", (32, 64) if layout == "tiles" else None
+    tifffile.imwrite(path, PIXELS, compression=compression, tile=tile, metadata=None)
+    assert read_micrograph(path).data.shape == PIXELS.shape
+    tags = {"ImageWidth": 19000, "ImageLength": 19000}
+    if layout == "one empty strip":
+        tags |= {"RowsPerStrip": 19000, "StripByteCounts": 0}
+    with tifffile.TiffFile(path, mode="r+") as tiff:
+        for name, value in tags.items():
+            tiff.pages[0].tags[name].overwrite(value)
+    with pytest.raises(PercopickError, match="truncated"):
+        read_shape(path)
+
+
+@pytest.mark.parametrize(("progressive", "marker"), [(False, b"\xff\xc0"), (True, b"\xff\xc2")])
+def test_so_is_a_jpeg_but_not_a_blank_one(tmp_path, progressive, marker):
+    path = tmp_path / "a.jpg"
+    Image.new("L", (2000, 2000)).save(path, progressive=progressive, optimize=True)
+    assert not read_micrograph(path).data.any()
+    raw = bytearray(path.read_bytes())
+    struct.pack_into(">2H", raw, raw.index(marker) + 5, 19000, 19000)
+    path.write_bytes(raw)
+    with pytest.raises(PercopickError, match="truncated"):
+        read_shape(path)
+
+
 @pytest.mark.parametrize("name", ["a.tif", "a.png", "a.jpg"])
 def test_too_wide(tmp_path, name):
     Image.new("L", (20001, 1)).save(tmp_path / name)
@@ -297,9 +325,14 @@ def test_dm(tmp_path):
     micrograph = read_micrograph(path)
     np.testing.assert_array_equal(micrograph.data, PIXELS)
     assert micrograph.pixel_size == 2.5
-    path.write_bytes(path.read_bytes()[:-500])
-    with pytest.raises(PercopickError, match="truncated"):
-        read_micrograph(path)
+    whole = path.read_bytes()
+    for damaged in (
+        whole[:-500],
+        whole.replace(words(30), words(19000)).replace(words(50), words(19000)),
+    ):
+        path.write_bytes(damaged)
+        with pytest.raises(PercopickError, match="truncated"):
+            read_micrograph(path)
 
 
 def test_dm_without_its_extra(tmp_path, monkeypatch):

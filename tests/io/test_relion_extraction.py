@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+from contextlib import nullcontext
 from pathlib import Path
 
 import mrcfile
@@ -125,6 +126,27 @@ def test_a_micrographs_star_as_input(name, found, monkeypatch):
         assert_centred(extract(), len(CENTRES))
     else:
         assert len(extract()) == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "works"),
+    [
+        *((name, False) for name in ("5%.mrc", "12:30.mrc", "a\tb.mrc", "a#1.mrc", "5%/a.mrc")),
+        *((name, False) for name in ("@a.mrc", "12@a.mrc", "a.map", "a.st")),
+        *((name, False) for name in ("grid(1)/a.mrc", "it's/a.mrc", "my grid/a.mrc")),
+        *((name, True) for name in ("a@1.mrc", "grid/@a.mrc", "grid[1]/a (1).mrc", "a.mrcs")),
+    ],
+)
+def test_there_is_a_warning_for_just_the_names_that_stop_relion(name, works):
+    path = Path(name)
+    path.parent.mkdir(exist_ok=True)
+    mrcfile.write(path, np.ones(SHAPE, np.float32), voxel_size=1.5)
+    values = {"voltage": 200, "spherical_aberration": 1.4, "amplitude_contrast": 0.07}
+    export([path], Picks.at(CENTRES), **values)
+    said = list(cautions(find_sources([path]), ExportOptions(**values), micrographs_star=None))
+    assert len(said) == (not works)
+    with nullcontext() if works else pytest.raises(AssertionError, match="ERROR"):
+        assert len(extract()) == len(CENTRES)
 
 
 def test_the_microscope_s_values_reach_the_particles():

@@ -35,9 +35,12 @@ def run_locally(
     """Give each job's result as it finishes."""
     workers = min(workers, len(jobs))
     if _can_fork():  # costs no imports, so even a single worker is worth its protection
-        return _in_workers(jobs, cancel, workers, multiprocessing.get_context("fork"))
+        return _in_workers(jobs, cancel, workers, multiprocessing.get_context("fork").Process)
     if workers > 1:
-        return _in_workers(jobs, cancel, workers, multiprocessing.get_context("spawn"))
+        # The standard "spawn" would run the user's script again in each worker.
+        from loky.backend import get_context
+
+        return _in_workers(jobs, cancel, workers, get_context("loky").Process)
     return _in_this_process(jobs, cancel)
 
 
@@ -59,15 +62,16 @@ def _in_this_process(
 
 
 def _in_workers(
-    jobs: Sequence[Job], cancel: threading.Event, count: int, context: Any
+    jobs: Sequence[Job], cancel: threading.Event, count: int, new_process: Any
 ) -> Generator[Finished, None, None]:
     waiting = iter(jobs)
     processes: dict[Any, Any] = {}  # both by the connection to the worker
     running: dict[Any, Job] = {}
+    lifeline = multiprocessing.Pipe(duplex=False)  # it closes however this process ends
 
     def start_worker() -> Any:
-        ours, theirs = context.Pipe()
-        process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        ours, theirs = multiprocessing.Pipe()
+        process = new_process(target=_serve, args=(theirs, *lifeline), daemon=True)
         process.start()
         processes[ours] = process
         theirs.close()
@@ -82,7 +86,7 @@ def _in_workers(
 
     def stop(connection: Any) -> int:
         process = processes.pop(connection)
-        process.kill()  # workers write nothing, so there is nothing to let them finish
+        process.terminate()  # workers write nothing, so there is nothing to let them finish
         process.join()
         connection.close()
         return int(process.exitcode)
@@ -103,6 +107,8 @@ def _in_workers(
     finally:
         for connection in list(processes):
             stop(connection)
+        for end in lifeline:
+            end.close()
 
 
 def _cause_of_death(exit_code: int) -> str:
@@ -113,15 +119,16 @@ def _cause_of_death(exit_code: int) -> str:
     )
 
 
-def _serve(connection: Any) -> None:
+def _serve(connection: Any, lifeline: Any, parents_end: Any) -> None:
+    parents_end.close()
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a fork has the parent's handler
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(lifeline,), daemon=True).start()
     with threadpool_limits(1), suppress(EOFError, OSError):
         while True:
             connection.send(run_job(connection.recv(), mmap=True))
 
 
-def _exit_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+def _exit_with_parent(lifeline: Any) -> None:
+    wait([lifeline])
+    os._exit(1)

@@ -4,6 +4,7 @@ from argparse import Namespace
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from napari_percopick.cli.arguments import UsageError, automatic_settings, changed_settings
 from napari_percopick.cli.terminal import say, warn
@@ -19,6 +20,7 @@ from napari_percopick.project import FILE_NAME, Project
 from napari_percopick.sample import sample_of, with_estimate
 from napari_percopick.settings import Settings
 
+_Item = TypeVar("_Item")
 _MOST_MICROGRAPHS = 30  # more add little, and each is held in memory
 
 
@@ -58,9 +60,7 @@ def _from_reference(project: Project, options: Namespace) -> Lesson:
     sources = [source for source in inputs.sources if source.path in found]
     if lone := [source.name for source in inputs.sources if source.path not in found]:
         warn(f"Left out, as there are no picks for them: {first_and_count(lone)}.")
-    if len(sources) > _MOST_MICROGRAPHS:
-        warn(f"Learning from {_MOST_MICROGRAPHS} of the {len(sources):,} micrographs.")
-        sources = sample_of(sources, _MOST_MICROGRAPHS)
+    sources = _at_most_enough(sources)
     images = [_read(source, project.settings, options) for source in sources]
     return learn(
         images,
@@ -78,7 +78,7 @@ def _from_edits(project: Project, options: Namespace) -> Lesson:
             f"{options.settings} has no corrections to learn from: add or delete picks in the "
             "widget first, or give reference picks with --picks."
         )
-    images, taught = [], sample_of(taught, _MOST_MICROGRAPHS)
+    images, taught = [], _at_most_enough(taught)
     for path, frame, _ in taught:
         source = Source(path, path.name, path.stem)
         if frame is None:
@@ -90,6 +90,12 @@ def _from_edits(project: Project, options: Namespace) -> Lesson:
             images.append(replace(stack, data=stack.data[frame].copy()))
     settings = _completed(project.settings, images, options)
     return learn(images, settings, edits=[edits for *_, edits in taught])
+
+
+def _at_most_enough(micrographs: list[_Item]) -> list[_Item]:
+    if len(micrographs) > _MOST_MICROGRAPHS:
+        warn(f"Learning from {_MOST_MICROGRAPHS} of the {len(micrographs):,} micrographs.")
+    return sample_of(micrographs, _MOST_MICROGRAPHS)
 
 
 def _read(source: Source, settings: Settings, options: Namespace) -> Micrograph:

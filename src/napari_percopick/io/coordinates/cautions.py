@@ -26,10 +26,17 @@ _RELION_TROUBLES: dict[str, Callable[[str], object]] = {
     "RELION 3.1 will find no picks, since it takes this file's name for a job's: rename it.": (
         lambda name: not relion.after_job(name)
     ),
-    "RELION cannot extract from a name with #, two spaces in a row or a space in a folder: "
-    "rename it.": lambda name: re.search(r"#|  | .*/", name),
+    "RELION cannot extract from a name with #, %, a colon, a tab or two spaces in a row, or with @ "
+    "first or after a leading number: rename it.": lambda name: re.search(
+        r"[#%:\t]|  |^\d*@", name
+    ),
+    "RELION cannot extract from a folder with a space, a quote or any of ()<>;&|$`\\ in its name: "
+    "rename it.": lambda name: re.search(r"""[ '"()<>;&|$`\\].*/""", name),
     "RELION reads only uncompressed MRC and TIFF, so convert it to MRC with its rows in order.": (
         lambda name: image_kind(name) not in ("MRC", "TIFF") or re.search(r"(?i)\.(gz|bz2)$", name)
+    ),
+    "RELION does not take .map or .st for a micrograph: rename it to .mrc.": (
+        lambda name: re.search(r"(?i)\.(map|st)$", name)
     ),
 }
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
@@ -47,41 +48,83 @@ def read_picks(
     flip_y : bool, optional
         Whether the file counts y from the last row. None goes by the tool and the image.
     """
-    path = Path(path)
-    with reading(path, "coordinate"):
-        name = _format_of(path)
-        found = FORMATS[name].read(path)
-        picks = found.picks
-        rows = _rows_of(found.names, image) if found.names else slice(None)
-        flip, orientation = needs_flip(name, image, flip_y), orientation_in(name, image)
-        needs_shape = flip or orientation != Orientation()
-        if (
-            shape is None
-            and image
-            and (needs_shape or (found.shapes is not None and Path(image).exists()))
-        ):
-            shape = read_shape(image)
-        if found.shapes is not None:
-            picks = replace(picks, centres=picks.centres * (shape or found.shapes))
-        picks = picks[rows]
-        if flip:
-            if shape is None:
-                raise UnreadableError("flipping y needs the micrograph's height, so open it first")
-            picks = flipped(picks, orientation.shown_shape(shape)[0])
-        if shape is not None:
-            picks = replace(picks, centres=orientation.to_stored(picks.centres, shape))
-    manual = picks.manual | (picks.scores >= MANUAL_SCORE)
-    return replace(picks, manual=manual, scores=np.where(manual, MANUAL_SCORE, picks.scores))
+    return CoordinateFile(Path(path)).picks(image, shape, flip_y)
 
 
-def listed_in(path: Path, images: Sequence[Path]) -> list[Path] | None:
-    """Give the images that a table has picks for, or None if it names no micrographs."""
-    with reading(path, "coordinate"):
-        names = FORMATS[_format_of(path)].read(path).names
-    if not names:
-        return None
-    exposures = {_parts(_posix(name))[0] for name in set(names)}
-    return [image for image in images if _parts(_posix(image.as_posix()))[0] in exposures]
+class CoordinateFile:
+    """A file that is parsed once, however many micrographs' picks are taken from it."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with reading(path, "coordinate"):
+            self._format = _format_of(path)
+            self._found = FORMATS[self._format].read(path)
+        self._rows: dict[str, list[int]] = defaultdict(list)
+        for row, name in enumerate(self._found.names or ()):
+            self._rows[name].append(row)
+        self._names: dict[str, list[str]] = defaultdict(list)
+        for name in self._rows:
+            self._names[_exposure(name)].append(name)
+
+    def listed(self, images: Sequence[Path]) -> list[Path] | None:
+        """Give the images that it has picks for, or None if it names no micrographs."""
+        if not self._names:
+            return None
+        return [image for image in images if _exposure(image.as_posix()) in self._names]
+
+    def picks(
+        self, image: Path | None, shape: tuple[int, int] | None = None, flip_y: bool | None = None
+    ) -> Picks:
+        """Give one micrograph's picks, as `read_picks` does."""
+        name, found = self._format, self._found
+        with reading(self._path, "coordinate"):
+            rows = self._rows_of(image)
+            picks = found.picks[rows]
+            flip, orientation = needs_flip(name, image, flip_y), orientation_in(name, image)
+            needs_shape = flip or orientation != Orientation()
+            if (
+                shape is None
+                and image
+                and (needs_shape or (found.shapes is not None and Path(image).exists()))
+            ):
+                shape = read_shape(image)
+            if found.shapes is not None:
+                picks = replace(picks, centres=picks.centres * (shape or found.shapes[rows]))
+            if flip:
+                if shape is None:
+                    raise UnreadableError(
+                        "flipping y needs the micrograph's height, so open it first"
+                    )
+                picks = flipped(picks, orientation.shown_shape(shape)[0])
+            if shape is not None:
+                picks = replace(picks, centres=orientation.to_stored(picks.centres, shape))
+        manual = picks.manual | (picks.scores >= MANUAL_SCORE)
+        return replace(picks, manual=manual, scores=np.where(manual, MANUAL_SCORE, picks.scores))
+
+    def _rows_of(self, image: Path | None) -> Array | slice:
+        if image is None and len(self._rows) > 1:
+            raise UnreadableError(
+                f"it holds picks for {len(self._rows):,} micrographs, so choose one of them first"
+            )
+        if image is None or not self._rows:
+            return slice(None)
+        image = Path(image).absolute()
+        names = self._names.get(_exposure(image.as_posix()))
+        if not names:
+            raise UnreadableError(
+                f"it has no picks for {image.name}, "
+                f"only for other micrographs such as {next(iter(self._rows))}"
+            )
+        likeness = {name: _likeness(name, image.as_posix()) for name in names}
+        most = max(likeness.values())
+        best = [name for name in names if likeness[name] == most]
+        if len(best) > 1:
+            raise UnreadableError(f"both {best[0]} and {best[1]} in it could be {image.name}")
+        return np.array(self._rows[best[0]])
+
+
+def _exposure(name: str) -> str:
+    return _parts(_posix(name))[0]
 
 
 def _posix(name: str) -> PurePosixPath:
@@ -92,27 +135,6 @@ def _format_of(path: Path) -> str:
     if (name := _READERS.get(path.suffix.lower())) is None:
         raise UnreadableError(f"its suffix is not one of {', '.join(COORDINATE_SUFFIXES)}")
     return name
-
-
-def _rows_of(names: list[str], image: Path | None) -> Array | slice:
-    distinct = list(dict.fromkeys(names))
-    if image is None:
-        if len(distinct) > 1:
-            raise UnreadableError(
-                f"it holds picks for {len(distinct):,} micrographs, so choose one of them first"
-            )
-        return slice(None)
-    image = Path(image).absolute()
-    likeness = {name: _likeness(name, image.as_posix()) for name in distinct}
-    most = max(likeness.values())
-    best = [name for name in distinct if likeness[name] == most]
-    if not most[0]:
-        raise UnreadableError(
-            f"it has no picks for {image.name}, only for other micrographs such as {distinct[0]}"
-        )
-    if len(best) > 1:
-        raise UnreadableError(f"both {best[0]} and {best[1]} in it could be {image.name}")
-    return np.array([name == best[0] for name in names])
 
 
 def _likeness(name: str, image: str) -> tuple[int, bool, bool, bool]:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from typing import NamedTuple
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.coordinates import relion
 from napari_percopick.io.coordinates.formats import FORMATS
-from napari_percopick.io.coordinates.load import COORDINATE_SUFFIXES, listed_in, read_picks
+from napari_percopick.io.coordinates.load import COORDINATE_SUFFIXES, CoordinateFile, read_picks
 from napari_percopick.io.images import image_stem, is_image
 from napari_percopick.io.inputs import folded
 from napari_percopick.picks import Array
@@ -59,12 +59,17 @@ def reference_for(images: Sequence[Path], reference: Path) -> dict[Path, Callabl
     """Give a reader of its centres for each image that a file or folder has picks for."""
     if not reference.exists():
         raise PercopickError(f"Cannot read {reference}: there is no such file or folder.")
+    parsed = cache(CoordinateFile)  # a table of a million particles takes seconds
+
+    def centres(path: Path, image: Path) -> Array:
+        return parsed(path).picks(image).centres
+
     if reference.is_dir():
         files = _coordinate_files(reference)
         paths = {i: _nearest(files.get(folded(image_stem(i)), []), i) for i in images}
     elif len(images) == 1:
         paths = {images[0]: reference}
-    elif (listed := listed_in(reference, images)) is not None:
+    elif (listed := parsed(reference).listed(images)) is not None:
         paths = dict.fromkeys(listed, reference)
     else:
         paths = {i: reference for i in images if reference.stem.startswith(image_stem(i))}
@@ -73,11 +78,7 @@ def reference_for(images: Sequence[Path], reference: Path) -> dict[Path, Callabl
         raise PercopickError(
             f"None of the picks in {reference} are for these micrographs: their names differ."
         )
-    return {image: partial(_centres, path, image) for image, path in paths.items() if path}
-
-
-def _centres(path: Path, image: Path) -> Array:
-    return read_picks(path, image=image).centres
+    return {image: partial(centres, path, image) for image, path in paths.items() if path}
 
 
 def _reads(pair: Pair) -> bool:

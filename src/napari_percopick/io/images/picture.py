@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from napari_percopick.io.images.stored import Stored, require_bytes
+from napari_percopick.io.images.stored import JPEG_PIXELS_IN_BYTE, Stored, require_bytes
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.picks import Array
 
@@ -41,7 +41,11 @@ def open_image(path: Path) -> Iterator[Stored]:
                 yield np.array(image.convert("RGBA") if image.mode in ("P", "CMYK") else image)
 
         stored = Stored((image.height, image.width), count, frames)
-        if is_png:
-            least = image.height * image.width * head[24] // 8 // _BEST_DEFLATE_RATIO
-            require_bytes(least, path.stat().st_size)
+        pixels = image.height * image.width
+        least = (
+            pixels * head[24] // 8 // _BEST_DEFLATE_RATIO
+            if is_png
+            else pixels // JPEG_PIXELS_IN_BYTE
+        )
+        require_bytes(least, path.stat().st_size)
         yield stored

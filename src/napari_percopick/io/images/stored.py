@@ -11,6 +11,7 @@ from napari_percopick.io.reading import UnreadableError
 from napari_percopick.picks import Array
 
 MAX_SIDE = 20_000
+JPEG_PIXELS_IN_BYTE = 512  # at best, since each block of 8 × 8 takes a bit
 COMPLEX = "it holds complex values, so it is a Fourier transform and not a micrograph"
 ANGSTROMS_IN = {
     **dict.fromkeys(["a", "å", "angstrom", "\\u00c5"], 1.0),

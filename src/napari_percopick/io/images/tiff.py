@@ -1,6 +1,7 @@
 """TIFF, with any compression that imagecodecs knows."""
 
 import logging
+import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,11 +11,18 @@ from typing import Any
 import numpy as np
 
 from napari_percopick.io.images.orientation import Orientation
-from napari_percopick.io.images.stored import ANGSTROMS_IN, COMPLEX, Stored, require_bytes
+from napari_percopick.io.images.stored import (
+    ANGSTROMS_IN,
+    COMPLEX,
+    JPEG_PIXELS_IN_BYTE,
+    Stored,
+    require_bytes,
+)
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.picks import Array
 
 _ANGSTROMS_IN_UNIT = {2: 2.54e8, 3: 1e8}  # the tag's inch and centimetre
+_UNCOMPRESSED, _JPEG = 1, 7
 
 
 @contextmanager
@@ -44,15 +52,25 @@ def open_image(path: Path) -> Iterator[Stored]:
         if first.dtype is not None and first.dtype.kind == "c":
             raise UnreadableError(COMPLEX)
         for page in pages:
-            ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))
-            raw = page.size * page.bitspersample // 8 if page.compression == 1 else 0
-            require_bytes(max(raw, *ends), tiff.filehandle.size)
+            _require_pixels(page, tiff.filehandle.size)
         if first.photometric == tifffile.PHOTOMETRIC.MINISWHITE:
             stored.warnings.append(
                 f"{path.name} marks zero as white; its values are read as stored, so the "
                 "contrast may be the opposite of what other viewers show."
             )
         yield stored
+
+
+def _require_pixels(page: Any, file_size: int) -> None:
+    """Refuse a page that lacks pixels, which tifffile would fill in at any cost in memory."""
+    least = {
+        _UNCOMPRESSED: page.size * page.bitspersample // 8,
+        _JPEG: page.imagelength * page.imagewidth // JPEG_PIXELS_IN_BYTE,
+    }
+    pieces = list(zip(page.dataoffsets, page.databytecounts, strict=True))
+    require_bytes(max(least.get(page.compression, 0), *map(sum, pieces)), file_size)
+    if not page.is_contiguous and sum(map(all, pieces)) < math.prod(page.chunked):
+        raise UnreadableError("it is truncated or damaged, with strips or tiles missing")
 
 
 def _count_in_one_page(tiff: Any, page: Any) -> int:
