@@ -1,4 +1,5 @@
 import csv
+from functools import cache
 from pathlib import Path
 
 import mrcfile
@@ -9,6 +10,11 @@ from napari_percopick.batch import run_batch
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.io.inputs import find_sources
 from napari_percopick.project import Project
+
+
+@cache
+def _image(seed, count):
+    return simulate((200, 260), count=count, diameter=24, contrast=1.5, seed=seed).image
 
 
 class Scene:
@@ -22,9 +28,8 @@ class Scene:
             self.add(f"mics/{name}.mrc", seed)
 
     def add(self, name, seed, count=12):
-        image = simulate((200, 260), count=count, diameter=24, contrast=1.5, seed=seed).image
         Path(name).parent.mkdir(parents=True, exist_ok=True)
-        mrcfile.write(name, image, overwrite=True)
+        mrcfile.write(name, _image(seed, count), overwrite=True)
 
     def run(self, *inputs, out="out", formats=None, **options):
         if formats:
@@ -42,6 +47,6 @@ class Scene:
 
 
 @pytest.fixture
-def scene(tmp_path, monkeypatch):
+def scene(tmp_path, monkeypatch, shared_picking):
     monkeypatch.chdir(tmp_path)
     return Scene()

@@ -1,13 +1,16 @@
+import json
 import logging
 import socket
+import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 import pytest
 
 from napari_percopick import PercopickError
-from napari_percopick.batch import cluster
+from napari_percopick.batch import cluster, sample
 
 distributed = pytest.importorskip("distributed")
 dask = pytest.importorskip("dask")
@@ -51,7 +54,9 @@ def give_up():
     timer.join()
 
 
-def test_workers_die_and_the_picks_are_the_same(scene, give_up):
+@pytest.mark.slow
+def test_workers_die_and_the_picks_are_the_same(scene, give_up, monkeypatch):
+    monkeypatch.setattr(sample, "_PLENTY", 4)
     scene.run(out="local")
     # By default, a worker that is down again 15 s after a death is never replaced.
     patience = dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"})
@@ -77,6 +82,28 @@ def test_an_unreachable_scheduler_costs_no_results(scene, monkeypatch):
         with pytest.raises(PercopickError, match=r"Cannot reach a dask scheduler at 127\.0\.0\.1"):
             scene.run(scheduler=f"127.0.0.1:{deaf.getsockname()[1]}", sum_frames=True)
     assert scene.files() == before
+
+
+@pytest.mark.slow
+def test_a_killed_scheduler_gives_one_sentence(scene):
+    serve = "scheduler --host 127.0.0.1 --port 0 --no-dashboard --dashboard-address 127.0.0.1:0"
+    pick = "pick mics --out out --diameter 24px --scheduler"
+    file = Path("scheduler.json")
+    with subprocess.Popen(
+        [sys.executable, "-m", "dask", *serve.split(), "--scheduler-file", file]
+    ) as scheduler:
+        try:
+            while scheduler.poll() is None and not (file.exists() and file.stat().st_size):
+                time.sleep(0.1)
+            address = json.loads(file.read_text())["address"]
+            command = [sys.executable, "-m", "napari_percopick", *pick.split(), address]
+            with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
+                assert "has no workers" in run.stderr.readline()
+                scheduler.kill()
+                (said,) = run.communicate(timeout=120)[1].splitlines()
+        finally:
+            scheduler.kill()
+    assert (run.returncode, said[:27]) == (1, "The cluster stopped working")
 
 
 def test_without_the_extra(scene, monkeypatch):

@@ -70,7 +70,7 @@ shell.run_cell(open("batch.py").read()).raise_error()
 
 @pytest.mark.parametrize(
     "arguments",
-    [["script.py"], ["-c", CONSOLE], ["viewer.py"]],
+    [["script.py"], ["-c", CONSOLE], pytest.param(["viewer.py"], marks=pytest.mark.slow)],
     ids=["script", "console", "viewer"],
 )
 def test_the_main_module_runs_once(scene, arguments):

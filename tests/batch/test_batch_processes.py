@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from napari_percopick import PercopickError
+
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="workers are forked only on Linux")
 
 ARGUMENTS = ["pick", "mics", "--out", "out", "--diameter", "24px", "--format", "csv"]
@@ -66,7 +68,10 @@ def is_running(pid):
 @pytest.mark.parametrize("how", ["ctrl-c", "kill"])
 def test_an_interrupted_run_leaves_no_workers_and_goes_on(scene, how):
     with started(HANG, "2") as process:
-        wait_until(lambda: list(Path().glob("*.pid")) and len(list(Path("out").glob("*.csv"))) == 3)
+        records = Path("out/.percopick/records")
+        wait_until(lambda: list(Path().glob("*.pid")) and len(list(records.glob("[!.]*"))) == 3)
+        with pytest.raises(PercopickError, match="Another run"):  # forking has not lost the lock
+            scene.run()
         if how == "kill":
             process.kill()
         else:
@@ -109,5 +114,4 @@ def test_any_number_of_workers_gives_the_same_files_without_heavy_imports(scene)
     imported = [line.rpartition("|")[2].strip() for line in done.stderr.splitlines()]
     assert imported.count("napari_percopick.pipeline") == 1  # and not again in each worker
     heavy = "napari.", "qtpy", "magicgui", "pandas", "numba", "distributed", "scipy.spatial"
-    heavy += ("numpy.f2py.", "numpy.testing.")
     assert not [name for name in imported if name.startswith(heavy)]

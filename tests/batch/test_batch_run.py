@@ -147,6 +147,15 @@ def test_a_second_run_into_the_folder_is_refused(scene):
     assert scene.run(on_progress=intrude).picked == 4
 
 
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
+def test_a_file_system_without_locks_is_no_reason_not_to_run(scene, monkeypatch, code):
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    assert scene.run("mics/a.mrc").picked == 1
+
+
 def test_all_cores_are_those_allowed(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {1, 5, 7}, raising=False)
     assert processes.available_cores() == 3

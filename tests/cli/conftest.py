@@ -9,7 +9,7 @@ from napari_percopick.cli import main, terminal
 
 
 @pytest.fixture
-def percopick(tmp_path, monkeypatch, capsys):
+def percopick(tmp_path, monkeypatch, capsys, shared_picking):
     """Run a command line in a scratch folder that has mics/a.mrc."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(terminal, "_FIRST_LOG_SECONDS", float("inf"))  # however slow the machine

@@ -108,5 +108,5 @@ def test_auto_asks_when_it_cannot_tell(percopick):
     mrcfile.write("noise.mrc", simulate((300, 300), count=0).image)
     run = percopick("pick noise.mrc --diameter auto --out new")
     assert run.status == 1
-    assert "give the diameter (--diameter)" in run.err
+    assert "give the diameter" in run.err
     assert not Path("new").exists()

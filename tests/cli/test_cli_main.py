@@ -1,4 +1,5 @@
 import os
+import pickle
 import re
 import subprocess
 import sys
@@ -6,10 +7,14 @@ from importlib import metadata
 from pathlib import Path
 from types import SimpleNamespace
 
+import mrcfile
 import pytest
 from PIL import Image
 
+from napari_percopick import simulate
 from napari_percopick.cli import terminal
+from napari_percopick.cli.hints import with_flags
+from napari_percopick.errors import Advice, PercopickError, as_clause
 from napari_percopick.io.coordinates import FORMATS, read_picks
 
 COMMAND = [sys.executable, "-m", "napari_percopick"]
@@ -49,6 +54,29 @@ def test_bad_input_gets_one_sentence(percopick, line, status, words):
     assert (done.status, done.out, done.err.count("\n")) == (status, "", 1)
     assert words in done.err
     assert not Path("out").exists()
+
+
+@pytest.mark.xfail(reason="settings.py and sample.py do not use Advice yet", strict=True)
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("mics --diameter 90A", "set the pixel size (--pixel-size)"),
+        ("noise.mrc --diameter auto", "give the diameter (--diameter)"),
+        ("noise.mrc --diameter 24px --particles auto", "choose dark or bright (--particles)"),
+    ],
+)
+def test_advice_on_settings_names_its_flag(percopick, line, words):
+    mrcfile.write("noise.mrc", simulate((300, 300), count=0).image)
+    assert words in percopick(f"pick {line} --out out").err
+
+
+def test_only_advice_gets_a_flag_and_keeps_it_between_processes():
+    cause = as_clause("It is big: " + Advice("bin", "bin") + " or " + Advice("cut", "a_b", "c"))
+    error = pickle.loads(pickle.dumps(PercopickError("allow overwriting.mrc: " + cause + ".")))
+    assert (
+        with_flags(str(error))
+        == "allow overwriting.mrc: it is big: bin (--bin) or cut (--a-b, --c)."
+    )
 
 
 def test_files_and_settings_reach_the_viewer(percopick, monkeypatch):

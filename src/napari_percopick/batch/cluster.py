@@ -1,8 +1,9 @@
 """Running jobs on a dask.distributed cluster, whose workers get paths and not pixels."""
 
+import logging
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from itertools import islice
 from typing import Any
 
@@ -18,6 +19,7 @@ from napari_percopick.errors import PercopickError
 _CONNECT_SECONDS = 10
 # Enough waiting tasks that an adaptive cluster sees a reason to grow.
 _SPARE_TASKS = 64
+_DASK_LOGGERS = ("distributed", "distributed.client", "tornado.application")
 
 
 @contextmanager
@@ -29,20 +31,32 @@ def connect(address: str, on_notice: Callable[[str], None] | None) -> Iterator[W
         raise PercopickError(
             'A scheduler needs the cluster extra: run pip install ".[cluster]" in the checkout.'
         ) from error
+    with _quiet_dask():
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:  # a bad address fails in many ways
+            raise PercopickError(
+                f"Cannot reach a dask scheduler at {address} ({_brief(error)})."
+            ) from error
+        with closing(client):
+            workers = Workers(client, on_notice)
+            with _reporting_loss():
+                workers.check_scheduler()
+                workers.count_threads()
+            yield workers
+
+
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """The client logs tracebacks for a lost scheduler, which the run reports in a sentence."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, _DASK_LOGGERS)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except Exception as error:  # a bad address fails in many ways
-        raise PercopickError(
-            f"Cannot reach a dask scheduler at {address} ({_brief(error)})."
-        ) from error
-    try:
-        workers = Workers(client, on_notice)
-        with _reporting_loss():
-            workers.check_scheduler()
-            workers.count_threads()
-        yield workers
+        yield
     finally:
-        client.close()
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 def run_on_cluster(

@@ -15,7 +15,7 @@ from napari_percopick.io.images import image_stem
 from napari_percopick.io.inputs import folded
 from napari_percopick.io.inputs.exposures import exposure_of
 from napari_percopick.io.inputs.names import first_and_count, refuse_clashes
-from napari_percopick.io.output import ForeignFileError, OutputFolder
+from napari_percopick.io.output import ALLOW_OVERWRITING, ForeignFileError, OutputFolder
 from napari_percopick.project import Project
 
 
@@ -25,8 +25,9 @@ class EarlierPicksError(ForeignFileError):
     def __str__(self) -> str:
         return (
             f"{self.path} holds earlier picks of another micrograph, which this run would replace "
-            "or mix with other settings: choose another folder, or allow overwriting to remove "
-            "such picks."
+            "or mix with other settings: choose another folder, or "
+            + ALLOW_OVERWRITING
+            + " to remove such picks."
         )
 
 

@@ -14,7 +14,7 @@ from napari_percopick.batch.outcome import Failure
 from napari_percopick.batch.record import Origin, Record
 from napari_percopick.curation import Edits
 from napari_percopick.detection.filters import to_binned
-from napari_percopick.errors import PercopickError
+from napari_percopick.errors import PercopickError, as_clause
 from napari_percopick.explain import size_remark, why_empty
 from napari_percopick.io.images import Micrograph, read_orientation
 from napari_percopick.io.inputs import Source
@@ -60,7 +60,7 @@ class Job:
     def failure(self, cause: str) -> Failure:
         """Name the micrograph with `cause`, which is a sentence."""
         name = self.source.name
-        return Failure(name, f"Cannot pick {name}: {cause[:1].lower()}{cause[1:]}")
+        return Failure(name, f"Cannot pick {name}: " + as_clause(cause))
 
 
 Finished = tuple[Job, Record | Failure]

@@ -1,26 +1,17 @@
 """The flags behind the advice in messages, which name none because the widget shows them too."""
 
-_FLAGS = {
-    "allow overwriting": "--overwrite",
-    "pick on their sum": "--sum-frames",
-    "set the pixel size": "--pixel-size",
-    "choose one of them first": "--image",
-    "include its sub-folders": "--recursive",
-    "choose the files themselves": 'a quoted pattern such as "folder/*.mrc" will do',
-    "give the diameter": "--diameter",
-    "choose dark or bright": "--particles",
-    "set the y flip": "--flip-y",
-    "give the microscope's values": "--voltage, --spherical-aberration, --amplitude-contrast",
-}
+from napari_percopick.errors import Advice
+
+_NOT_FLAGS = {"inputs": 'a quoted pattern such as "folder/*.mrc" will do'}
 
 
 def with_flags(message: str) -> str:
-    """Put its flag after each piece of advice.
+    """Put its flags after each piece of `Advice`.
 
-    >>> with_flags("a.mrc has 5 frames: pick on their sum.")
+    >>> with_flags("a.mrc has 5 frames: " + Advice("pick on their sum", "sum_frames") + ".")
     'a.mrc has 5 frames: pick on their sum (--sum-frames).'
     """
-    for advice, flag in _FLAGS.items():
-        if flag not in message:
-            message = message.replace(advice, f"{advice} ({flag})")
+    for end, options in reversed(message.marks) if isinstance(message, Advice) else ():
+        flags = ", ".join(_NOT_FLAGS.get(name, "--" + name.replace("_", "-")) for name in options)
+        message = f"{message[:end]} ({flags}){message[end:]}"
     return message

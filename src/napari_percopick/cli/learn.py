@@ -14,6 +14,7 @@ from napari_percopick.io.images import Micrograph
 from napari_percopick.io.inputs import Source, find_inputs
 from napari_percopick.io.inputs.names import first_and_count
 from napari_percopick.io.inputs.patterns import expand
+from napari_percopick.io.output import ALLOW_OVERWRITING
 from napari_percopick.io.project import read_stored, write_settings
 from napari_percopick.learning import Lesson, learn
 from napari_percopick.project import FILE_NAME, Project
@@ -49,7 +50,9 @@ def _check_out(out: Path, overwrite: bool) -> None:
     if out.is_dir():
         raise UsageError(f"{out} is a folder: give the model a file name, such as model.json.")
     if out.exists() and read_stored(out).folder is None and not overwrite:
-        raise PercopickError(f"{out} exists already: choose another name, or allow overwriting.")
+        raise PercopickError(
+            f"{out} exists already: choose another name, or " + ALLOW_OVERWRITING + "."
+        )
 
 
 def _from_reference(project: Project, options: Namespace) -> Lesson:

@@ -5,11 +5,12 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.errors import Advice, PercopickError
 from napari_percopick.io.atomic import chunks_of, reporting, write_atomically
 from napari_percopick.io.text import encode
 
 STATE_FOLDER = ".percopick"
+ALLOW_OVERWRITING = Advice("allow overwriting", "overwrite")
 
 
 class ForeignFileError(PercopickError):
@@ -22,7 +23,7 @@ class ForeignFileError(PercopickError):
     def __str__(self) -> str:
         return (
             f"{self.path} was not written by percopick, or has been changed since: "
-            "choose another folder, or allow overwriting to replace it."
+            "choose another folder, or " + ALLOW_OVERWRITING + " to replace it."
         )
 
 

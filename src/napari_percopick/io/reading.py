@@ -21,7 +21,7 @@ def reading(path: Path, kind: str) -> Iterator[None]:
         except PercopickError:
             raise
         except UnreadableError as error:
-            raise PercopickError(f"Cannot read {path}: {error}.") from error
+            raise PercopickError(f"Cannot read {path}: " + str(error) + ".") from error
         except MemoryError as error:
             raise PercopickError(f"Cannot read {path}: it does not fit in memory.") from error
         except Exception as error:  # decoders raise every kind of error on damaged data

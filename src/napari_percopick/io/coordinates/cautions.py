@@ -5,9 +5,10 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from napari_percopick.errors import Advice
 from napari_percopick.io.coordinates import relion
 from napari_percopick.io.coordinates.export import ExportOptions
-from napari_percopick.io.coordinates.formats import FORMATS, UNKNOWN_FLIP
+from napari_percopick.io.coordinates.formats import FORMATS, unknown_flip
 from napari_percopick.io.coordinates.optics import (
     MICROGRAPHS_STAR,
     describe_placeholders,
@@ -58,17 +59,21 @@ def cautions(
             yield from _of_listed_optics(sources, options, micrographs_star)
     for format in (FORMATS[name] for name in options.formats if options.flip_y is None):
         if names := [s.name for s in sources if image_kind(s.path) in format.unknown]:
-            yield f"{first_and_count(names)}: {UNKNOWN_FLIP.format(format.title)}"
+            yield f"{first_and_count(names)}: " + unknown_flip(format.title)
 
 
 def _of_our_optics(sources: Sequence[Source], options: ExportOptions) -> Iterator[str]:
     given = options.optics()
     groups = list({optics_of(source, given) for source in sources})
     if placeholders := describe_placeholders(groups):
-        lacks_size = any(optics.pixel_size is None for optics in groups)
+        advice = Advice(
+            "give the microscope's values", "voltage", "spherical_aberration", "amplitude_contrast"
+        )
+        if any(optics.pixel_size is None for optics in groups):
+            advice = Advice("set the pixel size", "pixel_size") + " and " + advice
         yield (
             f"{MICROGRAPHS_STAR} has placeholders for the {placeholders}: before CTF estimation "
-            f"or refinement, {'set the pixel size and ' * lacks_size}give the microscope's values."
+            "or refinement, " + advice + "."
         )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.errors import Advice, PercopickError
 from napari_percopick.io.coordinates import box, cbox, cryosparc, relion, spreadsheet, topaz
 from napari_percopick.io.coordinates.model import Format
 from napari_percopick.io.images import image_kind, read_orientation
@@ -18,10 +18,6 @@ FORMATS = {
     "topaz": topaz.FORMAT,
     "csv": spreadsheet.FORMAT,
 }
-UNKNOWN_FLIP = (
-    "Which way up {} has this kind of image is not known. Check one micrograph there, "
-    "and set the y flip if the picks are mirrored."
-)
 
 
 def format_named(name: str) -> Format:
@@ -38,6 +34,14 @@ def needs_flip(format: str, image_path: Path | None, flip_y: bool | None) -> boo
     return image_path is not None and image_kind(image_path) in format_named(format).flipped
 
 
+def unknown_flip(title: str) -> str:
+    """Say what to do when a tool's habit is only a guess."""
+    return (
+        f"Which way up {title} has this kind of image is not known. Check one micrograph there, "
+        "and " + Advice("set the y flip", "flip_y") + " if the picks are mirrored."
+    )
+
+
 def describe_flip(format: str, image_path: Path, flip_y: bool | None) -> str:
     """Say in a sentence how y is written, and why."""
     kind = image_kind(image_path)
@@ -47,7 +51,7 @@ def describe_flip(format: str, image_path: Path, flip_y: bool | None) -> str:
         reason += "; RELION cannot read this image, so convert it to MRC with its rows in order"
     title = format_named(format).title
     is_guess = flip_y is None and kind in format_named(format).unknown
-    return f"{title}: y is {choice}, {reason}." + f" {UNKNOWN_FLIP.format(title)}" * is_guess
+    return f"{title}: y is {choice}, {reason}." + f" {unknown_flip(title)}" * is_guess
 
 
 def orientation_in(

@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
+from napari_percopick.errors import Advice
 from napari_percopick.io.coordinates.formats import FORMATS, flipped, needs_flip, orientation_in
 from napari_percopick.io.images import image_stem, is_image, read_shape
 from napari_percopick.io.images.orientation import Orientation
@@ -104,7 +105,8 @@ class CoordinateFile:
     def _rows_of(self, image: Path | None) -> Array | slice:
         if image is None and len(self._rows) > 1:
             raise UnreadableError(
-                f"it holds picks for {len(self._rows):,} micrographs, so choose one of them first"
+                f"it holds picks for {len(self._rows):,} micrographs, so "
+                + Advice("choose one of them first", "image")
             )
         if image is None or not self._rows:
             return slice(None)

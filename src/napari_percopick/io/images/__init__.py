@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.errors import Advice, PercopickError
 from napari_percopick.io.atomic import reporting
 from napari_percopick.io.images import dm, mrc, picture, tiff
 from napari_percopick.io.images.orientation import Orientation
@@ -69,8 +69,9 @@ def read_micrograph(
     with _open(path) as stored:
         if stored.count > 1 and frames == "refuse":
             raise PercopickError(
-                f"{path} has {stored.count} frames: pick on their sum, "
-                "or give a motion-corrected micrograph."
+                f"{path} has {stored.count} frames: "
+                + Advice("pick on their sum", "sum_frames")
+                + ", or give a motion-corrected micrograph."
             )
         if stored.count > 1 and frames == "sum":
             data = _sum(_grey_frames(stored, path), stored.count)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.errors import Advice, PercopickError
 from napari_percopick.io.atomic import reporting
 from napari_percopick.io.images import list_images, natural_order
 from napari_percopick.io.inputs.exposures import Extra, find_extras
@@ -27,13 +27,20 @@ def micrographs_in(folder: Path, *, recursive: bool) -> tuple[list[Path], dict[P
         return taken, left_out
     nothing = f"There are no micrographs (MRC, TIFF, PNG, JPEG or DM) in {folder}"
     if not recursive and _sub_folders(folder):
-        raise OnlySubFoldersError(f"{nothing} itself: include its sub-folders, or choose one.")
-    raise PercopickError(f"{nothing}. {describe_left_out(left_out)}" if left_out else f"{nothing}.")
+        raise OnlySubFoldersError(
+            f"{nothing} itself: "
+            + Advice("include its sub-folders", "recursive")
+            + ", or choose one."
+        )
+    raise PercopickError(
+        f"{nothing}. " + describe_left_out(left_out) if left_out else f"{nothing}."
+    )
 
 
 def describe_left_out(left_out: Mapping[Path, Extra]) -> str:
     """Say what was left out, and how to take it."""
-    return f"Left out: {list_extras(left_out)}. To take any of them, choose the files themselves."
+    advice = Advice("choose the files themselves", "inputs")
+    return f"Left out: {list_extras(left_out)}. To take any of them, " + advice + "."
 
 
 def list_extras(extras: Mapping[Path, Extra]) -> str:
