@@ -204,6 +204,17 @@ def test_a_project_that_is_moved_or_copied_is_known_again(
     assert scene.files() == before
 
 
+def test_a_moved_project_lists_the_other_micrographs_by_their_new_place(
+    scene, monkeypatch, tmp_path_factory
+):
+    scene.run(formats="relion")
+    before = scene.files()
+    Path("mics/a.mrc").unlink()
+    monkeypatch.chdir(shutil.move(Path.cwd(), tmp_path_factory.mktemp("elsewhere") / "project"))
+    assert scene.run("mics/d.mrc").warnings[1].startswith("mics/a.mrc: The micrograph is no longer")
+    assert_nothing_lost(before, scene.files())
+
+
 def test_a_damaged_record_of_another_micrograph_is_reported(scene):
     scene.run()
     for path in Path("out/.percopick/records").iterdir():

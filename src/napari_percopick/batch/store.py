@@ -11,6 +11,7 @@ from napari_percopick.batch.record import Origin, Record, read_record, write_rec
 from napari_percopick.batch.upgrade import upgraded
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.atomic import reporting
+from napari_percopick.io.coordinates import relion
 from napari_percopick.io.inputs import Source, folded
 from napari_percopick.io.output import STATE_FOLDER, OutputFolder
 
@@ -21,7 +22,7 @@ def entry_of(image: Path) -> str:
 
 
 class Store:
-    """Reads the folder's records, and follows those of `sources` that have moved.
+    """Reads the folder's records, and follows the micrographs that have moved.
 
     Attributes
     ----------
@@ -50,7 +51,11 @@ class Store:
         self._owners = {folded(f): entry for entry, o in self.held.items() for f in o.files}
         for entry, origin in upgraded(found, folder.folder).items():
             self.save(entry, replace(self.load(entry), origin=origin))
-        self._follow_moves({entry_of(source.path): source for source in sources})
+        project = relion.project_of(sources)  # which may have moved with all its micrographs
+        gone = (o.source for o in self.held.values() if not os.path.lexists(o.source.path))
+        found_again = (replace(source, path=project / source.name) for source in gone)
+        places = [*(source for source in found_again if source.path.exists()), *sources]
+        self._follow_moves({entry_of(source.path): source for source in places})
 
     def load(self, entry: str) -> Record:
         """Give the record of a micrograph that is held."""

@@ -58,7 +58,7 @@ def write_project_files(
     lists_all: bool,
 ) -> None:
     """Write the list that RELION 4 and 5 take and the suffix file that 3.1 takes."""
-    project = _project(sources)
+    project = project_of(sources)
     if micrographs_star is None or micrographs_star.name != MICROGRAPHS_STAR:
         if micrographs_star and lists_all:
             folder.remove(MICROGRAPHS_STAR)  # left by an earlier run
@@ -75,9 +75,9 @@ def write_project_files(
     folder.write(SUFFIX_FILE, encode(name_within(micrographs_star, project) + "\n"))
 
 
-def _project(sources: Iterable[Source]) -> Path:
-    """The folder that the micrographs' names are relative to."""
-    for source in sources:
+def project_of(sources: Iterable[Source]) -> Path:
+    """Give the folder that the names are relative to, if possible by a micrograph that is there."""
+    for source in sorted(sources, key=lambda source: not source.path.exists()):
         name, path = PurePath(source.name), source.path.absolute()
         if not name.anchor and path.parts[-len(name.parts) :] == name.parts:
             return path.parents[len(name.parts) - 1]
