@@ -23,11 +23,28 @@ def test_add_move_delete_undo_and_redo(user):
 
     edited = user.picks.data.copy()
     for _ in range(3):
-        user.click(user.widget.curate.undo)
+        user.click(user.widget.header.undo)
     assert (user.state.edits, user.picks_near(deleted, 1)) == (Edits(), 1)
     for _ in range(3):
-        user.click(user.widget.curate.redo)
+        user.click(user.widget.header.redo)
     assert np.array_equal(user.picks.data, edited)
+
+
+def test_only_the_moved_pick_is_highlighted(user):
+    def highlighted():
+        user.viewer.canvas.overlays.scale_bar.visible = False
+        red, green, blue, _ = np.moveaxis(user.viewer.screenshot(flash=False).astype(int), -1, 0)
+        return np.argwhere((blue - red > 100) & (blue > green))
+
+    user.open()
+    user.take("move")
+    centre = user.picks.data[7].copy()
+    user.drag(centre, centre + 4, centre + 9)
+    (selected,) = user.picks.selected_data
+    assert np.allclose(user.picks.data[selected], centre + 9, atol=1)
+    ring = highlighted()
+    user.picks.selected_data = set()  # which leaves the pick that napari thinks is under the mouse
+    assert np.allclose(highlighted().mean(axis=0), ring.mean(axis=0), atol=3)
 
 
 def test_edits_survive_binning_stepping_and_a_restart(user):
@@ -94,7 +111,7 @@ def test_the_eraser_takes_all_that_one_stroke_touches(user):
     spared = before[np.abs(before[:, 0] - row) > 24]
     assert len(spared) < 19
     assert np.array_equal(user.picks.data, spared)
-    user.click(user.widget.curate.undo)
+    user.click(user.widget.header.undo)
     assert np.array_equal(user.picks.data, before)
 
 
@@ -113,7 +130,7 @@ def test_an_exclusion_area(user, stroke):
     assert len(user.picks.data) >= right_of_it > 0
     assert user.picks.data[:, 1].min() > 250
     assert len(user.stored()["micrographs"][0]["exclusions"]) == 1
-    user.click(user.widget.curate.undo)
+    user.click(user.widget.header.undo)
     assert (user.layer("exclusions").nshapes, len(user.picks.data)) == (0, 20)
 
 
@@ -179,7 +196,7 @@ def test_a_damaged_project_is_left_alone_and_the_work_goes_elsewhere(user, answe
     user.settle()
     assert "damaged" in user.widget.status.error.text()
     answers.path = "rescued.json"
-    user.click(user.widget.save.buttons["Project as…"])
+    user.click(user.widget.save.buttons["Save project as…"])
     assert user.widget.status.error.text() == ""
     assert Path("mics/percopick.json").read_text() == "{ oops"
     assert "[[9.0, 7.0]]" in Path("rescued.json").read_text()

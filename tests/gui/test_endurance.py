@@ -136,17 +136,23 @@ class RandomUser:
         self.user.widget.curate.learning.forget.click()
 
     def undo(self):
-        self.user.widget.curate.undo.click()
-        self.travel(self.done[self.name], self.undone[self.name])
+        changed = self.travel(self.user.widget.header.undo, self.done, self.undone)
+        assert changed or not self.done[self.name]
 
     def redo(self):
-        self.user.widget.curate.redo.click()
-        self.travel(self.undone[self.name], self.done[self.name])
+        self.travel(self.user.widget.header.redo, self.undone, self.done)
 
-    def travel(self, origin, destination):
-        if origin:
-            destination.append(self.edits[self.name])
-            self.edits[self.name] = origin.pop()
+    def travel(self, button, origin, destination):
+        """A step is of the settings or of this micrograph's edits, and never of both."""
+        state = self.user.state
+        choices, edits = state.choices, state.edits
+        button.click()
+        if state.edits != edits:
+            destination[self.name].append(self.edits[self.name])
+            self.edits[self.name] = origin[self.name].pop()
+            assert state.choices == choices
+        assert replace(state.edits, rejected=False) == self.edits[self.name]
+        return (state.choices, state.edits) != (choices, edits)
 
     def switch(self):
         header = self.user.widget.header

@@ -71,7 +71,7 @@ def test_reopening_keeps_the_sum_and_the_project_in_use(user, answers):
         user.make_stack(f"{grid}/s.mrcs")
     user.open("one", "two")
     answers.path = "mine.json"
-    user.click(user.widget.save.buttons["Project as…"])
+    user.click(user.widget.save.buttons["Save project as…"])
     user.widget.header.stack.activated.emit(1)
     user.settle()
     user.reopen_dock()

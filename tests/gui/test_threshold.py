@@ -2,11 +2,14 @@
 
 import threading
 
+import mrcfile
 import numpy as np
+import pytest
 
 from napari_percopick import simulate
 from napari_percopick.gui.layers.marks import REMOVED
 from napari_percopick.gui.state import advice
+from napari_percopick.settings import STAGES
 
 
 def marked(layer, lines):
@@ -46,6 +49,77 @@ def test_the_papers_method_has_its_own_threshold_and_the_noise_figure(user):
     assert (settings.threshold, settings.score_cut) == (user.state.result.detection.threshold, None)
 
 
+@pytest.mark.parametrize(("particles", "sign"), [("dark", -1), ("bright", 1)])
+def test_the_papers_levels_are_the_images_own_grey_values(user, answers, particles, sign):
+    for name, truth in user.truth.items():
+        mrcfile.write(f"mics/{name}.mrc", 120 - 20 * sign * truth.image, overwrite=True)
+    user.state.start_with({"method": "paper", "particles": particles})
+    user.open()
+    tune, found = user.widget.tune, user.state.result.detection
+    tune.more.expand(animate=False)
+    user.show("windows", "working")
+    grey = user.layer("working").data
+    assert grey.mean() == pytest.approx(user.state.image.micrograph.data.mean(), abs=0.1)
+    levels = [
+        window.of(grey).mean() for window in (found.background_window, found.foreground_window)
+    ]
+    theta, marks = np.mean(levels), dict(tune.threshold.histogram.marks)
+    assert [marks[n] for n in ("background", "particle", "θ")] == pytest.approx([*levels, theta])
+    assert tune.threshold.control.input.value == pytest.approx(theta, abs=0.001)
+    assert tune.threshold.histogram.counts.sum() > 0.99 * grey.size
+    for level, mark in zip(levels, user.layer("windows").features["mark"], strict=True):
+        assert f" {level:.4g}" in mark
+        assert f"level {level:.4g}" in tune.why.estimates.text()
+
+    user.show("threshold")
+    user.set("threshold", typed := round(theta))
+    assert user.state.settings.threshold == sign * typed
+    assert np.array_equal(user.state.result.detection.binary, sign * grey >= sign * typed)
+    layer = user.layer("threshold")
+    assert (layer.name, np.mean(layer.contrast_limits)) == (f"Threshold θ = {typed}", typed)
+    red, _, blue, _ = layer.colormap.map([(1 + sign) / 2])[0]
+    assert red > blue  # particles are orange
+    answers.path = "out"
+    user.pick_all()
+    assert user.widget.save.batch.overview.chart.series["Threshold θ"].tolist() == [typed] * 3
+    user.set("method", "full")
+    assert f"Cleared the threshold of {typed}," in user.widget.status.notice.text()
+
+
+def test_each_method_shows_only_its_own_controls(user):
+    user.state.start_with({"method": "paper"})
+    user.open("mics/a.mrc")
+    tune = user.widget.tune
+    tune.more.toggleButton().click()
+    for paper in (False, True):
+        user.set("method", "paper" if paper else "full")
+        assert tune.more.content().height() >= tune.more.content().minimumSizeHint().height()
+        assert {tune.controls[stage].isVisible() for stage in STAGES} == {not paper}
+        assert tune.controls["score_cut"].isVisible() == paper
+        assert tune.controls["alpha"].remark.isVisible() == paper
+        assert tune.switches.boxes["junk"].isEnabled() != paper
+
+
+@pytest.mark.parametrize("method", ["full", "paper"])
+def test_the_windows_say_that_a_set_threshold_leaves_them_no_effect(user, method):
+    user.state.start_with({"method": method})
+    user.open("mics/a.mrc")
+    tune = user.widget.tune
+    sizes = [tune.controls[name] for name in ("phi0", "phi1", "min_cluster_size")]
+    assert not any(size.remark.isVisible() for size in sizes)
+    place = tune.threshold.slider.mapTo(tune, tune.threshold.slider.rect().topLeft())
+    tune.threshold.control.automatic.value = False
+    user.settle()
+    assert [size.remark.isVisible() for size in sizes] == [True, True, False]
+    assert tune.threshold.slider.mapTo(tune, tune.threshold.slider.rect().topLeft()) == place
+    assert all(size.label.width() >= size.label.sizeHint().width() for size in sizes)
+    picks = user.picks.data.copy()
+    user.set("phi0", 9)
+    user.set("phi1", 2)
+    assert len(picks) >= 15
+    assert np.array_equal(user.picks.data, picks)
+
+
 def test_a_stored_threshold_stays_in_sight_until_it_is_cleared(user):
     user.state.start_with({"threshold": 4.25})
     user.open("mics/a.mrc")
@@ -56,7 +130,7 @@ def test_a_stored_threshold_stays_in_sight_until_it_is_cleared(user):
     user.state.change(threshold=-7.5, threshold_on_micrograph=True)
     user.set("threshold", 3)
     assert (user.state.settings.threshold, user.state.result.detection.threshold) == (-7.5, 3)
-    assert (panel.older.isVisible(), "-7.5" in panel.older_note.text()) == (True, True)
+    assert (panel.older.isVisible(), "value of 7.5" in panel.older_note.text()) == (True, True)
     user.click(panel.clear)
     assert (user.state.settings.threshold, panel.older.isVisible()) == (None, False)
 
@@ -92,7 +166,7 @@ def test_junk_is_shown_and_can_be_drawn_back_in(user):
     user.drag((0, 0), (300, 300), (599, 599))
     assert user.layer("inclusions").nshapes == len(user.state.edits.inclusions) == 1
     assert user.layer("junk").data.mean() < 0.01
-    user.click(user.widget.curate.undo)
+    user.click(user.widget.header.undo)
     assert (user.layer("inclusions").nshapes, user.state.result.usable_share) == (0, share)
 
 

@@ -1,3 +1,4 @@
+import re
 import threading
 from dataclasses import replace
 from pathlib import Path
@@ -6,7 +7,7 @@ import numpy as np
 import pytest
 from qtpy.QtCore import QMimeData, QPointF, Qt, QUrl
 from qtpy.QtGui import QDropEvent
-from qtpy.QtWidgets import QLabel, QWidget
+from qtpy.QtWidgets import QAbstractButton, QLabel, QWidget
 
 from napari_percopick import Settings, pick, pipeline
 from napari_percopick.comparison import compare
@@ -25,8 +26,10 @@ def test_the_first_view_is_the_micrograph_with_picks_on_its_particles(user):
     assert not Path("mics/percopick.json").exists()  # looking changes nothing
 
 
-def test_every_tab_fits_the_dock(user):
-    user.open()
+@pytest.mark.parametrize("changes", [{}, {"method": "paper", "threshold": 1}])
+def test_every_tab_fits_the_dock(user, changes):
+    user.state.start_with(changes)
+    user.open_as_it_is()
     user.widget.tune.more.expand(animate=False)
     user.widget.save.microscope_fold.expand(animate=False)
     for index in range(user.widget.tabs.count()):
@@ -81,6 +84,25 @@ def test_the_diameter_converts_to_angstroms(user):
     assert (user.state.settings.diameter, user.state.result.plan.diameter) == ("120A", 48)
 
 
+def test_sizes_are_in_angstroms_when_the_pixel_size_is_known(user):
+    user.make_other_specimen()
+    user.open_as_it_is()
+    controls, pixels = user.widget.tune.controls, user.state.result.plan.diameter
+    diameter = controls["diameter"]
+    assert (diameter.input.value, diameter.unit.value) == (2.5 * pixels, "A")
+    diameter.unit.value = "px"
+    assert (diameter.input.value, user.state.diameter_is_estimate) == (pixels, True)
+    diameter.unit.value = "A"
+    user.set("diameter", 120)
+    assert user.state.settings.diameter == "120A"
+    user.state.change(binning=4, phi0=20, phi1=3, min_cluster_size=12)
+    sizes = [controls[name].label for name in ("phi0", "phi1", "min_cluster_size")]
+    assert [s.text().split(" = ")[1] for s in sizes] == ["200 Å", "30 Å", "1,200 Å²"]
+    user.open_as_it_is("other")
+    assert diameter.unit.value == "px"
+    assert not any("Å" in size.text() for size in sizes)
+
+
 @pytest.mark.parametrize(("given", "unit", "converted"), [("70px", "A", 105), ("105A", "px", 70)])
 def test_another_unit_asks_for_a_missing_pixel_size(user, given, unit, converted):
     user.make_other_specimen()
@@ -99,10 +121,19 @@ def test_another_unit_asks_for_a_missing_pixel_size(user, given, unit, converted
     assert (user.state.result.plan.diameter, diameter.question.isVisible()) == (70, False)
 
 
-def test_no_text_in_the_widget_names_a_flag(user):
-    texts = [widget.toolTip() for widget in user.widget.findChildren(QWidget)]
-    texts += [label.text() for label in user.widget.findChildren(QLabel)]
-    assert [text for text in texts if "--" in text] == []
+def test_no_text_in_the_widget_names_a_flag_and_no_label_needs_the_paper(user):
+    user.open("mics/a.mrc")
+    user.widget.tune.more.expand(animate=False)
+    user.show("working", "junk", "windows")
+    tips = [widget.toolTip() for widget in user.widget.findChildren(QWidget)]
+    labels = [
+        x.text() for kind in (QLabel, QAbstractButton) for x in user.widget.findChildren(kind)
+    ]
+    assert [text for text in tips + labels if "--" in text] == []
+    labels += [*user.visible(), *user.layer("windows").features["mark"]]
+    labels += dict(user.widget.tune.threshold.histogram.marks)
+    jargon = "â|b̂|critical|black|65 /|scanned|adopt|junk|likeness"
+    assert [text for text in labels if re.search(jargon, text, re.IGNORECASE)] == []
 
 
 def test_a_drag_across_a_particle_sets_the_diameter(user):

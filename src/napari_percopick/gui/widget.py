@@ -23,6 +23,7 @@ from qtpy.QtWidgets import (
 from napari_percopick.gui.layers.areas import AreasLayer
 from napari_percopick.gui.layers.backdrop import Backdrop
 from napari_percopick.gui.layers.boxes import Boxes
+from napari_percopick.gui.layers.kernels import Kernels
 from napari_percopick.gui.layers.outlines import Outlines
 from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.layers.previews import Previews
@@ -30,6 +31,7 @@ from napari_percopick.gui.layers.scene import Scene
 from napari_percopick.gui.layers.tools import Tools
 from napari_percopick.gui.panels.curate import CuratePanel
 from napari_percopick.gui.panels.display import DisplayRow
+from napari_percopick.gui.panels.gestures import Gestures
 from napari_percopick.gui.panels.header import Header
 from napari_percopick.gui.panels.parts import WheelGuard, column
 from napari_percopick.gui.panels.save import SavePanel
@@ -62,9 +64,11 @@ class PickerWidget(QWidget):
         advice, self.learner = Advice(state), Learner(state, data)
 
         scene, backdrop = Scene(viewer, state, self.tracker), Backdrop(viewer, state, self.display)
-        previews, outlines = Previews(viewer, state), Outlines(viewer, state)
-        picks = PicksLayer(viewer, state)
-        excluded, included = (AreasLayer(viewer, state, k) for k in ("exclusions", "inclusions"))
+        kernels, picks = Kernels(state), PicksLayer(viewer, state)
+        previews, outlines = Previews(viewer, state, kernels), Outlines(viewer, state)
+        excluded, included = (
+            AreasLayer(viewer, state, kind, kernels) for kind in ("exclusions", "inclusions")
+        )
         boxes, self.tools = Boxes(viewer, state), Tools(viewer, state, picks)
 
         self.header = Header(viewer, state, self.tracker, data)
@@ -90,11 +94,11 @@ class PickerWidget(QWidget):
         self.batch.counted.connect(self.curate.list.set_count)
         # What is to be drawn back in must be seen.
         self.curate.tools["include"].clicked.connect(lambda: previews.show("junk", True))
-        self._working = self.tracker, data, state, backdrop, previews, advice
+        self._working = self.tracker, data, state, backdrop, kernels, advice
         self._stops = [
             *(part.close for part in (*self._working, self.batch, self.tools, scene)),
             *(job.close for job in (estimator, sample_model, self.learner)),
-            *(layers.close for layers in (outlines, picks, excluded, included)),
+            *(layers.close for layers in (previews, outlines, picks, excluded, included)),
             *(panel.stop for panel in (self.curate.list, self.curate.gallery)),
         ]
         QApplication.instance().aboutToQuit.connect(self._stop)
@@ -159,6 +163,7 @@ class PickerWidget(QWidget):
         for kind in (QAbstractSpinBox, QComboBox, QSlider):
             for control in self.findChildren(kind):
                 guard.guard(control)
+        Gestures(self.tabs, self.state)
 
     def _reveal_outcome(self, *_: object) -> None:
         """On a small screen, the plot of a batch would be out of sight."""

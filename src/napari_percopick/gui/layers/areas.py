@@ -9,6 +9,7 @@ from napari.layers import Shapes
 from qtpy.QtCore import QObject
 
 from napari_percopick.curation import Edits, Polygon
+from napari_percopick.gui.layers.kernels import Kernels
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.picks import Array
@@ -20,13 +21,14 @@ _ELLIPSE_CORNERS = 32
 class AreasLayer(QObject):
     """Shows the edits' "exclusions" or "inclusions", and appears only when there are any."""
 
-    def __init__(self, viewer: Viewer, state: PickingState, kind: str) -> None:
+    def __init__(self, viewer: Viewer, state: PickingState, kind: str, kernels: Kernels) -> None:
         super().__init__(state)
         self._viewer, self._state, self._layers = viewer, state, OwnLayers(viewer)
         self._kind, (self._name, colour) = kind, _KINDS[kind]
         self._style = {"face_color": colour + "30", "edge_color": colour}
-        self._drawing = False
-        state.edits_changed.connect(self.draw)
+        self._drawing, self._kernels = False, kernels
+        for signal in (state.edits_changed, kernels.ready):
+            signal.connect(self.draw)
 
     def draw(self) -> None:
         """Show the image's areas."""
@@ -56,7 +58,7 @@ class AreasLayer(QObject):
 
     def _layer(self) -> Any:
         image, layer = self._state.image, self._layers.find(self._kind)
-        if layer is None and image:
+        if layer is None and image and not self._kernels.busy:
             shapes = Shapes(name=self._name, ndim=2, **self._style, **image.placement())
             layer = self._layers.add(self._kind, shapes, image)
         return layer

@@ -95,6 +95,7 @@ class Backdrop(QObject):
                 return
         self._image, self._readable = image, readable
         layer.data = readable.pixels
+        _copy_look(image.layer, layer)
         self.draw()
         self._set_limits()
         self._listen("connect")
@@ -112,8 +113,8 @@ class Backdrop(QObject):
     def _listen(self, method: str) -> None:
         for layer, _ in self._with_limits():
             getattr(layer.events.contrast_limits, method)(self._on_limits)
-        for name in _PASSED_ON if self._image else ():
-            getattr(getattr(self._image and self._image.layer.events, name), method)(self._pass_on)
+            for name in _PASSED_ON:
+                getattr(getattr(layer.events, name), method)(self._pass_on)
 
     def _set_limits(self, but_for: object = None) -> None:
         if self._setting_limits:
@@ -143,5 +144,14 @@ class Backdrop(QObject):
                 self._set_limits(but_for=layer.unique_id)
 
     def _pass_on(self, event: Any) -> None:
-        if (layer := self._layers.find("smoothed")) is not None:
-            setattr(layer, event.type, getattr(event.source, event.type))
+        layers = [layer for layer, _ in self._with_limits()]
+        if any(layer.unique_id == event.source.unique_id for layer in layers):
+            for layer in layers:
+                _copy_look(event.source, layer)
+
+
+def _copy_look(source: Image, target: Image) -> None:
+    if target.gamma != source.gamma:
+        target.gamma = source.gamma
+    if target.colormap.name != source.colormap.name:
+        target.colormap = source.colormap

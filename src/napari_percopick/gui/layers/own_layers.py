@@ -15,6 +15,8 @@ ROLES = (
     *("near", "removed", "boxes", "inclusions", "exclusions", "picks", "stroke"),
 )
 _OWNER = "percopick_owner"
+# In the 3-D view an image is a slab, which would hide whatever lies in its plane.
+ON_TOP = "translucent_no_depth"
 
 
 class OwnLayers:
@@ -40,6 +42,7 @@ class OwnLayers:
         if not is_present(image.layer, self._viewer):
             return None
         layer.metadata.update({ROLE: role, _OWNER: str(layer.unique_id)})
+        layer.blending = ON_TOP
         active = self._viewer.layers.selection.active
         self._viewer.add_layer(layer)
         self.raise_above(image)

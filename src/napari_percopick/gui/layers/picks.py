@@ -13,6 +13,7 @@ from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.picks import MANUAL_SCORE, Array, Picks
 
 _ZOOM_TO_DIAMETERS = 10
+_ROUNDING = 0.01  # in pixels, of a point that the user placed
 
 
 class PicksLayer(QObject):
@@ -48,6 +49,10 @@ class PicksLayer(QObject):
         try:
             layer.events.data.connect(self._on_data)
             _fill(layer, picks, diameter)
+            if layer.mode == "select":
+                # napari knows the pick under the mouse by its number, which may be another's now.
+                layer.get_value(self._viewer.cursor.position, world=True)
+                layer.refresh(thumbnail=False, data_displayed=False, extent=False)
         finally:
             self._drawing = False
         layer.editable = image is not None
@@ -91,7 +96,7 @@ class PicksLayer(QObject):
 
 
 def _rows_at(points: Array, centre: Array) -> set[int]:
-    return set(np.flatnonzero((points == centre).all(axis=1)).tolist())
+    return set(np.flatnonzero((np.abs(points - centre) <= _ROUNDING).all(axis=1)).tolist())
 
 
 def _without(points: Array, others: Array) -> list[list[float]]:

@@ -8,25 +8,32 @@ from napari.layers import Image, Labels, Layer, Shapes
 from napari.utils import Colormap
 from qtpy.QtCore import QObject, Signal
 
+from napari_percopick.gui.layers.kernels import Kernels
 from napari_percopick.gui.layers.marks import FAINT, near_marks, removed_marks
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.layers.properties import contrast_limits, lines_layer
 from napari_percopick.gui.state.image_slice import ImageSlice
+from napari_percopick.gui.state.levels import shown_levels, sign_of
 from napari_percopick.gui.state.picking_state import PickingState
-from napari_percopick.gui.worker import Worker
 from napari_percopick.result import Result
 
 NAMES = {
-    "working": "Scanned image",
+    "working": "Score map",
     "threshold": "Threshold",
     "binary": "Binary image",
     "clusters": "Kept clusters",
-    "junk": "Junk",
+    "junk": "Contamination mask",
     "windows": "Scan windows",
     "near": "Near misses",
-    "removed": "Removed clusters",
+    "removed": "Removed picks",
 }
-BELOW, ABOVE = "#2f8fe8", "#f0641e"  # the colours of â and b̂ everywhere
+_WORKING_IN_PAPER = "Binned image"
+BELOW, ABOVE = "#2f8fe8", "#f0641e"  # the colours of the background and of particles everywhere
+_THRESHOLD_COLOURS = {
+    1: Colormap([BELOW, "black", ABOVE], name="percopick threshold"),
+    -1: Colormap([ABOVE, "black", BELOW], name="percopick threshold reversed"),
+}
+_COMPILED = ("clusters", "windows")
 _COVERING = ("working", "threshold", "binary")
 _MARKS = ("near", "removed")
 _UNIT_SQUARE = np.array([(0, 0), (0, 1), (1, 1), (1, 0)])
@@ -37,30 +44,28 @@ class Previews(QObject):
 
     visibility_changed = Signal()
 
-    def __init__(self, viewer: Viewer, state: PickingState) -> None:
+    def __init__(self, viewer: Viewer, state: PickingState, kernels: Kernels) -> None:
         super().__init__(state)
         self._state, self._layers = state, OwnLayers(viewer)
         self._drawn: dict[str, Any] = {}
-        self._compiling = Worker(self)
-        self._compiling.submit(_compile_napari, lambda _: None, lambda _: None)
+        self._kernels, self._waiting = kernels, set[str]()
+        kernels.ready.connect(self._show_waiting)
         state.result_changed.connect(self.draw)
 
-    @property
-    def busy(self) -> bool:
-        """Whether napari is still getting ready to draw."""
-        return self._compiling.busy
-
-    def is_shown(self, role: str) -> bool:
-        """Say whether a layer is there and visible."""
-        layer = self._layers.find(role)
-        return layer is not None and bool(layer.visible)
+    def shown(self) -> set[str]:
+        """Return the roles of the layers that are visible, or are about to be."""
+        visible = {role for role, layer in self._layers.by_role().items() if layer.visible}
+        return visible | self._waiting
 
     def show(self, role: str, shown: bool) -> None:
         """Add or remove a layer. Those that cover the micrograph take each other's place."""
+        self._waiting.discard(role)
         if not shown:
             self._layers.remove(role)
         elif (layer := self._layers.find(role)) is not None:
             layer.visible = True
+        elif role in _COMPILED and self._kernels.busy:
+            self._waiting.add(role)
         elif image := self._state.image:
             self._drawn.pop(role, None)
             self._layers.add(role, _new_layer(role, image), image)
@@ -89,16 +94,16 @@ class Previews(QObject):
 
     def close(self) -> None:
         """Stop listening."""
-        self._compiling.close()
         for role in NAMES:
             if (layer := self._layers.find(role)) is not None:
                 layer.events.visible.disconnect(self._on_visible)
 
     def _fill(self, role: str, layer: Any, result: Result) -> None:
-        found = result.detection
+        found, sign = result.detection, sign_of(result)
+        background, threshold, particle = shown_levels(result)
         if role == "windows":
             windows = found.background_window, found.foreground_window
-            marks = f"â = {found.background:.4g}", f"b̂ = {found.foreground:.4g}"
+            marks = f"background {background:.4g}", f"particle {particle:.4g}"
             if self._drawn.get(role) != (windows, marks):
                 self._drawn[role] = windows, marks
                 _draw_windows(layer, windows, marks)
@@ -107,28 +112,37 @@ class Previews(QObject):
         pixels = images.get(role, result.working)
         if self._drawn.get(role) is not pixels:
             self._drawn[role] = pixels
+            pixels = pixels if role in images or sign > 0 else -pixels
             layer.data = pixels.view(np.uint8) if pixels.dtype == bool else pixels
             layer.editable = False
             if role == "working":
-                layer.contrast_limits = contrast_limits(pixels)
-                layer.colormap = "gray_r" if result.settings.particles == "dark" else "gray"
+                _style_working(layer, result)
+            elif role == "threshold" and layer.colormap.name != _THRESHOLD_COLOURS[sign].name:
+                layer.colormap = _THRESHOLD_COLOURS[sign]
         if role == "threshold":
-            # The micrograph's noise reaches far beyond â and b̂, and the likeness does not.
-            reach = (1.5 if result.plan.paper else 0.5) * abs(found.foreground - found.background)
-            reach = reach or max(1, abs(found.threshold))
-            layer.contrast_limits = found.threshold - reach, found.threshold + reach
+            # The micrograph's noise reaches far beyond the two levels, and the score's does not.
+            reach = (1.5 if result.plan.paper else 0.5) * abs(particle - background)
+            reach = reach or max(1, abs(threshold))
+            layer.contrast_limits = threshold - reach, threshold + reach
             if layer.name.startswith(NAMES[role]):
-                layer.name = f"{NAMES[role]} θ = {found.threshold:.4g}"
+                layer.name = f"{NAMES[role]} θ = {threshold:.4g}"
+
+    def _show_waiting(self) -> None:
+        for role in sorted(self._waiting):
+            self.show(role, True)
 
     def _on_visible(self, _: Any) -> None:
         self.draw()
         self.visibility_changed.emit()
 
 
-def _compile_napari() -> None:
-    """Have napari compile its kernels, which on first use would freeze the window for seconds."""
-    Labels(np.zeros((2, 2), np.int32))
-    Shapes([_UNIT_SQUARE])
+def _style_working(layer: Image, result: Result) -> None:
+    """Show particles as dark as they are in the micrograph."""
+    paper = result.plan.paper
+    layer.contrast_limits = contrast_limits(layer.data)
+    layer.colormap = "gray_r" if result.settings.particles == "dark" and not paper else "gray"
+    if layer.name in (NAMES["working"], _WORKING_IN_PAPER):
+        layer.name = _WORKING_IN_PAPER if paper else NAMES["working"]
 
 
 def _new_layer(role: str, image: ImageSlice) -> Layer:
@@ -141,7 +155,7 @@ def _new_layer(role: str, image: ImageSlice) -> Layer:
     if role == "clusters":
         return Labels(np.zeros((1, 1), np.int32), opacity=0.6, **common)
     colours = {
-        "threshold": Colormap([BELOW, "black", ABOVE], name="percopick threshold"),
+        "threshold": _THRESHOLD_COLOURS[1],
         # Grey and not white, so that picks and marks stay legible on it.
         "binary": Colormap(["#8c8c8c", "black"], name="percopick binary"),
         "junk": Colormap([(1, 0, 0, 0), (1, 0.1, 0.1, 0.45)], name="percopick junk"),

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from napari.layers import Vectors
 
+from napari_percopick.gui.layers.own_layers import ON_TOP
 from napari_percopick.gui.layers.units import ANGSTROMS_IN_UNIT, LENGTH_UNIT
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.layer_facts import (
@@ -129,4 +130,4 @@ def _lasting(image: ImageSlice, diameter: float) -> dict[str, Any]:
         names = ("units", "scale", "translate", "rotate", "shear")
         placement = {name: getattr(image.layer, name) for name in names}
         placement["affine"] = image.layer.affine.affine_matrix
-    return placement | {"metadata": belonging(image, diameter)}
+    return placement | {"metadata": belonging(image, diameter), "blending": ON_TOP}

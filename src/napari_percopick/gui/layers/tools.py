@@ -12,6 +12,7 @@ from napari_percopick.errors import PercopickError
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.layers.properties import lines_layer, segments
+from napari_percopick.gui.layers.ruler import polarity_of
 from napari_percopick.gui.layers.strokes import area_of, distances_to
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.layer_facts import ROLE
@@ -138,7 +139,7 @@ class Tools(QObject):
             points.append(image.from_world(event.position))
             layer.data = segments(_as_drawn(tool, np.array(points), _CLICK * pixel))
             if tool == "measure":
-                self._state.tell(f"{np.hypot(*(points[-1] - points[0])):.0f} px")
+                self._state.tell(self._in_words(float(np.hypot(*(points[-1] - points[0])))))
             yield
         layer.data = np.zeros((0, 2, 2))
         if image is not self._state.image:
@@ -146,8 +147,10 @@ class Tools(QObject):
         stroke = np.array([*points, image.from_world(event.position)])
         if tool in _AREAS:
             self._add_area(_AREAS[tool], stroke, pixel)
+        elif tool == "erase":
+            self._erase(stroke, pixel)
         else:
-            (self._erase if tool == "erase" else self._measure)(stroke, pixel)
+            self._measure(image, stroke, pixel)
 
     def _erase(self, stroke: Array, pixel: float) -> None:
         if (picks := self._layers.find("picks")) is not None:
@@ -162,19 +165,34 @@ class Tools(QObject):
         else:
             areas: dict[str, Any] = {kind: (*getattr(edits, kind), area.tolist())}
             self._state.edit(replace(edits, **areas))
+            if kind == "inclusions" and self._state.is_paper:
+                self._state.tell("This has no effect in the published method, which masks nothing.")
 
-    def _measure(self, stroke: Array, pixel: float) -> None:
+    def _measure(self, image: ImageSlice, stroke: Array, pixel: float) -> None:
         length = float(np.hypot(*(stroke[-1] - stroke[0])))
         if length <= _CLICK * pixel:
             cause = "Drag from one side of a particle to the other. Zoom in if it is small."
             self._state.tell(error=PercopickError(cause))
             return
-        size = self._state.pixel_size
-        in_angstroms = size and (self._state.settings.diameter or "").endswith("A")
-        diameter = f"{length * size:.0f}A" if size and in_angstroms else f"{length:.0f}px"
-        self._state.change(diameter=diameter if length >= 1 else "1px")
-        self._state.tell(f"Measured {length:.0f} px.")
+        state, size = self._state, self._state.pixel_size
+        unit, scale = ("A", size) if size and state.diameter_unit == "A" else ("px", 1)
+        changes, before = {"diameter": f"{max(1, length * scale):.0f}{unit}"}, state.settings
+        if particles := polarity_of(image.micrograph.data, stroke[0], stroke[-1]):
+            changes["particles"] = particles
+        state.tell()
+        state.change(**changes)
+        if particles is None:
+            polarity = "It does not show clearly whether it is dark or bright: check that setting."
+        elif particles == before.particles:
+            polarity = f"It is {particles}."
+        else:
+            polarity = f"It is {particles}, so {particles} particles are picked now."
+        state.tell(f"The particle measures {self._in_words(length)}. {polarity} {state.notice}")
         self.use(None)
+
+    def _in_words(self, length: float) -> str:
+        size = self._state.pixel_size
+        return f"{length * size:.0f} Å ({length:.0f} px)" if size else f"{length:.0f} px"
 
     def _screen_pixel(self, image: ImageSlice) -> float:
         """Return the width of a pixel of the screen, in pixels of the micrograph."""

@@ -1,5 +1,6 @@
 """The buttons and the progress of “Pick all”, and its overview afterwards."""
 
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -36,6 +37,7 @@ class BatchPanel(QWidget):
         super().__init__()
         self._state, self._data, self._run = state, data, run
         self._out, self._overwrite, self._report = Path(), False, Path()
+        self._grey_sign = 1  # of the settings that the batch was started with
         self.start = button(
             "Pick all…",
             "Pick every ticked micrograph into a folder, with these settings and your edits.",
@@ -65,7 +67,7 @@ class BatchPanel(QWidget):
 
     def _start(self, out: Path, overwrite: bool) -> None:
         self._run.check()
-        self._out, self._overwrite = out, overwrite
+        self._out, self._overwrite, self._grey_sign = out, overwrite, self._state.grey_sign
         self._run.start(out, overwrite=overwrite)
         self._reset()
         self.bar.setRange(0, 0)
@@ -85,7 +87,9 @@ class BatchPanel(QWidget):
         say(self.warnings, outcome.warnings)
         self._report = outcome.report or Path()
         self.report.setVisible(outcome.report is not None)
-        self.overview.show_figures(figures)
+        self.overview.show_figures(
+            [replace(each, threshold=self._grey_sign * each.threshold) for each in figures]
+        )
 
     def _reset(self) -> None:
         running = self._run.busy

@@ -5,12 +5,12 @@ from typing import Any
 
 from magicgui import widgets
 from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QLabel, QSlider, QWidget
+from qtpy.QtWidgets import QLabel, QSizePolicy, QSlider, QWidget
 from superqt.utils import signals_blocked
 
 from napari_percopick.detection.plan import Plan, make_plan
 from napari_percopick.errors import PercopickError
-from napari_percopick.gui.panels.parts import column, row, tooltip
+from napari_percopick.gui.panels.parts import WARNING, column, row, tooltip
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.settings import PAPER_SIZES, SPECS
 
@@ -29,6 +29,17 @@ def plan_of(state: PickingState, **changes: Any) -> Plan | None:
         return None
 
 
+def why_idle(state: PickingState, name: str) -> tuple[str, str] | None:
+    """Say, in brief and in full, why a setting cannot change the picks as things stand."""
+    settings = state.settings
+    theta = settings.threshold if state.is_paper else settings.hand_set_threshold
+    if name in ("phi0", "phi1") and theta is not None:
+        return "no effect: θ is set", "This window only finds θ. Tick “auto” beside θ to use it."
+    if name == "alpha" and state.is_paper:
+        return "no effect here", "In the published method, it changes the advice and no pick."
+    return None
+
+
 class Control(QWidget):
     """Shows the setting `name`, and changes it."""
 
@@ -36,6 +47,8 @@ class Control(QWidget):
         super().__init__()
         self._state, self._name, self._spec = state, name, SPECS[name]
         self._refreshing = False
+        self.remark = QLabel(self, visible=False)  # that it has no effect
+        self.remark.setStyleSheet(f"color: {WARNING}")
         self.setObjectName(name)
         self.setToolTip(tooltip(self._spec.help))
         state.settings_changed.connect(self.refresh)
@@ -45,6 +58,10 @@ class Control(QWidget):
         """Show the setting's value."""
         self._refreshing = True
         try:
+            brief, reason = why_idle(self._state, self._name) or ("", "")
+            self.remark.setText(brief)
+            self.remark.setToolTip(tooltip(reason))
+            self.remark.setVisible(bool(brief))
             self._show(getattr(self._state.settings, self._name))
         finally:
             self._refreshing = False
@@ -91,7 +108,7 @@ class Plain(Control):
         else:
             choices = self._spec.choices
             self.input = widgets.ComboBox(choices=choices) if choices else self._spin_box(4)
-            self.setLayout(row(self._spec.label, None, self.input.native))
+            self.setLayout(row(self._spec.label, None, self.remark, self.input.native))
         self.input.changed.connect(self._set)
         self.refresh()
 
@@ -125,15 +142,11 @@ class Automatic(Control):
         result = self._state.result
         if result is None:
             return None
-        return {
-            "binning": result.plan.binning,
-            "threshold": result.detection.threshold,
-            "score_cut": result.automatic_cut,
-        }[self._name]
+        return {"binning": result.plan.binning, "score_cut": result.automatic_cut}[self._name]
 
 
 class Size(Control):
-    """One of the method's three sizes: a slider, its number, and the suggested value."""
+    """One of the method's three sizes: a slider, its number, its size in Å and the suggestion."""
 
     touched = Signal(bool)  # by the user; true while the slider is held
 
@@ -141,7 +154,8 @@ class Size(Control):
         super().__init__(state, name)
         self._reach = reach
         self.slider, self.input = QSlider(Qt.Orientation.Horizontal), self._spin_box()
-        self.hint = QLabel()
+        self.label, self.hint = QLabel(), QLabel()
+        self.label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.hint.setToolTip(tooltip("Suggested from the diameter. Click to go back to it."))
         self.hint.linkActivated.connect(lambda: self._set(None))
         self.slider.valueChanged.connect(self._set)
@@ -150,11 +164,9 @@ class Size(Control):
         self.slider.sliderReleased.connect(lambda: self.touched.emit(False))
         unit = QLabel(self._spec.unit)
         unit.setFixedWidth(unit.fontMetrics().horizontalAdvance("binned px²") + 16)
-        self.setLayout(
-            column(
-                row(self._spec.label, None, self.hint), row(self.slider, self.input.native, unit)
-            )
-        )
+        heading = row(self.label, self.remark, self.hint)
+        heading.setStretchFactor(self.label, 1)
+        self.setLayout(column(heading, row(self.slider, self.input.native, unit)))
         self.layout().setSpacing(0)
         self.refresh()
 
@@ -168,9 +180,19 @@ class Size(Control):
         suggested = getattr(plan, self._name) if plan else PAPER_SIZES[self._name]
         reset = f'<a href="reset" style="color:#2f8fe8">reset to {suggested}</a>'
         self.hint.setText("suggested" if value is None else reset)
+        idle = bool(self.remark.text())  # which takes the room of the hint and the size in Å
+        self.hint.setVisible(not idle)
         value = value or suggested
+        self.label.setText(self._spec.label + ("" if idle else self._in_angstroms(value, plan)))
         show_number(self.input, value)
         if not self.slider.isSliderDown():
             with signals_blocked(self.slider):
                 self.slider.setRange(1, min(max(self._reach * suggested, value), _LARGEST))
                 self.slider.setValue(min(value, _LARGEST))
+
+    def _in_angstroms(self, value: int, plan: Plan | None) -> str:
+        if plan is None or not self._state.pixel_size:
+            return ""
+        pixel = plan.binning * self._state.pixel_size
+        size, unit = (value * pixel**2, "Å²") if "²" in self._spec.unit else (value * pixel, "Å")
+        return f" = {size:,.0f} {unit}" if size >= 10 else f" = {size:.2g} {unit}"

@@ -27,7 +27,7 @@ _TOOLS = {
     "move": "Drag a pick to move it. Click or frame picks, and press Del to delete them.",
     "erase": "Drag over picks to delete them.",
     "exclude": "Drag a box over carbon or ice, or draw around it, to leave it out.",
-    "include": "Drag a box over an area that was taken for junk, or draw around it, to pick it.",
+    "include": "Drag a box over a masked area, or draw around it, to pick there after all.",
 }
 
 
@@ -48,15 +48,17 @@ class CuratePanel(QWidget):
         self._viewer, self._state = viewer, state
         self.list, self.gallery = MicrographList(state, data), Gallery(state, picks)
         self.tools = {tool: tool_button(tools, tool, tip) for tool, tip in _TOOLS.items()}
-        self.undo = button("Undo", "Ctrl+Z", state.undo)
-        self.redo = button("Redo", "Ctrl+Shift+Z", state.redo)
-        self.load = button("Import…", "Show another picker's file as a layer.", self._ask_for_picks)
+        self.load = button(
+            "Import picks…",
+            "Show another picker's file as a layer, for comparison. Your picks stay as they are.",
+            self._ask_for_picks,
+        )
         self.adopt = button(
-            "Adopt layer",
-            "Make the selected Points layer, such as an imported file, your own picks.",
+            "Add layer to my picks",
+            "Add the points of the selected layer, such as an imported file, to your picks.",
             reporting(state, self._adopt),
         )
-        actions = row(self.undo, self.redo, self.load, self.adopt)
+        actions = row(self.load, self.adopt)
         self.learning = LearnPanel(state, learner)
         editing = row(*self.tools.values()), actions
         self.setLayout(column(self.list, *editing, self.learning, self.gallery))
@@ -70,7 +72,7 @@ class CuratePanel(QWidget):
         def add_layer() -> str:
             points, arguments = read_points(path, self._state.image, self._viewer)
             self._viewer.add_points(points, **arguments)
-            return f"Imported {len(points):,} picks. “Adopt layer” makes them yours."
+            return f"Imported {len(points):,} picks. To use them, click “{self.adopt.text()}”."
 
         reporting(self._state, add_layer)()
 
@@ -82,9 +84,6 @@ class CuratePanel(QWidget):
 
     def _refresh(self) -> None:
         image = self._state.image
-        history = self._state.projects.history(image.entry) if image else None
-        self.undo.setEnabled(bool(history and history.undo))
-        self.redo.setEnabled(bool(history and history.redo))
         for part in (*self.tools.values(), self.load, self.adopt):
             part.setEnabled(image is not None)
 

@@ -6,7 +6,7 @@ from qtpy.QtWidgets import QLabel
 from napari_percopick.gui.panels.controls import Control, show_number
 from napari_percopick.gui.panels.parts import column, note, row, tooltip
 from napari_percopick.gui.state.picking_state import PickingState
-from napari_percopick.settings import split_diameter
+from napari_percopick.settings import diameter_in_pixels, split_diameter
 
 _UNITS = {"px": "px", "A": "Å"}
 
@@ -16,7 +16,7 @@ class PixelSize(Control):
 
     def __init__(self, state: PickingState) -> None:
         super().__init__(state, "pixel_size")
-        self.input, self.automatic = self._spin_box(), widgets.CheckBox(text="header")
+        self.input, self.automatic = self._spin_box(), widgets.CheckBox(text="from file")
         self.input.native.setMinimum(0)
         self.input.native.setFixedWidth(140)
         self.input.native.setSpecialValueText("not known")
@@ -60,12 +60,12 @@ class Diameter(Control):
     def _convert(self, unit: str) -> None:
         if self._refreshing:
             return
-        diameter, size = self._state.settings.diameter, self._state.pixel_size
-        self._wanted_unit = unit if diameter and not size else None
-        if diameter and size:
-            number, present = split_diameter(diameter)
-            if present != unit:
-                self._set_diameter(number * size if unit == "A" else number / size, unit)
+        state = self._state
+        diameter, size = state.settings.diameter, state.pixel_size
+        self._wanted_unit, state.wanted_unit = unit if diameter and not size else None, unit
+        # An estimate is only shown in the other unit, so that it stays an estimate.
+        if diameter and size and state.diameter_unit != unit:
+            self._set_diameter(_number_in(unit, diameter, size), unit)
         self.refresh()
         if self._wanted_unit:
             self.pixel_size.input.native.setFocus()
@@ -80,8 +80,8 @@ class Diameter(Control):
 
     def _show(self, value: str | None) -> None:
         state = self._state
-        number, unit = split_diameter(value) if value else (0.0, self.unit.value)
-        show_number(self.input, number)
+        unit = state.diameter_unit
+        show_number(self.input, _number_in(unit, value, state.pixel_size) if value else 0.0)
         self.unit.value = unit
         hint = "<i>estimated</i>" if value and state.diameter_is_estimate else ""
         if "diameter" in state.unknown and not state.finding:
@@ -91,3 +91,10 @@ class Diameter(Control):
         self.question.setText(f"Give the pixel size, to convert the diameter to {wanted}.")
         self.question.setVisible(bool(wanted))
         self.pixel_size.setVisible(bool(wanted or unit == "A" or state.settings.pixel_size))
+
+
+def _number_in(unit: str, diameter: str, pixel_size: float | None) -> float:
+    number, present = split_diameter(diameter)
+    if present == unit or not pixel_size:
+        return number
+    return number * pixel_size if unit == "A" else diameter_in_pixels(diameter, pixel_size)

@@ -21,11 +21,17 @@ class DisplayRow(QWidget):
         self.low_pass = QSlider(Qt.Orientation.Horizontal)
         self.low_pass.setRange(0, _MOST_STEPS)
         self.low_pass.setPageStep(2)
-        self.low_pass.setToolTip(tooltip("For the eye alone. At the far left, the raw pixels."))
+        self.low_pass.setToolTip(
+            tooltip("Changes no pick. It smooths the view; the far left shows the raw pixels.")
+        )
         self.contrast = QDoubleRangeSlider(Qt.Orientation.Horizontal)
         self.contrast.setRange(*_REACH)
         self.contrast.setSingleStep(0.02)
-        self.contrast.setToolTip(tooltip("Black and white, for every micrograph of the data set."))
+        self.contrast.setToolTip(
+            tooltip(
+                "Changes no pick. It sets black and white for every micrograph of the data set."
+            )
+        )
         self.setLayout(row("Low-pass", self.low_pass, "Contrast", self.contrast))
         for slider in (self.low_pass, self.contrast):
             self.layout().setStretchFactor(slider, 1)

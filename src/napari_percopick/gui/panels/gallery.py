@@ -72,7 +72,9 @@ class Gallery(QWidget):
         self.average.setFixedSize(52, 52)
         self.delete = button("Delete", "Delete the particles selected below (Del).", self._delete)
         self.doubtful_first = QCheckBox("Least certain first")
-        self.doubtful_first.setToolTip(tooltip("Those nearest to θ, which teach the most."))
+        self.doubtful_first.setToolTip(
+            tooltip("Start with the picks nearest to the threshold, which are most often wrong.")
+        )
         self.doubtful_first.toggled.connect(self._reorder)
         actions = row(self.doubtful_first, None, self.delete)
         self.setLayout(column(row(self.average, column(self._caption, actions)), self.view))

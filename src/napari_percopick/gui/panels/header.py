@@ -1,4 +1,4 @@
-"""The top of the widget: which image is picked."""
+"""The top of the widget: which image is picked, and undo."""
 
 from pathlib import Path
 
@@ -25,6 +25,12 @@ class Header(QWidget):
         self.open_folder = button("Folder…", "Step through a folder.", self._open_folder)
         self.back = button("◀", "Previous micrograph (Page Up)", lambda: data.step(-1))
         self.forward = button("▶", "Next micrograph (Page Down)", lambda: data.step(1))
+        self.undo = button(
+            "Undo",
+            "Take back the last change of a setting, or of this micrograph's picks (Ctrl+Z).",
+            state.undo,
+        )
+        self.redo = button("Redo", "Repeat what was last taken back (Ctrl+Shift+Z).", state.redo)
         self.position, self.images = QLabel(), QComboBox()
         self.images.setToolTip(tooltip("The Image layer to pick."))
         self.images.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -38,13 +44,20 @@ class Header(QWidget):
         buttons = row(
             self.open_files, self.open_folder, None, self.back, self.position, self.forward
         )
-        self.setLayout(column(buttons, row(self.images, self.stack)))
+        self.setLayout(column(buttons, row(self.images, self.stack, self.undo, self.redo)))
         self.layout().itemAt(1).setStretch(0, 1)
         self.stack.hide()
         tracker.layers_changed.connect(self._list_layers)
         data.stepped.connect(self._show_position)
         data.only_sub_folders.connect(self._offer_sub_folders)
+        for signal in (state.settings_changed, state.export_changed, state.edits_changed):
+            signal.connect(self._show_history)
         self._show_position()
+        self._show_history()
+
+    def _show_history(self) -> None:
+        self.undo.setEnabled(self._state.can_go("undo"))
+        self.redo.setEnabled(self._state.can_go("redo"))
 
     def _start(self) -> Path:
         image = self._state.image

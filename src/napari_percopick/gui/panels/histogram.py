@@ -10,7 +10,7 @@ from qtpy.QtWidgets import QWidget
 from napari_percopick.picks import Array
 
 _BINS = 64
-_HAT = 4  # pixels by which the hat of b̂ rises above the font
+_GAP = 8  # pixels between two names
 
 
 class Histogram(QWidget):
@@ -22,7 +22,7 @@ class Histogram(QWidget):
         self.counts: Array = np.zeros(0)
         self.limits = (0.0, 1.0)
         self.marks: Sequence[tuple[str, float]] = ()
-        self._colours, self._split = colours, 0.0
+        self.colours, self._split = colours, 0.0
 
     def set_values(self, values: Array, low: float, high: float) -> None:
         """Count `values` from `low` to `high`."""
@@ -39,7 +39,7 @@ class Histogram(QWidget):
     def paintEvent(self, _: QPaintEvent) -> None:
         painter, (low, high) = QPainter(self), self.limits
         named = any(name for name, _ in self.marks)
-        text_height = self.fontMetrics().height() + _HAT if named else 0
+        text_height = self.fontMetrics().height() if named else 0
         width, bottom = self.width() - 1, self.height()
 
         def position(value: float) -> float:
@@ -51,11 +51,15 @@ class Histogram(QWidget):
         for index, height in enumerate(heights.tolist()):
             above = (index + 0.5) * step >= position(self._split)
             bar = QRectF(index * step, bottom - height, step, height)
-            painter.fillRect(bar, QColor(self._colours[above]))
+            painter.fillRect(bar, QColor(self.colours[above]))
         painter.setPen(self.palette().color(self.foregroundRole()))
-        for name, value in self.marks:
-            x, extent = position(value), self.fontMetrics().horizontalAdvance(name)
+        marks = sorted((position(value), name) for name, value in self.marks)
+        extents = [self.fontMetrics().horizontalAdvance(name) + _GAP for _, name in marks]
+        free = 0.0  # where the names so far end
+        for index, (x, name) in enumerate(marks):
             painter.drawLine(QLineF(x, text_height, x, bottom))
-            left = min(max(x - extent / 2, 0), width - extent)
-            painter.drawText(QPointF(left, self.fontMetrics().ascent() + _HAT), name)
+            latest = width + _GAP - sum(extents[index:])
+            left = min(max(x - (extents[index] - _GAP) / 2, free), latest)
+            painter.drawText(QPointF(left, self.fontMetrics().ascent()), name)
+            free = left + extents[index]
         painter.end()

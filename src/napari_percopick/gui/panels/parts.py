@@ -21,6 +21,7 @@ from napari_percopick.gui.state.picking_state import PickingState
 
 Item: TypeAlias = QWidget | QLayout | str | None
 ERROR, WARNING, SUCCESS = "#e0483e", "#e8a020", "#2bb86a"
+_ANY_HEIGHT = 2**24 - 1  # the most that Qt allows
 
 
 def row(*items: Item) -> QHBoxLayout:
@@ -44,10 +45,16 @@ def fold(title: str, content: QWidget) -> QCollapsible:
     """Fold a widget away under a title."""
     # superqt's own arrows are black in every theme, and an empty icon fails under PySide6.
     made = QCollapsible(f"{title} ▸", expandedIcon=" ", collapsedIcon=" ")
-    made.toggled.connect(lambda shown: made.setText(f"{title} {'▸▾'[shown]}"))
+
+    def follow(shown: bool) -> None:
+        made.setText(f"{title} {'▸▾'[shown]}")
+        # superqt holds the content to its height at this moment, though rows may come later.
+        made.content().setMaximumHeight(_ANY_HEIGHT * shown)
+
+    made.toggled.connect(follow)
     made.layout().setContentsMargins(0, 0, 0, 0)
     made.setDuration(0)
-    made.addWidget(content)
+    made.content().layout().addWidget(content)
     return made
 
 

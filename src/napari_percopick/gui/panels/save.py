@@ -12,7 +12,7 @@ from napari_percopick.gui.layers.boxes import Boxes
 from napari_percopick.gui.panels import dialogs
 from napari_percopick.gui.panels.batch import BatchPanel
 from napari_percopick.gui.panels.microscope import MicroscopePanel
-from napari_percopick.gui.panels.parts import button, column, fold, note, reporting, row
+from napari_percopick.gui.panels.parts import button, column, fold, note, reporting, row, tooltip
 from napari_percopick.gui.state.batch_run import BatchRun
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.image_slice import ImageSlice
@@ -40,7 +40,12 @@ class SavePanel(QWidget):
         self._refreshing = False
         self.format = widgets.ComboBox(choices=[(f.title, name) for name, f in FORMATS.items()])
         self.box_size = QSpinBox(maximum=20_000, singleStep=2, keyboardTracking=False)
-        self.box_size.setToolTip("In unbinned pixels; 0 suggests it from the diameter.")
+        self.box_size.setToolTip(
+            tooltip(
+                "Moves no pick. It is the extraction box that the files name, in unbinned pixels. "
+                "At 0 it follows the diameter."
+            )
+        )
         self.box_size.setMinimumWidth(130)
         self._boxes, self.show_boxes = boxes, QCheckBox("show")
         self.show_boxes.setToolTip("Draw the box around each pick.")
@@ -64,7 +69,10 @@ class SavePanel(QWidget):
             "Save labels…": (self._save_labels, "A label for each pick, as TIFF or MRC."),
             "Save settings…": (self._save_settings, "For other folders, and for the command line."),
             "Load…": (self._load, "Load a settings or project file."),
-            "Project as…": (self._save_project, "Keep the settings and edits in another file."),
+            "Save project as…": (
+                self._save_project,
+                "Keep the settings and edits in another file.",
+            ),
         }
         self.buttons = {
             text: button(text, tip, reporting(state, action))

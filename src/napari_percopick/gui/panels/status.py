@@ -10,7 +10,7 @@ from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.result import Result
 
-_REMOVED = {"junk": "in junk", "edge": "at the edge", "edit": "by you"}
+_REMOVED = {"junk": "on contamination", "edge": "at the edge", "edit": "by you"}
 
 
 class Status(QWidget):
@@ -58,7 +58,7 @@ class Status(QWidget):
         parts = [f"{len(picks):,} pick{'s' * (len(picks) != 1)}"]
         parts += [f"{picks.manual.sum()} yours"] * bool(picks.manual.any())
         if not result.plan.paper:
-            parts.append(f"{result.usable_share:.0%} usable")
+            parts.append(f"{result.usable_share:.0%} usable area")
         if state.projects.is_rejected(state.image.entry):
             parts.append("rejected")
         return ", ".join(parts) + (f". {activity}" if activity else " …" * state.busy)

@@ -6,44 +6,67 @@ from qtpy.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from napari_percopick.gui.layers.previews import Previews
 from napari_percopick.gui.panels.parts import tooltip
+from napari_percopick.gui.state.picking_state import PickingState
 
 _SWITCHES = {
-    "threshold": ("Threshold", "Orange is above θ and blue below; black is at θ."),
-    "binary": ("Binary", "Black pixels are at or above θ."),
-    "clusters": ("Clusters", "The patches of black pixels that reach the minimum size."),
-    "junk": ("Junk", "Red is where nothing is picked: ice, carbon, padding and the like."),
-    "near": ("Near misses", "Dashed rings on the peaks that fall just short of a pick."),
+    "threshold": ("Threshold", "Show in orange what passes the threshold θ, and the rest in blue."),
+    "binary": ("Binary", "Show in black the pixels that pass the threshold θ."),
+    "clusters": (
+        "Clusters",
+        "Show the patches that give picks: those that pass θ and reach the minimum size.",
+    ),
+    "junk": (
+        "Contamination",
+        "Show the contamination mask in red. Nothing is picked there: it covers ice, carbon and "
+        "padding.",
+    ),
+    "near": ("Near misses", "Show dashed rings where a slightly lower θ would add picks."),
     "removed": (
         "Removed",
-        "Crosses on the kept clusters that gave no pick: red for junk, yellow for the edge, "
-        "and magenta for your edits.",
+        "Show crosses where picks were removed: red on contamination, yellow at the edge, and "
+        "magenta for your corrections.",
     ),
-    "windows": ("Windows", "Where the background â and the particle level b̂ were measured."),
-    "working": ("Scanned", "The image that is scanned: the likeness to the particle."),
+    "windows": (
+        "Windows",
+        "Show where the background level and the particle level were measured.",
+    ),
+    "working": (
+        "Score map",
+        "Show how well each place matches the template. θ is applied to this image.",
+    ),
+}
+_IN_PAPER = {
+    "working": ("Binned image", "Show the binned micrograph. θ is applied to this image."),
+    "junk": ("Contamination", "The published method has no contamination mask."),
 }
 
 
 class LayerSwitches(QWidget):
     """`boxes` holds each tick box by its layer's role."""
 
-    def __init__(self, previews: Previews) -> None:
+    def __init__(self, state: PickingState, previews: Previews) -> None:
         super().__init__()
-        self._previews = previews
+        self._state, self._previews = state, previews
         self.boxes: dict[str, QCheckBox] = {}
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 4, 0, 0)
         grid.setSpacing(2)
-        for index, (role, (text, tip)) in enumerate(_SWITCHES.items()):
-            self.boxes[role] = box = QCheckBox(text)
-            box.setToolTip(tooltip(tip))
+        for index, role in enumerate(_SWITCHES):
+            self.boxes[role] = box = QCheckBox()
             box.clicked.connect(partial(self._switch, role))
             grid.addWidget(box, *divmod(index, 3))
-        previews.visibility_changed.connect(self.refresh)
+        for signal in (previews.visibility_changed, state.settings_changed):
+            signal.connect(self.refresh)
+        self.refresh()
 
     def refresh(self) -> None:
-        """Tick the layers that are visible."""
-        for role, box in self.boxes.items():
-            box.setChecked(self._previews.is_shown(role))
+        """Tick the layers that are visible, and name them for the method in use."""
+        paper, shown = self._state.is_paper, self._previews.shown()
+        for role, (text, tip) in (_SWITCHES | _IN_PAPER if paper else _SWITCHES).items():
+            self.boxes[role].setText(text)
+            self.boxes[role].setToolTip(tooltip(tip))
+            self.boxes[role].setChecked(role in shown)
+        self.boxes["junk"].setEnabled(not paper or "junk" in shown)
 
     def _switch(self, role: str, _: bool = False) -> None:
         self._previews.show(role, self.boxes[role].isChecked())

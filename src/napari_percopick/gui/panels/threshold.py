@@ -11,16 +11,21 @@ from napari_percopick.gui.layers.previews import ABOVE, BELOW
 from napari_percopick.gui.panels.controls import Automatic
 from napari_percopick.gui.panels.histogram import Histogram
 from napari_percopick.gui.panels.parts import button, column, holder, note, row, tooltip
+from napari_percopick.gui.state.levels import grey_sign, shown_levels, sign_of
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.picks import Array
 from napari_percopick.result import Result
 
 _STEPS = 500
 _SAMPLED = 40_000
+_MIDWAY = "Unless you set it, θ lies midway between the background level and the particle level."
 _TIP = (
-    "θ lies midway between the background â and the particle level b̂, unless you set it. "
-    "Lower shows more black and takes more picks. The bars count the peaks of the likeness to "
-    "the particle, in standard deviations; in the paper's method, the pixels."
+    "Higher: fewer picks. Lower: more picks, and more of them noise. "
+    f"{_MIDWAY} The bars count the peaks of the score map, in standard deviations of the noise."
+)
+_PAPER_TIP = (
+    "Nearer to the particle level: fewer picks. Nearer to the background level: more picks, until "
+    f"they merge. {_MIDWAY} The bars count the pixels, by the micrograph's own grey values."
 )
 
 
@@ -29,13 +34,14 @@ class Theta(Automatic):
 
     def __init__(self, state: PickingState) -> None:
         super().__init__(state, "threshold", label="Threshold θ")
-        self.setToolTip(tooltip(_TIP))
+        self.setToolTip("")  # so that the panel's shows
 
     def set(self, value: float | None) -> None:
-        """Set θ by hand, or with None go back to the midpoint."""
+        """Set θ by hand, as it is shown, or with None go back to the midpoint."""
         settings = self._state.settings
         if self._state.is_paper:
-            self._state.change(threshold=value, threshold_on_micrograph=False)
+            stored = value and self._state.grey_sign * value
+            self._state.change(threshold=stored, threshold_on_micrograph=False)
         else:
             older = settings.threshold if settings.threshold_on_micrograph else None
             self._state.change(score_cut=value and max(value, 0), threshold=older)
@@ -45,7 +51,12 @@ class Theta(Automatic):
             self.set(value)
 
     def _show(self, value: Any) -> None:
-        super()._show(value if self._state.is_paper else self._state.settings.hand_set_threshold)
+        state = self._state
+        stored = value if state.is_paper else state.settings.hand_set_threshold
+        super()._show(stored and state.grey_sign * stored)
+
+    def _in_force(self) -> float | None:
+        return shown_levels(result)[1] if (result := self._state.result) else None
 
 
 class ThresholdPanel(QWidget):
@@ -63,15 +74,16 @@ class ThresholdPanel(QWidget):
         self.slider.sliderPressed.connect(lambda: self.touched.emit(True))
         self.slider.sliderReleased.connect(lambda: self.touched.emit(False))
         self.older_note = note()
-        self.clear = button("Clear", "Drop that limit.", lambda: state.change(threshold=None))
+        self.clear = button(
+            "Clear", "Pick in the fainter places too.", lambda: state.change(threshold=None)
+        )
         self.older = holder(row(self.older_note, self.clear))
         self.older.layout().setStretch(0, 1)
-        self.setToolTip(tooltip(_TIP))
         self.setLayout(column(self.control, self.histogram, self.slider, self.older))
         self.layout().setSpacing(1)
         state.result_changed.connect(self._draw)
-        state.settings_changed.connect(self._show_older)
-        self._show_older()
+        state.settings_changed.connect(self._follow_settings)
+        self._follow_settings()
 
     def _slide(self, position: int) -> None:
         low, high = self.histogram.limits
@@ -79,13 +91,15 @@ class ThresholdPanel(QWidget):
         self.control.set(round(low + position / _STEPS * (high - low), digits))
         self.touched.emit(self.slider.isSliderDown())
 
-    def _show_older(self) -> None:
+    def _follow_settings(self) -> None:
         settings = self._state.settings
+        self.setToolTip(tooltip(_PAPER_TIP if self._state.is_paper else _TIP))
         shown = settings.threshold_on_micrograph and not self._state.is_paper
         self.older.setVisible(shown)
-        if shown:
+        if shown and settings.threshold is not None:
+            grey = grey_sign(True, settings.particles) * settings.threshold
             self.older_note.setText(
-                f"An older file's θ of {settings.threshold:.4g} marks fainter places as junk."
+                f"An older file set θ to a grey value of {grey:.4g}. Fainter places are masked."
             )
 
     def _draw(self) -> None:
@@ -95,15 +109,16 @@ class ThresholdPanel(QWidget):
             self.histogram.set_values(np.zeros(0), *self.histogram.limits)
             self.histogram.set_marks(0, ())
             return
-        found = result.detection
+        background, threshold, particle = shown_levels(result)
         values, low, high = _distribution(result)
+        self.histogram.colours = (BELOW, ABOVE) if sign_of(result) > 0 else (ABOVE, BELOW)
         # The scale must not move under the hand.
         self.histogram.set_values(values, *(self.histogram.limits if held else (low, high)))
-        marks = [("â", found.background), ("θ", found.threshold), ("b̂", found.foreground)]
-        self.histogram.set_marks(found.threshold, marks)
+        marks = [("background", background), ("θ", threshold), ("particle", particle)]
+        self.histogram.set_marks(threshold, marks)
         if not held and result.settings == self._state.settings:
             low, high = self.histogram.limits
-            share = min(max((found.threshold - low) / (high - low), 0), 1)
+            share = min(max((threshold - low) / (high - low), 0), 1)
             with signals_blocked(self.slider):
                 self.slider.setValue(round(share * _STEPS))
 
@@ -116,7 +131,7 @@ def _distribution(result: Result) -> tuple[Array, float, float]:
         top = max(scores.max(initial=1), result.automatic_cut, found.foreground)
         return scores, 0, 1.05 * float(top)
     step = int(np.sqrt(result.working.size / _SAMPLED)) + 1
-    sample = result.working[::step, ::step]
-    span = [*np.quantile(sample, [0.002, 0.998]), found.background, found.foreground]
+    sample = sign_of(result) * result.working[::step, ::step]
+    span = [*np.quantile(sample, [0.002, 0.998]), *shown_levels(result)[::2]]
     margin = 0.04 * float(max(span) - min(span))
     return sample, float(min(span)) - margin, float(max(span)) + margin

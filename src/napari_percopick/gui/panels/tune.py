@@ -20,6 +20,7 @@ from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.settings import PAPER_SIZES, STAGES, Settings
 
 _OF_THE_SPECIMEN = ("diameter", "pixel_size", "particles", "model")
+_PAPER_ONLY = ("score_cut",)  # which in the full method is θ
 
 
 class TunePanel(QWidget):
@@ -38,12 +39,21 @@ class TunePanel(QWidget):
         super().__init__()
         self._state = state
         self.why, self.threshold = WhyPanel(state, advice), ThresholdPanel(state)
-        self.switches, diameter = LayerSwitches(previews), Diameter(state)
-        self.measure = tool_button(tools, "measure", "Drag across a particle to set the diameter.")
-        self.estimate = button(
-            "Estimate again", "From a sample of the micrographs.", estimator.again
+        self.switches, diameter = LayerSwitches(state, previews), Diameter(state)
+        self.measure = tool_button(
+            tools,
+            "measure",
+            "Drag across a particle to pick others like it. It gives the diameter, and shows "
+            "whether particles are dark or bright.",
         )
-        self.previous = button("", "All the settings of the data set before.", self._use_previous)
+        self.estimate = button(
+            "Estimate again",
+            "Pick with the diameter that a sample of the micrographs shows. It can be undone.",
+            estimator.again,
+        )
+        self.previous = button(
+            "", "Pick with all the settings of the data set before this one.", self._use_previous
+        )
         particles = Plain(state, "particles")
         sizes = [
             Size(state, "phi0", reach=5),
@@ -65,9 +75,17 @@ class TunePanel(QWidget):
             self.threshold.control,
         ]
         self.controls = {control.objectName(): control for control in (*main, *folded)}
-        self.reset = button("Reset all", "Suggest everything from the diameter.", self._reset)
+        self.reset = button(
+            "Reset all",
+            "Go back to the automatic picks for this diameter. Your corrections and model stay.",
+            self._reset,
+        )
         self.paper = button(
-            "Paper: 65 / 9 / 30", "The published algorithm alone, with its sizes.", self._use_paper
+            "Published method",
+            "Pick by grey value alone, with no template and no contamination mask. It takes the "
+            "paper's sizes: windows of {phi0} and {phi1} pixels, and clusters of at least "
+            "{min_cluster_size}.".format(**PAPER_SIZES),
+            self._use_paper,
         )
         self.paper.setCheckable(True)
         presets = row(self.reset, self.paper)
@@ -103,6 +121,5 @@ class TunePanel(QWidget):
         if self._state.previous:
             size = str(self._state.previous[0].diameter).replace("px", " px").replace("A", " Å")
             self.previous.setText(f"Use the previous settings ({size})")
-        for stage in STAGES:
-            self.controls[stage].setEnabled(settings.method == "full")
-        self.controls["score_cut"].setVisible(self._state.is_paper)  # otherwise it is θ
+        for name in (*STAGES, *_PAPER_ONLY):
+            self.controls[name].setVisible((name in _PAPER_ONLY) == self._state.is_paper)

@@ -7,6 +7,7 @@ from qtpy.QtWidgets import QWidget
 
 from napari_percopick.gui.panels.parts import column, note, say, tooltip
 from napari_percopick.gui.state.advice import Advice
+from napari_percopick.gui.state.levels import shown_levels
 from napari_percopick.gui.state.picking_state import PickingState
 
 
@@ -19,16 +20,16 @@ class WhyPanel(QWidget):
         self.estimates, self.noise_size = note(), note()
         self.setToolTip(
             tooltip(
-                "θ lies midway between the background â and the particle level b̂; σ is the noise. "
-                "Pixels above θ are “black”. Particles form large clusters, and noise does not, "
-                "when the black share is below the critical one in the background window and "
-                "above it in the particle window."
+                "The picks are sound when few pixels of the background window pass the threshold "
+                "θ, and most of the particle window do. Particles then form large clusters, and "
+                "noise does not. θ lies midway between the two levels, which the paper calls â "
+                "and b̂."
             )
         )
         self.noise_size.setToolTip(
             tooltip(
-                "With this minimum, an image of pure noise with as many black pixels would give "
-                "a cluster with probability α."
+                "A minimum cluster size of at least this keeps noise from being picked. An image "
+                "of pure noise would give such a cluster with probability α."
             )
         )
         self.setLayout(column(self.estimates, self.noise_size))
@@ -40,19 +41,20 @@ class WhyPanel(QWidget):
     def _refresh(self) -> None:
         result, why = self._state.result, self._advice.explanation
         if result is None or why is None or not self.isVisible():
-            self.estimates.setText("\n\n")
+            self.estimates.setText("\n\n\n")
             say(self.noise_size, ())
             return
         found = result.detection
         measured = math.isfinite(found.noise_variance)  # not in a window of one pixel
         noise = f"= {found.noise_variance**0.5:.3g}" if measured else "needs φ₀ > 1"
+        background, threshold, particle = shown_levels(result)
         self.estimates.setText(
-            f"Background â = {found.background:.4g}, {why.background_share:.0%} black\n"
-            f"Particle b̂ = {found.foreground:.4g}, {why.foreground_share:.0%} black "
-            f"(critical: {why.critical:.0%})\n"
-            # Common fonts draw the hat of σ̂ a line too high.
-            f"Threshold θ = {found.threshold:.4g}, noise σ {noise}"
+            f"Background level {background:.4g}: {why.background_share:.0%} of pixels pass θ\n"
+            f"Particle level {particle:.4g}: {why.foreground_share:.0%} of pixels pass θ\n"
+            f"Large clusters form where over {why.critical:.0%} pass\n"
+            f"Threshold θ = {threshold:.4g}, noise σ {noise}"
         )
-        reach = "any size" if why.false_alarm_size is None else f"{why.false_alarm_size:,} px²"
-        sentence = f"Noise alone would reach {reach} (α = {result.settings.alpha:g})"
+        size = why.false_alarm_size
+        reach = "any size" if size is None else f"{size:,} binned px²"
+        sentence = f"Noise alone makes clusters of {reach}"
         say(self.noise_size, [sentence] * result.plan.paper)

@@ -1,9 +1,12 @@
 """A data set's settings at one moment, for coming back to them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from napari_percopick.io.coordinates import ExportOptions
-from napari_percopick.settings import Settings
+from napari_percopick.settings import SPECS, Settings
+
+_MOST_NAMED = 3
+_THETA = "Threshold θ"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,3 +19,25 @@ class Choices:
     diameter_is_estimate: bool
     polarity_is_given: bool
     unknown: frozenset[str]
+
+
+def is_taught(settings: Settings) -> bool:
+    """Say whether the settings hold a model that was learnt from examples."""
+    return settings.model is not None and settings.model.learnt_for is None
+
+
+def name_changes(one: Choices, other: Choices) -> str:
+    """Name what differs, as the widget labels it."""
+    both = one.settings, other.settings
+    labels = {name: spec.label for name, spec in SPECS.items()}
+    labels |= {"threshold": _THETA, "threshold_on_micrograph": _THETA}
+    if one.settings.method == "full":
+        labels["score_cut"] = _THETA
+    names = [
+        f.name for f in fields(Settings) if getattr(both[0], f.name) != getattr(both[1], f.name)
+    ]
+    if len(names) > 1 and "model" in names and not any(map(is_taught, both)):
+        names.remove("model")  # which only followed the others
+    parts = [f"“{labels[n]}”" if n in labels else "the " + n.replace("_", " ") for n in names]
+    parts = list(dict.fromkeys(parts)) + ["the export options"] * (one.export != other.export)
+    return " and ".join(parts) if 0 < len(parts) <= _MOST_NAMED else "the settings"

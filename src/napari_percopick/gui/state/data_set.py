@@ -212,7 +212,7 @@ class DataSet(QObject):
         return image.sibling(entry.frame)
 
     def _show(self, micrograph: Micrograph, frame: int | None) -> None:
-        layer = show_micrograph(self._viewer, micrograph)
+        layer = show_micrograph(self._viewer, micrograph, [whole.path for whole in self._wholes])
         if layer.ndim > 2:
             self._viewer.dims.set_point(self._viewer.dims.ndim - 3, frame or 0)
         self._tracker.choose(layer)

@@ -7,19 +7,22 @@ from typing import Any
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.curation import Edits
-from napari_percopick.gui.state.choices import Choices
+from napari_percopick.gui.state.choices import Choices, is_taught, name_changes
 from napari_percopick.gui.state.entry import Entry
+from napari_percopick.gui.state.history import Direction, History
 from napari_percopick.gui.state.image_slice import ImageSlice
+from napari_percopick.gui.state.levels import grey_sign
 from napari_percopick.gui.state.window_memory import WindowMemory, files_of
 from napari_percopick.gui.worker import Worker, delay, describe
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.model import Model
 from napari_percopick.result import Result
-from napari_percopick.settings import Settings
+from napari_percopick.settings import Settings, split_diameter
 
 _SAVE_MS = 400
 _FIELD_IN_DIAMETERS = 30  # until there is a diameter
 _ESTIMATED = frozenset({"diameter", "particles"})
+_SETTINGS = "settings"  # a subject of the history, as each micrograph is
 
 
 class PickingState(QObject):
@@ -46,6 +49,8 @@ class PickingState(QObject):
         self.finding, self.finding_is_sure = "", True  # how the estimate came out
         self.activities: list[str] = []  # work that may yet change the settings
         self.polarity_is_given = False
+        self.wanted_unit: str | None = None  # for a diameter that the user has not given
+        self._held = self._step_is_open = False
         # The last data set's, for as long as the user has chosen none for this one.
         self.previous: tuple[Settings, ExportOptions] | None = None
         self._data_set: Hashable = None
@@ -92,6 +97,18 @@ class PickingState(QObject):
         return self.settings.pixel_size or (self.image.pixel_size if self.image else None)
 
     @property
+    def diameter_unit(self) -> str:
+        """The unit of the user's diameter, or else "A" if the pixel size is known."""
+        if self.settings.diameter and not (self.diameter_is_estimate and self.pixel_size):
+            return split_diameter(self.settings.diameter)[1]
+        return self.wanted_unit or ("A" if self.pixel_size else "px")
+
+    @property
+    def grey_sign(self) -> int:
+        """The factor between the stored θ and the one that is shown."""
+        return grey_sign(self.is_paper, self.settings.particles)
+
+    @property
     def choices(self) -> Choices:
         """The settings as they are now."""
         return Choices(**{field.name: getattr(self, field.name) for field in fields(Choices)})
@@ -101,6 +118,7 @@ class PickingState(QObject):
         self.save()
         self.image, self.result = image, None
         self.error = self.notice = ""
+        self._step_is_open = False
         if image:
             self._enter_data_set(image)
             self._apply_first_changes()
@@ -134,6 +152,7 @@ class PickingState(QObject):
 
     def ask_for_estimate(self) -> None:
         """Have the diameter estimated, and the polarity unless the user has chosen it."""
+        self._record_settings()
         self.unknown = _ESTIMATED - {"particles"} if self.polarity_is_given else _ESTIMATED
         self.finding = self.notice = ""
         self.settings_changed.emit()
@@ -148,11 +167,12 @@ class PickingState(QObject):
 
     def take_sample(self, model: Model | None) -> None:
         """Take the model of a sample, or drop it. One that was learnt from examples stays."""
-        if not _is_taught(self.settings):
+        if not is_taught(self.settings):
             self._take_unasked(replace(self.settings, model=model))
 
     def take_lesson(self, changes: dict[str, Any]) -> None:
         """Take the settings that learning gave, or those that it replaced."""
+        self._record_settings()
         self.settings = replace(self.settings, **changes)
         if "diameter" in changes:
             self.diameter_is_estimate = changes["diameter"] is None
@@ -160,11 +180,12 @@ class PickingState(QObject):
         self._choose()
 
     def change(self, **changes: Any) -> None:
-        """Change some settings."""
+        """Change some settings, as one step of undo."""
         if replace(self.settings, **changes) == self.settings:
             return
         if self.image is None:
             self.start_with(changes)
+        self._record_settings()
         self.notice, polarity = "", self.settings.particles
         self.settings = self._with_changes(changes)
         self._note_given(changes)
@@ -174,6 +195,7 @@ class PickingState(QObject):
 
     def replace_settings(self, settings: Settings, export: ExportOptions) -> None:
         """Take over the settings of a file, or of another data set."""
+        self._record_settings()
         self.settings, self.export = settings, export
         self.diameter_is_estimate, self.unknown = False, frozenset()
         self._choose()
@@ -182,6 +204,7 @@ class PickingState(QObject):
     def change_export(self, **changes: Any) -> None:
         """Change some export options."""
         if (export := replace(self.export, **changes)) != self.export:
+            self._record_settings()
             self.export = export
             self._store_settings()
             self.export_changed.emit()
@@ -189,22 +212,25 @@ class PickingState(QObject):
     def edit(self, edits: Edits) -> None:
         """Replace the image's edits, as one step of undo."""
         if self.image and edits != self.edits:
-            history = self.projects.history(self.image.entry)
-            history.undo.append(self.edits)
-            history.redo.clear()
+            self._history.record(self.image.entry.identity, self._undoable)
+            self.notice, self._step_is_open = "", False
             self._store_edits(self.image, edits)
 
+    def hold(self, held: bool) -> None:
+        """Make one step of undo of all the changes of settings while a control is `held`."""
+        self._held, self._step_is_open = held, False
+
+    def can_go(self, direction: Direction) -> bool:
+        """Say whether there is anything to "undo" or "redo"."""
+        return self._history.can_go(direction, self._undoable)
+
     def undo(self) -> None:
-        """Take back the image's last edit."""
-        if self.image:
-            history = self.projects.history(self.image.entry)
-            self._travel(self.image, history.undo, history.redo)
+        """Take back the last change of the settings or of this micrograph's picks."""
+        self._travel("undo", "Undid")
 
     def redo(self) -> None:
-        """Repeat the edit that was last taken back."""
-        if self.image:
-            history = self.projects.history(self.image.entry)
-            self._travel(self.image, history.redo, history.undo)
+        """Repeat what was last taken back."""
+        self._travel("redo", "Redid")
 
     def reject(self, entries: Sequence[Entry], rejected: bool) -> None:
         """Leave micrographs out of the batch, or take them back in."""
@@ -244,13 +270,13 @@ class PickingState(QObject):
         self._leave_data_set()
         self._stored = stored = self.projects.stored_settings(image.entry)
         offered = self._data_set and self.settings.diameter and not stored
-        own = self.settings if _is_taught(self.settings) else replace(self.settings, model=None)
+        own = self.settings if is_taught(self.settings) else replace(self.settings, model=None)
         self.previous = (own, self.export) if offered else None
         self.settings, self.export = stored or (Settings(), ExportOptions(self.export.formats))
         is_new = not stored or replace(self.settings, particles="dark") == Settings()
         self.diameter_is_estimate = is_new or home in self.memory.estimated_homes
         self.polarity_is_given = is_new and self.settings.particles != Settings().particles
-        self.finding, self.unknown = "", frozenset()
+        self.finding, self.unknown, self.wanted_unit = "", frozenset(), None
         if self.diameter_is_estimate and self.settings.diameter is None:
             self.unknown = _ESTIMATED - {"particles"} if self.polarity_is_given else _ESTIMATED
         self.sum_slices = self.projects.only_sum_is_edited(image.entry, image.slices)
@@ -296,7 +322,8 @@ class PickingState(QObject):
             n for n in stale if stale[n] and n not in changes and getattr(old, n) is not None
         ]
         if dropped:
-            values = " and ".join(f"{getattr(old, name):.4g}" for name in dropped)
+            signs = {"score_cut": 1, "threshold": grey_sign(on_micrograph, old.particles)}
+            values = " and ".join(f"{signs[name] * getattr(old, name):.4g}" for name in dropped)
             self.notice = f"Cleared the threshold of {values}, which would mean something else now."
         cleared: dict[str, Any] = dict.fromkeys(dropped)
         return replace(new, **cleared)
@@ -317,10 +344,36 @@ class PickingState(QObject):
         self._request_run()
         self.settings_changed.emit()
 
-    def _travel(self, image: ImageSlice, origin: list[Edits], destination: list[Edits]) -> None:
-        if origin:
-            destination.append(self.edits)
-            self._store_edits(image, replace(origin.pop(), rejected=self.edits.rejected))
+    @property
+    def _history(self) -> History[Choices | Edits]:
+        return self.memory.histories[self.image and self.projects.home_of(self.image.entry)]
+
+    @property
+    def _undoable(self) -> dict[Hashable, Choices | Edits]:
+        if self.image is None:
+            return {}
+        edits = replace(self.edits, rejected=False)  # the list's ticks are not undone
+        return {_SETTINGS: self.choices, self.image.entry.identity: edits}
+
+    def _record_settings(self) -> None:
+        if self.image and not self._step_is_open:
+            self._history.record(_SETTINGS, self._undoable)
+            self._step_is_open = self._held
+
+    def _travel(self, direction: Direction, verb: str) -> None:
+        self._step_is_open = False
+        if self.image is None or not (step := self._history.go(direction, self._undoable)):
+            return
+        if isinstance(value := step[1], Edits):
+            self.notice = f"{verb} a correction of this micrograph."
+            self._store_edits(self.image, replace(value, rejected=self.edits.rejected))
+            return
+        if value.sum_slices != self.sum_slices and not is_taught(value.settings):
+            value = replace(value, settings=replace(value.settings, model=None))  # other noise
+        self.notice = f"{verb} the change of {name_changes(value, self.choices)}."
+        self._restore(replace(value, sum_slices=self.sum_slices))
+        self._choose()
+        self.export_changed.emit()
 
     def _store_edits(self, image: ImageSlice, edits: Edits) -> None:
         self.finding *= self.lacks_diameter
@@ -373,7 +426,3 @@ class PickingState(QObject):
                 self.tell(error=error)
 
         self._worker.submit(pick, picked, failed)
-
-
-def _is_taught(settings: Settings) -> bool:
-    return settings.model is not None and settings.model.learnt_for is None

@@ -1,9 +1,8 @@
 """Where the widget keeps settings and edits: in project files, or on a layer that has no file."""
 
 import os
-from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 from napari_percopick.curation import Edits
@@ -15,14 +14,6 @@ from napari_percopick.project import FILE_NAME, Project
 from napari_percopick.settings import Settings
 
 
-@dataclass
-class History:
-    """The edits that undo and redo go back and forth to."""
-
-    undo: list[Edits] = field(default_factory=list)
-    redo: list[Edits] = field(default_factory=list)
-
-
 class ProjectStore:
     """Holds a project for each folder that was visited, and saves those that changed."""
 
@@ -31,7 +22,6 @@ class ProjectStore:
         self._projects: dict[str, Project] = {}
         self._homes: dict[Path, Path] = {}
         self._unsaved: set[Project] = set()
-        self._histories: defaultdict[Hashable, History] = defaultdict(History)
 
     def project_of(self, micrograph: Path) -> Project:
         """Return the project that a micrograph's edits go to."""
@@ -123,10 +113,6 @@ class ProjectStore:
 
         return slices > 1 and is_edited(None) and not any(map(is_edited, range(slices)))
 
-    def history(self, entry: Entry) -> History:
-        """Return an entry's undo history."""
-        return self._histories[entry.identity]
-
     def save(self) -> None:
         """Write every changed project. One that fails stays in memory, and sets `problem`."""
         if self._unsaved:
@@ -153,4 +139,4 @@ def _contents(project: Project) -> tuple[object, ...]:
 
 
 def _not_saving(error: PercopickError) -> str:
-    return f"{error} Your changes are not being saved: mend that, or use “Project as…” under Save."
+    return f"{error} Your changes are not being saved: mend that, or use “Save project as…”."

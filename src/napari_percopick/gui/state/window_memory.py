@@ -1,13 +1,16 @@
 """What a napari window keeps while the widget is closed, or is busy with another image."""
 
 import os
+from collections import defaultdict
 from collections.abc import Hashable
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
 from napari import Viewer
 
+from napari_percopick.curation import Edits
 from napari_percopick.gui.state.choices import Choices
+from napari_percopick.gui.state.history import History
 from napari_percopick.gui.state.project_store import ProjectStore
 from napari_percopick.io.inputs import Inputs
 
@@ -20,6 +23,7 @@ class WindowMemory:
         # What each data set's project held when it was left, and the choices then in force.
         self.left: dict[Hashable, tuple[object, Choices]] = {}
         self.estimated_homes: set[Hashable] = set()
+        self.histories: defaultdict[Hashable, History[Choices | Edits]] = defaultdict(History)
         self.seen_layers: set[Hashable] = set()
         self.picked_layer: Hashable = None
         self._lists: dict[frozenset[Path], Inputs] = {}  # the one in use is the last

@@ -1,0 +1,52 @@
+"""A process of its own, in which napari has compiled and loaded no kernel yet."""
+
+import os
+import subprocess
+import sys
+
+PROGRAM = """
+import threading
+import time
+
+from numba.core import event
+from qtpy.QtWidgets import QApplication
+
+from napari_percopick import Edits
+from napari_percopick.gui.launch import open_window
+
+
+class Listener(event.Listener):
+    def on_start(self, _):
+        print("GUI" if threading.current_thread() is threading.main_thread() else "worker")
+
+    def on_end(self, _):
+        pass
+
+
+def settle():
+    while widget.busy:
+        QApplication.processEvents()
+        time.sleep(0.005)
+
+
+event.register("numba:compiler_lock", Listener())  # taken to compile, or to load from the cache
+viewer, widget = open_window([], {})
+settle()
+for role in ("windows", "clusters"):
+    widget.tune.switches.boxes[role].click()
+widget.state.edit(Edits(exclusions=[[(0, 0), (0, 90), (40, 40), (90, 0)]]))
+settle()
+assert {"Scan windows", "Kept clusters", "Exclusion areas"} <= {x.name for x in viewer.layers}
+viewer.close()
+"""
+
+
+def test_numba_never_compiles_on_the_gui_thread(tmp_path):
+    ended = subprocess.run(
+        [sys.executable, "-c", PROGRAM],
+        env=os.environ | {"NAPARI_CONFIG": str(tmp_path / "napari.yaml")},
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert (ended.returncode, set(ended.stdout.split())) == (0, {"worker"}), ended.stderr

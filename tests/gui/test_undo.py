@@ -1,0 +1,153 @@
+"""One history for the settings and the edits."""
+
+from dataclasses import fields, replace
+
+import mrcfile
+import numpy as np
+from qtpy.QtCore import Qt
+
+from napari_percopick import Edits, Settings
+from napari_percopick.project import Project
+from napari_percopick.settings import SPECS
+
+
+def test_settings_and_edits_are_undone_in_the_order_of_doing(user):
+    user.open()
+    header, seen = user.widget.header, []
+    assert not header.undo.isEnabled()
+    for action in (
+        lambda: user.set("diameter", 52),
+        lambda: user.picks.add((7, 9)),
+        lambda: user.set("min_cluster_size", 60),
+        lambda: user.widget.save.box_size.setValue(80),
+        lambda: user.delete_pick(0),
+        lambda: None,
+    ):
+        seen.append((user.state.choices, user.state.edits, user.picks.data.tolist()))
+        action()
+        user.settle()
+    for button, expected in ((header.undo, seen[-2::-1]), (header.redo, seen[1:])):
+        for each in expected:
+            user.click(button)
+            assert (user.state.choices, user.state.edits, user.picks.data.tolist()) == each
+        assert not button.isEnabled()
+    for _ in range(3):
+        user.click(header.undo)
+    assert user.widget.status.notice.text() == "Undid the change of “Minimum cluster size”."
+    assert user.stored()["settings"]["min_cluster_size"] is None
+    user.picks.add((9, 90))
+    assert not header.redo.isEnabled()
+
+
+def test_undo_leaves_alone_what_is_out_of_sight(user):
+    user.make_other_specimen()
+    user.open()
+    user.set("phi1", 4)
+    user.picks.add((7, 9))
+    user.open("other")
+    assert not user.widget.header.undo.isEnabled()
+    user.open_as_it_is("mics/b.mrc")
+    user.reopen_dock()
+    header = user.widget.header
+    user.click(header.undo)
+    assert (user.state.settings.phi1, header.undo.isEnabled()) == (None, False)
+    user.click(header.back)
+    assert user.state.edits.added == ((7, 9),)
+    user.click(header.undo)
+    assert user.state.edits == Edits()
+
+
+def test_every_setting_can_be_undone(user):
+    user.open()
+    state = user.state
+    state.change(threshold=3)
+    before = state.settings
+    others = {"diameter": "50px", "model": None, "threshold_on_micrograph": True}
+    for name in (field.name for field in fields(Settings)):
+        value = getattr(before, name)
+        if name in SPECS and name not in others:
+            spec = SPECS[name]
+            candidates = spec.choices or ([not value] if spec.kind is bool else [min(4, spec.high)])
+            others[name] = next(each for each in candidates if each != value)
+        if name in others:
+            state.change(**{name: others[name]})
+            after = state.settings
+            state.undo()
+            assert state.settings == before != after, name
+            state.redo()
+            assert state.settings == after, name
+            state.undo()
+
+
+def test_a_drag_is_one_step(user):
+    user.open("mics/a.mrc")
+    tune, values = user.widget.tune, []
+    user.state.settings_changed.connect(lambda: values.append(user.state.settings))
+    before = user.state.settings
+    for slider in (tune.controls["phi0"].slider, tune.threshold.slider):
+        handle = 8 + (slider.width() - 16) * slider.value() / slider.maximum()
+        user.drag_on(slider, *((handle + x, slider.height() / 2) for x in range(0, 50, 10)))
+    assert len(set(values)) >= 6
+    user.click(user.widget.header.undo)
+    assert user.state.settings == replace(values[-2], score_cut=None) != before
+    assert values[-2].score_cut is not None
+    user.click(user.widget.header.undo)
+    assert (user.state.settings, user.widget.header.undo.isEnabled()) == (before, False)
+
+
+def test_the_keys_work_while_a_number_has_the_focus(user, qtbot):
+    user.open("mics/a.mrc")
+    box, control = (
+        user.widget.tune.controls["diameter"].input.native,
+        Qt.KeyboardModifier.ControlModifier,
+    )
+    user.widget.window().activateWindow()
+    box.setFocus()
+    user.wait_until(box.hasFocus)
+    box.selectAll()
+    qtbot.keyClicks(box, "55")
+    user.press(box, "Return")
+    assert user.state.settings.diameter == "55px"
+    qtbot.keyClick(box, Qt.Key.Key_Z, control)
+    assert (user.state.settings.diameter, box.value()) == ("48px", 48)
+    qtbot.keyClick(box, Qt.Key.Key_Z, control | Qt.KeyboardModifier.ShiftModifier)
+    assert user.state.settings.diameter == "55px"
+    box.selectAll()
+    qtbot.keyClicks(box, "7")
+    qtbot.keyClick(box, Qt.Key.Key_Z, control)  # which is now for the typing
+    assert (user.state.settings.diameter, box.value()) == ("55px", 55)
+
+
+def test_estimating_again_is_one_step(user):
+    for name, truth in user.truth.items():
+        mrcfile.write(f"mics/{name}.mrc", -truth.image, overwrite=True)
+    project = Project.of_folder("mics")
+    project.settings = Settings(diameter="70px", particles="dark")
+    project.save()
+    user.open_as_it_is()
+    before, picks = user.state.choices, user.picks.data.copy()
+    user.click(user.widget.tune.estimate)
+    estimated = user.state.choices
+    assert (estimated.settings.particles, estimated.diameter_is_estimate) == ("bright", True)
+    user.click(user.widget.header.undo)
+    assert (user.state.choices, user.widget.header.undo.isEnabled()) == (before, False)
+    assert np.array_equal(user.picks.data, picks)
+    user.click(user.widget.header.redo)
+    assert user.state.choices == estimated
+    user.click(user.widget.header.undo)
+    user.widget.tune.estimate.click()
+    user.click(user.widget.header.undo)  # before the estimate is there
+    assert user.state.choices == before
+
+
+def test_training_and_forgetting_can_be_undone(user):
+    user.open()
+    panel, before = user.widget.curate.learning, user.state.settings
+    for button in (panel.checked, panel.learn):
+        user.click(button)
+    trained = user.state.settings
+    user.click(panel.forget)
+    for expected in (trained, before):
+        user.click(user.widget.header.undo)
+        assert user.state.settings == expected
+    assert trained != before
