@@ -14,8 +14,8 @@ from skimage.draw import disk
 
 from napari_percopick import Edits, PercopickError, Settings, learn, pick, read_settings, simulate
 from napari_percopick.comparison import compare, rescaled
-from napari_percopick.detection.features import chances_by
 from napari_percopick.detection.filters import block_mean, to_binned, values_at
+from napari_percopick.detection.picking.features import chances_by
 from napari_percopick.io.images import Micrograph
 from napari_percopick.io.project import write_settings
 from napari_percopick.learning import trees

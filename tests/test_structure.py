@@ -19,7 +19,7 @@ GUI_LIBRARIES = {"magicgui", "napari", "qtpy", "superqt"}
 LAYERS = [
     {"errors", "model", "picks", "settings"},
     {"detection"},
-    {"comparison", "curation", "pictures", "result", "simulation"},
+    {"classes", "comparison", "curation", "pictures", "remarks", "result", "simulation"},
     {"explain", "io"},
     {"pipeline", "project"},
     {"learning", "sample"},

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from napari_percopick.classes import ParticleClass, classes_of
     from napari_percopick.curation import Edits
     from napari_percopick.detection.paper.false_alarms import false_alarm_size
     from napari_percopick.detection.paper.percolation import Detection, detect
@@ -15,16 +16,20 @@ if TYPE_CHECKING:
     from napari_percopick.picks import Picks
     from napari_percopick.pipeline import pick
     from napari_percopick.result import Result
+    from napari_percopick.sample import classify
     from napari_percopick.settings import Settings
     from napari_percopick.simulation import simulate
 
 __all__ = [
     "Detection",
     "Edits",
+    "ParticleClass",
     "PercopickError",
     "Picks",
     "Result",
     "Settings",
+    "classes_of",
+    "classify",
     "detect",
     "false_alarm_size",
     "learn",
@@ -38,10 +43,13 @@ __all__ = [
 _HOMES = {
     "Detection": "detection.paper.percolation",
     "Edits": "curation",
+    "ParticleClass": "classes",
     "PercopickError": "errors",
     "Picks": "picks",
     "Result": "result",
     "Settings": "settings",
+    "classes_of": "classes",
+    "classify": "sample",
     "detect": "detection.paper.percolation",
     "false_alarm_size": "detection.paper.false_alarms",
     "learn": "learning",

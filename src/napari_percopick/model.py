@@ -4,9 +4,12 @@ Lengths are shares of the diameter and levels are relative to the noise, so a mo
 pixel size.
 """
 
+import base64
 import hashlib
 import json
-from dataclasses import dataclass, fields
+import math
+from contextlib import suppress
+from dataclasses import MISSING, dataclass, fields
 from functools import cached_property
 from typing import Any, Self
 
@@ -15,6 +18,7 @@ from napari_percopick.errors import PercopickError
 Numbers = tuple[float, ...]
 PROFILE_STEP = 0.04  # between the radii of a profile, in fitted widths
 FEATURE_COUNT = 36
+MOST_CLASSES = 200
 
 
 def _numbers(values: Any, name: str, low: float = -1e9, high: float = 1e9) -> Numbers:
@@ -33,13 +37,32 @@ def _as_plain(record: Any) -> dict[str, Any]:
 class _Plain:
     @classmethod
     def from_plain(cls, content: Any) -> Self:
-        """Build the record from a JSON object with exactly its fields."""
-        names = {entry.name for entry in fields(cls)}  # type: ignore[arg-type]
-        if not isinstance(content, dict) or set(content) != names:
+        """Build the record from a JSON object with its fields, or return the record itself."""
+        if isinstance(content, cls):
+            return content
+        names = {entry.name: entry.default for entry in fields(cls)}  # type: ignore[arg-type]
+        needed = {name for name, default in names.items() if default is MISSING}
+        if not isinstance(content, dict) or not needed <= content.keys() <= names.keys():
             raise PercopickError(
                 f"The model is damaged: a part must have the fields {', '.join(sorted(names))}."
             )
         return cls(**content)
+
+    def _check_parts(self, name: str, kind: "type[_Plain]") -> None:
+        parts = getattr(self, name)
+        if not isinstance(parts, list | tuple) or len(parts) > MOST_CLASSES:
+            raise PercopickError(f"The model's {name} are damaged: {parts!r:.40}.")
+        object.__setattr__(self, name, tuple(map(kind.from_plain, parts)))
+
+    def _check_count(self, name: str, low: int, high: float = math.inf) -> None:
+        if type(value := getattr(self, name)) is not int or not low <= value <= high:
+            raise PercopickError(f"The model's {name} is damaged: {value!r:.40}.")
+
+    @cached_property
+    def digest(self) -> str:
+        """A short name for the content."""
+        text = json.dumps(self, default=_as_plain)
+        return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
 
     def _check(self, name: str, low: float = -1e9, high: float = 1e9) -> None:
         object.__setattr__(self, name, _numbers([getattr(self, name)], name, low, high)[0])
@@ -47,7 +70,7 @@ class _Plain:
 
 @dataclass(frozen=True, kw_only=True)
 class Template(_Plain):
-    """The average particle.
+    """The round template: the particle, averaged over all views and rotations.
 
     Attributes
     ----------
@@ -56,7 +79,7 @@ class Template(_Plain):
     apparent
         How wide the particles look, as a share of the diameter.
     profile
-        The flattened particle's rotational average, from its centre outward.
+        The whitened particle's rotational average, from its centre outward.
     misfit
         The variance that the profile leaves unexplained around a typical particle.
     density
@@ -64,7 +87,7 @@ class Template(_Plain):
     height
         A typical particle's match, in standard deviations; 0 if none was found.
     crowding
-        The number of particles in a square of one diameter.
+        The number of particles in a square of one diameter. Only files of 0.2 made use of it.
     """
 
     scale: float
@@ -73,7 +96,7 @@ class Template(_Plain):
     misfit: float
     density: float
     height: float
-    crowding: float
+    crowding: float = 0.0
 
     def __post_init__(self) -> None:
         self._check("scale", 0.2, 5)
@@ -85,6 +108,101 @@ class Template(_Plain):
         object.__setattr__(self, "profile", _numbers(self.profile, "profile"))
         if len(set(self.profile)) < 2:
             raise PercopickError("The model's profile is damaged: it is flat.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Picture(_Plain):
+    """A small square image with an odd number of pixels a side, and a bright particle.
+
+    Attributes
+    ----------
+    span
+        The length of a side.
+    top
+        The value that the byte 127 stands for.
+    pixels
+        Signed bytes, row by row, in Base64.
+    """
+
+    span: float
+    top: float
+    pixels: str
+
+    def __post_init__(self) -> None:
+        self._check("span", 0.01)
+        self._check("top", 1e-9)
+        content = b""
+        with suppress(ValueError, TypeError):
+            content = base64.b64decode(self.pixels, validate=True)
+        if math.isqrt(len(content)) ** 2 != len(content) | 1:
+            raise PercopickError("The model's pixels are damaged: they make no square image.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredClass(_Plain):
+    """One 2-D class. Its pictures' spans are in diameters.
+
+    Attributes
+    ----------
+    number
+        From 1.
+    count
+        Its members in the sample.
+    level
+        A typical member's correlation with the template, in units of the pixels' noise.
+    score
+        A typical member's score.
+    template
+        The whitened average that is matched.
+    picture
+        The average of finer pixels that people see.
+    """
+
+    number: int
+    count: int
+    level: float
+    score: float
+    template: Picture
+    picture: Picture
+
+    def __post_init__(self) -> None:
+        self._check_count("number", 1, 10 * MOST_CLASSES)
+        self._check_count("count", 0)
+        self._check("level", 0)
+        self._check("score", 0)
+        for name in "template", "picture":
+            object.__setattr__(self, name, Picture.from_plain(getattr(self, name)))
+            if getattr(self, name).span > 20:
+                raise PercopickError(f"The model's {name} is damaged: it is too wide.")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Templates(_Plain):
+    """Class averages from another program, as `read_templates` gives them.
+
+    Attributes
+    ----------
+    name
+        The file's.
+    numbers
+        Each one's place in the file, from 1. Blank ones are left out.
+    pictures
+        With spans in Å.
+    """
+
+    name: str
+    numbers: tuple[int, ...]
+    pictures: tuple[Picture, ...]
+
+    def __post_init__(self) -> None:
+        self._check_parts("pictures", Picture)
+        numbers = _numbers(self.numbers, "numbers", 1, 10 * MOST_CLASSES)
+        object.__setattr__(self, "numbers", tuple(map(int, numbers)))
+        if not isinstance(self.name, str) or not 0 < len({*self.numbers}) == len(self.pictures):
+            raise PercopickError("The templates are damaged: each needs a number of its own.")
+
+    def __repr__(self) -> str:
+        return f"Templates({self.digest})"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,28 +259,32 @@ class Model(_Plain):
     learnt_for
         For a model that was learnt from a sample, the settings with which it was: under others it
         is not used. None for one that was learnt from examples, which always is.
+    classes
+        With none, the round template is the only one.
+    diameter
+        The diameter with which it was learnt.
     """
 
     template: Template
     forest: Forest | None = None
     note: str = ""
     learnt_for: str | None = None
+    classes: tuple[StoredClass, ...] = ()
+    diameter: str | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.template, Template):
-            object.__setattr__(self, "template", Template.from_plain(self.template))
-        if not isinstance(self.forest, Forest | None):
+        object.__setattr__(self, "template", Template.from_plain(self.template))
+        if self.forest is not None:
             object.__setattr__(self, "forest", Forest.from_plain(self.forest))
-        if not isinstance(self.learnt_for, str | None) or not isinstance(self.note, str):
-            raise PercopickError("The model is damaged: its note and learnt_for must be text.")
-
-    @cached_property
-    def _digest(self) -> str:
-        text = json.dumps(self, default=_as_plain)
-        return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
+        self._check_parts("classes", StoredClass)
+        if len({each.number for each in self.classes}) < len(self.classes):
+            raise PercopickError("The model is damaged: two classes have one number.")
+        texts = self.note, self.learnt_for or "", self.diameter or ""
+        if not all(isinstance(text, str) for text in texts):
+            raise PercopickError("The model is damaged: note, learnt_for and diameter are text.")
 
     def __repr__(self) -> str:
-        return f"Model({self._digest})"
+        return f"Model({self.digest})"
 
     def __hash__(self) -> int:
-        return hash(self._digest)
+        return hash(self.digest)

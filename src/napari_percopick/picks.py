@@ -1,6 +1,6 @@
 """A table of picks, as plain arrays."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
@@ -28,6 +28,13 @@ class Picks:
         The kept cluster that the pick belongs to; 0 where it has none.
     manual : (n,) bool array
         Whether the user placed the pick.
+    classes : (n,) int array
+        The 2-D class that matches best, from 1; 0 where there is none.
+    angles : (n,) float array
+        The turn that lays the class average on the particle, in degrees from 0 to 360. It runs
+        anticlockwise when row 0 is shown at the top, as in `scipy.ndimage.rotate`.
+    lengths, widths : (n,) float arrays
+        The greatest and the least extent of the pick's outline, in unbinned pixels.
     """
 
     centres: Array
@@ -35,6 +42,15 @@ class Picks:
     areas: Array
     clusters: Array
     manual: Array
+    classes: Array = field(default_factory=lambda: np.zeros(0, int))
+    angles: Array = field(default_factory=lambda: np.zeros(0))
+    lengths: Array = field(default_factory=lambda: np.zeros(0))
+    widths: Array = field(default_factory=lambda: np.zeros(0))
+
+    def __post_init__(self) -> None:
+        for name in "classes", "angles", "lengths", "widths":
+            if not len(column := getattr(self, name)):  # left out
+                object.__setattr__(self, name, np.zeros(len(self.centres), column.dtype))
 
     @classmethod
     def at(
@@ -45,6 +61,10 @@ class Picks:
         areas: ArrayLike = 0.0,
         clusters: ArrayLike = 0,
         manual: ArrayLike = False,
+        classes: ArrayLike = 0,
+        angles: ArrayLike = 0.0,
+        lengths: ArrayLike = 0.0,
+        widths: ArrayLike = 0.0,
     ) -> Self:
         """Make picks at `centres`; a single value stands for a whole column."""
         points = np.asarray(centres, float).reshape(-1, 2)
@@ -58,14 +78,16 @@ class Picks:
             column(areas, float),
             column(clusters, int),
             column(manual, bool),
+            column(classes, int),
+            *(column(values, float) for values in (angles, lengths, widths)),
         )
 
     def __len__(self) -> int:
         return len(self.centres)
 
     def __getitem__(self, rows: Array | slice) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return type(self)(*(getattr(self, each.name)[rows] for each in fields(self)))
 
     def __add__(self, other: Self) -> Self:
-        names = (field.name for field in fields(self))
+        names = (each.name for each in fields(self))
         return type(self)(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in names))

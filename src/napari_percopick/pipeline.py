@@ -7,23 +7,29 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from napari_percopick.curation import Edits, mask_of
-from napari_percopick.detection.features import chances_by, describe
-from napari_percopick.detection.filters import to_unbinned, values_at
+from napari_percopick.classes import check_dropped
+from napari_percopick.curation import Edits, Polygon, distances_to_edge, mask_of, reasons_to_remove
+from napari_percopick.detection.filters import to_binned
+from napari_percopick.detection.learn_model import Prepared, correlate, with_model
+from napari_percopick.detection.matching.bank import Bank, bank_of
+from napari_percopick.detection.matching.correlation import Correlation
+from napari_percopick.detection.matching.evidence import holds_particles
+from napari_percopick.detection.matching.search import Matches, find_matches, match_at
 from napari_percopick.detection.paper.percolation import Detection, as_image, percolate
-from napari_percopick.detection.paper.scan import Window, check_fit, exact_mean, scan
+from napari_percopick.detection.paper.scan import Window, exact_mean, scan
+from napari_percopick.detection.picking.features import chances_by, describe
+from napari_percopick.detection.picking.old_threshold import too_faint
+from napari_percopick.detection.picking.picks import as_picks, centroids, clusters_of
+from napari_percopick.detection.picking.score_map import ScoreMap, paint
+from napari_percopick.detection.picking.windows import background_window, particle_window
 from napari_percopick.detection.plan import Plan, make_plan
-from napari_percopick.detection.scene import Scene, survey, weighed
-from napari_percopick.detection.stages.step1_binning import bin_image
-from napari_percopick.detection.stages.step3_flattening import Flat, flatten
-from napari_percopick.detection.stages.step4_template import learn_template, seed_template
-from napari_percopick.detection.stages.step6_junk import too_faint
-from napari_percopick.detection.stages.step7_windows import background_window, particle_window
-from napari_percopick.detection.stages.step8_picks import centroids, on_clusters
+from napari_percopick.detection.preprocess.binning import bin_image
+from napari_percopick.detection.preprocess.whitening import whiten, without_background
 from napari_percopick.io.images import Micrograph
-from napari_percopick.model import Forest, Model, Template
+from napari_percopick.model import Forest, Model
 from napari_percopick.picks import MANUAL_SCORE, Array, Picks
-from napari_percopick.result import Result
+from napari_percopick.remarks import at_trained_size, on_old_values
+from napari_percopick.result import Result, Shapes
 from napari_percopick.settings import Settings
 
 _Value = TypeVar("_Value")
@@ -39,8 +45,14 @@ def pick(
     image : (rows, columns) array or Micrograph
         A `Micrograph` brings its header's pixel size.
     settings : Settings
+        Without a `model`, the 2-D classes are made from this micrograph alone.
     edits : Edits, optional
         The user's corrections.
+
+    Returns
+    -------
+    Result
+        The picks in unbinned pixels, and the steps that led to them.
 
     Examples
     --------
@@ -49,202 +61,194 @@ def pick(
     >>> len(pick(image, Settings(diameter="48px")).picks)
     20
     """
-    # Once it has freed a block this large, glibc recycles the stages' temporary arrays in place
-    # of asking the system for fresh pages, which saves a fifth of the time.
-    np.empty(30 << 20, np.uint8)
     return Pipeline(image).run(settings, edits or Edits())
 
 
 class Pipeline:
-    """Picks one micrograph. Each further run repeats only the stages whose inputs changed."""
+    """Picks one micrograph. Each further run repeats only the steps whose inputs changed."""
 
     def __init__(self, image: ArrayLike | Micrograph) -> None:
         self.pixel_size = image.pixel_size if isinstance(image, Micrograph) else None
         self._warnings = image.warnings if isinstance(image, Micrograph) else ()
         self.image = as_image(image.data if isinstance(image, Micrograph) else image)
-        self._latest: dict[str, tuple[Hashable, Any]] = {}
+        self._latest: dict[object, tuple[tuple[Any, ...], Any]] = {}
 
-    def run(self, settings: Settings, edits: Edits) -> Result:
-        """Pick with `settings`, and apply `edits`."""
-        plan = self.plan(settings)
-        binned, warnings = self._binned(settings)
-        flat, template, junk, evident = None, None, np.zeros(binned.shape, bool), True
-        if plan.paper:
-            working, detection = binned, self._detect_as_published(binned, plan, settings, edits)
-            found, cut = self._stage("picks", detection, lambda: centroids(detection)), 0.0
-        else:
-            flat = self.flat(settings, edits)
-            template = self._template(flat, settings)
-            plan = self.plan(settings, template.scale)
-            scene = self.scene(flat, template, settings, edits)
-            if (model := settings.model_in_force) and model.forest:
-                scene = self._weighed(scene, model, model.forest)
-            flat, working, junk, evident = scene.flat, scene.working, scene.junk, scene.sure > 0
-            if settings.threshold_on_micrograph and settings.threshold is not None:
-                junk = junk | too_faint(binned, plan.width, settings.threshold)
-            detection, cut, found = self._decide(scene, plan, settings)
-        shape = self.image.shape[0], self.image.shape[1]
-        places, reasons = _curate(found, junk, plan, edits, shape)
-        return Result(
-            settings=settings,
-            plan=plan,
-            shape=shape,
-            working=working,
-            detection=detection,
-            junk=junk,
-            automatic_cut=cut,
-            particles_evident=evident,
-            warnings=self._warnings + warnings,
-            _flat=flat,
-            _template=template,
-            _places=places,
-            _reasons=reasons,
+    def run(self, settings: Settings, edits: Edits, chances: Array | None = None) -> Result:
+        """Pick with `settings`, and apply `edits`. `chances` stand in for the trees' own."""
+        sized, notes = at_trained_size(settings, self.pixel_size)
+        if self.plan(sized).paper:
+            return self._as_published(settings, edits)
+        result = self._full_method(self._with_model(sized, edits), edits, chances)
+        warnings = (*result.warnings, *notes, *on_old_values(settings))
+        return replace(result, settings=settings, warnings=warnings)
+
+    def _full_method(self, settings: Settings, edits: Edits, chances: Array | None) -> Result:
+        """Match the classes, draw the matches, and let the published algorithm decide."""
+        step, model, dropped = self._step, cast(Model, settings.model), settings.drop_classes
+        correlation, bank, matches = self.matches(settings, model, edits)
+        if chances is None and model.forest:
+            chances = step(_chances, model.forest, correlation, matches)
+        score_map = step(paint, matches, bank, correlation.scores.shape, dropped, chances)
+
+        plan = self.plan(settings, bank.size(dropped)[1] / correlation.whitened.width)
+        usable, robust = correlation.usable, settings.robust_scan
+        windows = (
+            step(background_window, score_map, usable, plan.phi0, robust),
+            step(particle_window, score_map, usable, plan.phi1, robust),
         )
+        midpoint = float(sum(exact_mean(window.of(score_map.image)) for window in windows) / 2)
+        evident = step(
+            holds_particles, correlation.match, correlation.width, usable, settings.alpha
+        )
+        automatic = midpoint if evident and midpoint > 0 else _above_all(score_map, usable)
+        theta = automatic if settings.hand_set_threshold is None else settings.hand_set_threshold
+        rule = plan.min_cluster_size, settings.lattice, theta
+        detection = step(percolate, score_map.image, windows, *rule)
+        clusters = step(clusters_of, score_map, detection, settings.separate)
+
+        junk = correlation.mask
+        if settings.old_threshold is not None:
+            binned = self._binned(settings)[0]
+            junk = junk | step(too_faint, binned, plan.width, settings.old_threshold)
+        own = step(_matches_of, self._own_picks(edits), plan.binning, correlation, bank)
+        shapes = Shapes(
+            settings, correlation.whitened, bank, Matches.joined([own, score_map.matches])
+        )
+        added = Picks.at(self._own_picks(edits), scores=MANUAL_SCORE, manual=True)
+        places = replace(
+            as_picks(own, bank, plan.binning),
+            centres=added.centres,
+            scores=added.scores,
+            manual=added.manual,
+        )
+        places += replace(as_picks(score_map.matches, bank, plan.binning), clusters=clusters)
+        result = self._result(settings, plan, score_map.image, detection, places, edits, junk)
+        return replace(result, automatic_cut=automatic, particles_evident=evident, _shapes=shapes)
+
+    def _as_published(self, settings: Settings, edits: Edits) -> Result:
+        plan, image = self.plan(settings), self._binned(settings)[0]
+        if settings.subtract_background:
+            image = self._step(without_background, image, plan.width)
+        avoid = self._step(mask_of, edits.exclusions, image.shape, plan.binning)
+        windows = (
+            self._step(_emptiest, image, plan.phi0, avoid),
+            self._step(_fullest, image, plan.phi1, avoid),
+        )
+        rule = plan.min_cluster_size, settings.lattice, settings.threshold
+        detection = self._step(percolate, image, windows, *rule)
+        places = Picks.at(self._own_picks(edits), scores=MANUAL_SCORE, manual=True)
+        places += centroids(detection, plan.binning)
+        junk = np.zeros(image.shape, bool)
+        return self._result(settings, plan, image, detection, places, edits, junk)
 
     def plan(self, settings: Settings, scale: float = 1.0) -> Plan:
         """Give the values that `settings` mean for this micrograph."""
         return make_plan(settings, self.image.shape, self.pixel_size, scale)
 
-    def flat(self, settings: Settings, edits: Edits) -> Flat:
+    def prepared(self, settings: Settings, edits: Edits) -> Prepared:
         """Run the steps that need no template."""
-        plan, (binned, _) = self.plan(settings), self._binned(settings)
-        areas = edits.exclusions
-        return self._stage(
-            "flat",
-            (plan.binning, settings.particles, plan.width, areas, settings.flatten),
-            lambda: flatten(
-                binned,
-                plan.width,
-                mask_of(areas, binned.shape, plan.binning),
-                even_out=settings.flatten,
-            ),
+        plan, binned = self.plan(settings), self._binned(settings)[0]
+        excluded = self._step(mask_of, edits.exclusions, binned.shape, plan.binning)
+        whitened = self._step(whiten, binned, plan.width, excluded, settings.flatten)
+        pixel_size = settings.pixel_size or self.pixel_size
+        facts = self.image, pixel_size, plan.binning, whitened
+        return self._step(
+            Prepared, *facts, self._step(_included, edits.inclusions, binned, plan.binning)
         )
 
-    def scene(self, flat: Flat, template: Template, settings: Settings, edits: Edits) -> Scene:
-        """Make the image that is scanned."""
-        plan, areas = self.plan(settings), edits.inclusions
-        stages = plan.stages & {"refine", "reject_junk"}
-        return self._stage(
-            "scene",
-            (flat, template, areas, stages, settings.alpha),
-            lambda: survey(
-                flat,
-                template,
-                mask_of(areas, flat.seen.shape, plan.binning),
-                stages,
-                settings.alpha,
-            ),
-        )
+    def matches(
+        self, settings: Settings, model: Model, edits: Edits
+    ) -> tuple[Correlation, Bank, Matches]:
+        """Run the steps that depend on none of the three controls, nor on what is dropped."""
+        prepared = self.prepared(settings, edits)
+        stages = settings.reject_junk, settings.refine
+        correlation = self._step(correlate, prepared, model.template, *stages)
+        bank = bank_of(model.template, model.classes, prepared.whitened.width)
+        return correlation, bank, self._step(find_matches, correlation, bank)
 
-    def picks_in(self, scene: Scene, plan: Plan, settings: Settings, edits: Edits) -> Picks:
-        """Give the picks that `run` would, were `scene` the micrograph's."""
-        found = self._decide(scene, plan, settings)[2]
-        shape = self.image.shape[0], self.image.shape[1]
-        places, reasons = _curate(found, scene.junk, plan, edits, shape)
-        return places[(places.clusters > 0) & (reasons == "")]
-
-    def _decide(
-        self, scene: Scene, plan: Plan, settings: Settings
-    ) -> tuple[Detection, float, Picks]:
-        """Return the paper's decision, the automatic θ, and the peaks with their clusters."""
-        detection, cut = self._detect(scene, plan, settings)
-        found = self._stage(
-            "picks",
-            (detection, settings.separate),
-            lambda: on_clusters(detection, scene.peaks, scene.scores, separate=settings.separate),
-        )
-        return detection, cut, found
-
-    def _weighed(self, scene: Scene, model: Model, forest: Forest) -> Scene:
-        def compute() -> Scene:
-            return weighed(scene, model.template, chances_by(forest, describe(scene)))
-
-        return self._stage("weighed", (scene, model), compute)
+    def _with_model(self, settings: Settings, edits: Edits) -> Settings:
+        if not settings.model_in_force:
+            # Only what a model depends on, so that no slider makes it again.
+            names = "diameter particles pixel_size binning flatten refine reject_junk classes"
+            given = {name: getattr(settings, name) for name in [*names.split(), "templates"]}
+            if old := settings.model:
+                given |= {"model": old, "drop_classes": settings.drop_classes}
+            own = self._step(with_model, Settings(**given), (self.prepared(settings, edits),))
+            dropped = own.drop_classes if old or not settings.refine else settings.drop_classes
+            settings = replace(settings, model=own.model, drop_classes=dropped)
+        check_dropped(settings)
+        return settings
 
     def _binned(self, settings: Settings) -> tuple[Array, tuple[str, ...]]:
-        key = self.plan(settings).binning, settings.particles
-        return self._stage("binned", key, lambda: bin_image(self.image, *key))
+        return self._step(bin_image, self.image, self.plan(settings).binning, settings.particles)
 
-    def _template(self, flat: Flat, settings: Settings) -> Template:
-        if model := settings.model_in_force:
-            return model.template
-        if not settings.refine:
-            return self._stage("seed", flat, lambda: seed_template(flat))
-        return self._stage("template", flat, lambda: learn_template([flat]))
+    def _own_picks(self, edits: Edits) -> tuple[tuple[float, float], ...]:
+        centres = np.reshape(edits.added, (-1, 2))
+        shown = (distances_to_edge(centres, self.image.shape) >= 0) & ~edits.excludes(centres)
+        return tuple(point for point, on in zip(edits.added, shown, strict=True) if on)
 
-    def _detect_as_published(
-        self, image: Array, plan: Plan, settings: Settings, edits: Edits
-    ) -> Detection:
-        key = plan.binning, settings.particles, edits.exclusions
-        avoid = mask_of(edits.exclusions, image.shape, plan.binning)
-        windows = self._extremes(image, avoid, plan, key)
-        rule = plan.min_cluster_size, settings.lattice, settings.threshold
-        return self._stage(
-            "clusters", (key, windows, rule), lambda: percolate(image, windows, *rule)
+    def _result(
+        self,
+        settings: Settings,
+        plan: Plan,
+        working: Array,
+        detection: Detection,
+        places: Picks,
+        edits: Edits,
+        junk: Array,
+    ) -> Result:
+        return Result(
+            settings=settings,
+            plan=plan,
+            shape=(self.image.shape[0], self.image.shape[1]),
+            working=working,
+            detection=detection,
+            junk=junk,
+            automatic_cut=0.0,
+            particles_evident=True,
+            warnings=self._warnings + self._binned(settings)[1],
+            _shapes=None,
+            _places=places,
+            _reasons=reasons_to_remove(places, junk, plan, edits, self.image.shape),
         )
 
-    def _extremes(
-        self, image: Array, avoid: Array, plan: Plan, key: Hashable
-    ) -> tuple[Window, Window]:
-        def window(name: str, side: int, rank: int) -> Window:
-            return self._stage(
-                name, (key, side), lambda: scan(image, side, name=name, rank=rank, avoid=avoid)
-            )
-
-        return window("phi0", plan.phi0, 0), window("phi1", plan.phi1, 1)
-
-    def _detect(self, scene: Scene, plan: Plan, settings: Settings) -> tuple[Detection, float]:
-        """Return the paper's decision on the scene's image, and the automatic θ."""
-        image = scene.working
-        peaks = scene.peaks.centres[values_at(scene.usable, scene.peaks.centres)]
-        if settings.robust_scan and len(peaks):
-            check_fit(image, plan.phi1, "phi1")
-            first = self._stage(
-                "background",
-                (scene, plan.phi0),
-                lambda: background_window(image, plan.phi0, ~scene.usable),
-            )
-            second = self._stage(
-                "particle",
-                (scene, plan.phi1, first),
-                lambda: particle_window(image, plan.phi1, peaks, scene.sure, first),
-            )
-            windows = first, second
-        else:
-            windows = self._extremes(image, ~scene.usable, plan, scene)
-        automatic = float(sum(exact_mean(window.of(image)) for window in windows) / 2)
-        if not scene.sure:  # with no particle there is no b̂, so θ goes above the noise
-            automatic = float(np.floor(10 * image.max(where=scene.usable, initial=0)) + 1) / 10
-        by_hand = settings.hand_set_threshold
-        rule = plan.min_cluster_size, settings.lattice, automatic if by_hand is None else by_hand
-        key = scene, windows, rule
-        return self._stage("clusters", key, lambda: percolate(image, windows, *rule)), automatic
-
-    def _stage(self, name: str, key: Hashable, compute: Callable[[], _Value]) -> _Value:
-        if name not in self._latest or self._latest[name][0] != key:
-            self._latest[name] = key, compute()
-        return cast(_Value, self._latest[name][1])
+    def _step(self, function: Callable[..., _Value], *arguments: Any) -> _Value:
+        """Call `function`, unless its last call had these arguments. Arrays count by identity."""
+        last = self._latest.get(function)
+        if last is None or not all(map(_is_same, last[0], arguments)):
+            last = self._latest[function] = arguments, function(*arguments)
+        return cast(_Value, last[1])
 
 
-def _curate(
-    found: Picks, junk: Array, plan: Plan, edits: Edits, shape: tuple[int, int]
-) -> tuple[Picks, Array]:
-    """Return the user's picks and `found` in unbinned pixels, and what removes each."""
-    centres = to_unbinned(found.centres, plan.binning)
-    reasons = np.full(len(found), "", "U4")
-    if "edge_margin" in plan.stages:
-        reasons[_distances_to_edge(centres, shape) < plan.extent / 2] = "edge"
-    reasons[values_at(junk, found.centres)] = "junk"
-    standing = reasons == ""
-    # A deletion takes the nearest pick, and only where there is none the nearest other peak.
-    for rows in (standing & (found.clusters > 0), standing & (found.clusters == 0)):
-        reasons[np.flatnonzero(rows)[~edits.spare(centres[rows], plan.extent)]] = "edit"
-    reasons[edits.excludes(centres)] = "edit"
-    own = Picks.at(edits.added, scores=MANUAL_SCORE, manual=True)
-    own = own[(_distances_to_edge(own.centres, shape) >= 0) & ~edits.excludes(own.centres)]
-    automatic = replace(found, centres=centres, areas=found.areas * plan.binning**2)
-    return own + automatic, np.concatenate([np.full(len(own), "", "U4"), reasons])
+def _is_same(old: object, new: object) -> bool:
+    return old is new or (isinstance(old, Hashable) and isinstance(new, Hashable) and old == new)
 
 
-def _distances_to_edge(centres: Array, shape: tuple[int, int]) -> Array:
-    return np.asarray(np.minimum(centres + 0.5, shape - centres - 0.5).min(axis=1))
+def _included(areas: tuple[Polygon, ...], binned: Array, binning: int) -> Array:
+    return mask_of(areas, binned.shape, binning)
+
+
+def _emptiest(image: Array, side: int, avoid: Array) -> Window:
+    return scan(image, side, name="phi0", rank=0, avoid=avoid)
+
+
+def _fullest(image: Array, side: int, avoid: Array) -> Window:
+    return scan(image, side, name="phi1", rank=1, avoid=avoid)
+
+
+def _chances(forest: Forest, correlation: Correlation, matches: Matches) -> Array:
+    return chances_by(forest, describe(correlation, matches))
+
+
+def _above_all(score_map: ScoreMap, usable: Array) -> float:
+    """With no particle there is no b̂, so θ goes above the noise."""
+    return float(np.floor(10 * score_map.image.max(where=usable, initial=0)) + 1) / 10
+
+
+def _matches_of(
+    points: tuple[tuple[float, float], ...], binning: int, correlation: Correlation, bank: Bank
+) -> Matches:
+    """Give the user's picks a class and an angle, and leave them where they are."""
+    centres = to_binned(np.reshape(points, (-1, 2)), binning)
+    matches = match_at(centres, correlation, bank, move=np.zeros(len(centres), bool))
+    return replace(matches, centres=centres)

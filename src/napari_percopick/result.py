@@ -4,19 +4,33 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import skimage
 
+from napari_percopick.classes import ParticleClass, classes_of
 from napari_percopick.detection.filters import enlarge, to_binned
+from napari_percopick.detection.matching.bank import Bank
+from napari_percopick.detection.matching.peaks import SPACING
+from napari_percopick.detection.matching.search import Matches
+from napari_percopick.detection.matching.size import Estimate, estimate_nearby
 from napari_percopick.detection.paper.percolation import Detection
-from napari_percopick.detection.peaks import SPACING, bodies
+from napari_percopick.detection.picking.score_map import outlines
 from napari_percopick.detection.plan import Plan
-from napari_percopick.detection.size import Estimate, estimate_nearby
-from napari_percopick.detection.stages.step3_flattening import Flat
-from napari_percopick.model import Template
+from napari_percopick.detection.preprocess.whitening import Whitened
 from napari_percopick.picks import Array, Picks
 from napari_percopick.settings import Settings
 
 _JUST_SHORT = 0.7  # of θ
-_NARROWER, _WIDER = 0.8, 1.15  # in diameters
+_ROUGH = 1.25  # a diameter that is within this factor of the particles' is good enough
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """What only the full method has: `settings` with their model, and a match for each place."""
+
+    settings: Settings
+    whitened: Whitened
+    bank: Bank
+    matches: Matches
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +48,9 @@ class Result:
     shape : (rows, columns)
         The micrograph's.
     working : array
-        The image that was scanned and thresholded: the likeness to the particle, in standard
-        deviations. In the paper's method it is the micrograph, with bright particles.
+        The image that was scanned and thresholded: the score map, in standard deviations, in which
+        each match has its outline. In the paper's method it is
+        the micrograph, with bright particles.
     detection : Detection
         The published algorithm's estimates and clusters, in `working`.
     junk : bool array
@@ -56,9 +71,8 @@ class Result:
     automatic_cut: float
     particles_evident: bool
     warnings: tuple[str, ...]
-    _flat: Flat | None = field(repr=False)
-    _template: Template | None = field(repr=False)
-    # The user's picks and every peak, and what removed each: "junk", "edge", "edit" or "".
+    _shapes: Shapes | None = field(repr=False)
+    # The user's picks and every match, and what removed each: "junk", "edge", "edit" or "".
     _places: Picks = field(repr=False)
     _reasons: Array = field(repr=False)
 
@@ -69,7 +83,7 @@ class Result:
 
     @cached_property
     def candidates(self) -> Picks:
-        """The user's picks, and then from the best down the picks and the peaks below the cut."""
+        """The user's picks, and then from the best down the picks and the matches below the cut."""
         places = self._places
         listed = places.manual | (places.clusters > 0) | (places.scores < self.score_cut)
         found = places[listed & (self._reasons == "")]
@@ -84,7 +98,7 @@ class Result:
 
     @cached_property
     def picks(self) -> Picks:
-        """The user's picks, and one for each kept cluster or each peak in it."""
+        """The user's picks, and one for each kept cluster or each match in it."""
         if self.plan.paper:
             return self._standing
         pixels = np.bincount(self._binned_labels.ravel(), minlength=len(self._standing) + 1)
@@ -92,7 +106,7 @@ class Result:
 
     @property
     def near_misses(self) -> Picks:
-        """The peaks that fall just short of θ, or whose cluster is too small."""
+        """The matches that fall just short of θ, or whose cluster is too small."""
         places = self._places
         near = places.scores >= _JUST_SHORT * self.score_cut
         return places[near & ~self._passes(places) & (self._reasons == "")]
@@ -111,21 +125,37 @@ class Result:
     @property
     def flattened(self) -> Array:
         """The binned micrograph less its slope and its junk, with bright particles."""
-        return self.working if self._flat is None else self._flat.uneven
+        return self._shapes.whitened.levelled if self._shapes else self.working
+
+    @property
+    def settings_in_force(self) -> Settings:
+        """`settings` with the model that was used, which may be this micrograph's own."""
+        return self._shapes.settings if self._shapes else self.settings
+
+    @cached_property
+    def classes(self) -> tuple[ParticleClass, ...]:
+        """The 2-D classes that were matched, the dropped ones too."""
+        return classes_of(self._shapes.settings) if self._shapes else ()
+
+    @property
+    def particle_length(self) -> float | None:
+        """The longest width of the kept classes in unbinned pixels, if there are any."""
+        if not self._shapes or all(each.dropped for each in self.classes):
+            return None
+        return self._shapes.bank.size(self._shapes.settings.drop_classes)[0] * self.plan.binning
 
     @property
     def apparent_diameter(self) -> float | None:
-        """How wide the particles look in unbinned pixels, if that is not about the diameter."""
-        if self._template is None or _NARROWER < self._template.apparent < _WIDER:
-            return None
-        return self._template.apparent * self.plan.extent
+        """`particle_length`, if that is not about the diameter."""
+        length = self.particle_length
+        return None if not length or 1 / _ROUGH < length / self.plan.extent < _ROUGH else length
 
     @cached_property
     def nearby_particles(self) -> Estimate | None:
         """What stands out at a size near the diameter, in either polarity, if anything does."""
-        if self._flat is None:
+        if self._shapes is None:
             return None
-        return estimate_nearby(self._flat, self.plan.binning, self.settings.particles)
+        return estimate_nearby(self._shapes.whitened, self.plan.binning, self.settings.particles)
 
     @property
     def labels(self) -> Array:
@@ -137,17 +167,24 @@ class Result:
         return np.asarray(automatic | picks.manual)
 
     @cached_property
+    def _stands(self) -> Array:
+        return np.asarray(self._passes(self._places) & (self._reasons == ""))
+
+    @cached_property
     def _standing(self) -> Picks:
-        return self._places[self._passes(self._places) & (self._reasons == "")]
+        return self._places[self._stands]
 
     @cached_property
     def _binned_labels(self) -> Array:
         picks, plan, shape = self._standing, self.plan, self.working.shape
-        centres = to_binned(picks.centres, plan.binning)
-        if not plan.paper:
-            return bodies(centres, plan.scale * plan.width, shape)
+        if self._shapes:
+            return outlines(self._shapes.matches[self._stands], self._shapes.bank, shape)
         numbers = np.zeros(len(self.detection.sizes) + 1, np.int32)
         numbers[picks.clusters] = np.arange(1, len(picks) + 1)
         numbers[0] = 0
-        own = bodies(centres[picks.manual], SPACING * plan.width, shape)
-        return np.where(own > 0, own, numbers[self.detection.labels])
+        labels = numbers[self.detection.labels]
+        # The user's picks come first, and have no cluster.
+        for number, centre in enumerate(to_binned(picks.centres[picks.manual], plan.binning), 1):
+            radius = max(SPACING * plan.width / 2, 1) + 1e-6
+            labels[skimage.draw.disk(np.rint(centre), radius, shape=shape)] = number
+        return np.asarray(labels)

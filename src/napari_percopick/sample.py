@@ -2,22 +2,24 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
+from numpy.typing import ArrayLike
+
 from napari_percopick.curation import Edits
-from napari_percopick.detection.size import Estimate, central, estimate_particles
-from napari_percopick.detection.stages.step3_flattening import Flat
-from napari_percopick.detection.stages.step4_template import learn_template
-from napari_percopick.errors import PercopickError
+from napari_percopick.detection.learn_model import Prepared, with_model
+from napari_percopick.detection.matching.size import Estimate, central, estimate_particles
+from napari_percopick.detection.paper.percolation import as_image
+from napari_percopick.errors import Advice, PercopickError
 from napari_percopick.io.images import Micrograph
-from napari_percopick.model import Model
 from napari_percopick.pipeline import Pipeline
 from napari_percopick.settings import Settings
 
 _Item = TypeVar("_Item")
 _COUNT = 5
 _FIELD = 28  # in diameters: the side of the part of each micrograph that is used
-_PLENTY = 200  # particles, with which the rest of the sample is not needed
 
 
 def sample_of(items: Sequence[_Item], most: int = _COUNT) -> list[_Item]:
@@ -50,11 +52,12 @@ def with_estimate(
         diameter=None if "diameter" in names else pipelines[0].plan(settings).diameter,
     )
     if estimate is None:
-        wanted = {"diameter": "give the diameter", "particles": "choose dark or bright"}
         kind = "particles" if "particles" in names else f"{settings.particles} particles"
+        wanted = {"diameter": "give the diameter", "particles": "choose dark or bright"}
+        first, *others = (Advice(wanted[name], name) for name in sorted(names))
         raise PercopickError(
             f"Cannot tell what to pick, since no {kind} of one size stand out in a sample of the "
-            f"micrographs: {' and '.join(wanted[name] for name in sorted(names))}."
+            + ("micrographs: " + first + (" and " + others[0] if others else "") + ".")
         )
     found: dict[str, Any] = {"diameter": f"{estimate.diameter}px", "particles": estimate.particles}
     return replace(settings, **{name: found[name] for name in names}), estimate
@@ -65,35 +68,66 @@ def with_sample(
     readers: Sequence[Callable[[], Micrograph]],
     *,
     edits: Edits | None = None,
+    again: bool = False,
 ) -> Settings:
-    """Return `settings` with the particle that the `readers`' micrographs show, if any.
+    """Return `settings` with the 2-D classes that the `readers`' micrographs show, if any.
 
     Those that cannot be picked are passed over. A lone one is used whole, with its `edits`, so
-    that it gives the picks that it gives without a model.
+    that it gives the picks that it gives without a model. With `again`, a model in force is
+    replaced too: its classes are the start of the new ones, and those that are dropped stay so.
     """
-    if not wants_sample(settings):
+    if not wants_sample(replace(settings, model=None) if again else settings):
         return settings
 
-    def prepare(read: Callable[[], Micrograph]) -> Flat | None:
+    def prepare(read: Callable[[], Micrograph]) -> Prepared | None:
         try:
             micrograph = read()
             if len(readers) == 1:
-                return Pipeline(micrograph).flat(settings, edits or Edits())
+                return Pipeline(micrograph).prepared(settings, edits or Edits())
             side = round(_FIELD * Pipeline(micrograph).plan(settings).extent)
             middle = replace(micrograph, data=central(micrograph.data, side))
-            return Pipeline(middle).flat(settings, Edits())
+            return Pipeline(middle).prepared(settings, Edits())
         except Exception:  # picking it will say what is wrong
             return None
 
-    flats: list[Flat] = []
-    template = None
-    for some in (readers[::2], readers[1::2]) if len(readers) >= _COUNT else (readers,):
-        if more := [flat for flat in map(prepare, some) if flat]:
-            flats += more
-            template = learn_template(flats)
-            if len(flats) > 2 and template.crowding * sum(flat.area for flat in flats) >= _PLENTY:
-                break
-    if template is None or not template.height:
-        return replace(settings, model=None)
-    note = f"Learnt from a sample of {len(flats)} of the micrographs."
-    return replace(settings, model=Model(template=template, note=note, learnt_for=settings.purpose))
+    if sample := [each for each in map(prepare, readers) if each]:
+        learnt = with_model(settings, sample, go_on=again)
+        if learnt.model and learnt.model.template.height:
+            return learnt
+    return settings if settings.drop_classes or again else replace(settings, model=None)
+
+
+def classify(images: Sequence[ArrayLike | Micrograph], settings: Settings) -> Settings:
+    """Make the 2-D classes of a data set from some of its micrographs.
+
+    Parameters
+    ----------
+    images : sequence of (rows, columns) arrays or of Micrograph
+        Five are usually enough. Of several, only the middle 28 diameters of each are used.
+    settings : Settings
+        With a diameter. If they hold classes already, those that are dropped stay dropped, and the
+        particles of the others are classified again.
+
+    Returns
+    -------
+    Settings
+        The same with the classes in their `model`, which `classes_of` lists.
+
+    Raises
+    ------
+    PercopickError
+        If there is no diameter, or no particles stand out.
+    """
+    if not wants_sample(replace(settings, model=None)):
+        raise PercopickError("Classes need a diameter, the full method, and the stage refine.")
+    micrographs = [
+        i if isinstance(i, Micrograph) else Micrograph(as_image(i), Path()) for i in images
+    ]
+    for each in micrographs:
+        Pipeline(each).plan(settings)  # raises what would otherwise be passed over
+    learnt = with_sample(settings, [partial(replace, each) for each in micrographs], again=True)
+    if not learnt.model_in_force:
+        raise PercopickError(
+            "No particles stand out in these micrographs, so there are no classes."
+        )
+    return learnt

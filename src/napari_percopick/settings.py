@@ -2,13 +2,17 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
 
-from napari_percopick.errors import PercopickError
-from napari_percopick.model import Model
+from napari_percopick.errors import Advice, PercopickError
+from napari_percopick.model import Model, Templates
 
+DEFAULT_CLASSES = 12
+# No θ on the score map is this low, and a threshold of percopick 0.1 seldom was higher.
+_OLD_THRESHOLDS_END = 1.0
 PAPER_SIZES = {"phi0": 65, "phi1": 9, "min_cluster_size": 30}
 CRITICAL_PROBABILITY = {"triangular": 0.5, "square4": 0.593, "square8": 0.407}
 _DIAMETER = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(px|a|å|angstroms?)\s*", re.IGNORECASE)
@@ -74,7 +78,10 @@ def diameter_in_pixels(text: str, pixel_size: float | None) -> float:
     if pixel_size is None:
         raise PercopickError(
             f"The diameter {text} needs a pixel size, and none is known: "
-            "set the pixel size, or give the diameter in px."
+            + Advice("set the pixel size", "pixel_size")
+            + ", or "
+            + Advice("give the diameter", "diameter")
+            + " in px."
         )
     return value / pixel_size
 
@@ -109,20 +116,20 @@ class Settings:
     )  # fmt: skip
     phi0: int | None = _setting(
         None, int, "Background window φ₀",
-        "Side of the square that looks for empty ice. Smaller finds emptier spots, "
-        "which lowers the threshold.",
+        "Larger: fewer picks. This square looks for empty ice, and a larger one takes in "
+        "particles, which raises the threshold.",
         "binned px", low=1,
     )  # fmt: skip
     phi1: int | None = _setting(
         None, int, "Particle window φ₁",
-        "Side of the square that looks for a particle's densest part; it should fit inside one. "
-        "Smaller raises the threshold.",
+        "Larger: more picks. This square measures a particle, and a larger one takes in the ice "
+        "around it, which lowers the threshold.",
         "binned px", low=1,
     )  # fmt: skip
     min_cluster_size: int | None = _setting(
         None, int, "Minimum cluster size",
-        "Patches above the threshold with fewer pixels than this are noise. "
-        "Larger drops specks, then faint particles.",
+        "Larger: fewer picks. A patch above the threshold needs this area to count, so faint and "
+        "small particles go first.",
         "binned px²", low=1,
     )  # fmt: skip
     binning: int | None = _setting(
@@ -137,12 +144,12 @@ class Settings:
     )  # fmt: skip
     threshold: float | None = _setting(
         None, float, "Manual θ",
-        "Use this threshold, in the working image's units, in place of the scan's midpoint.",
+        "Higher: fewer picks. This threshold replaces the midpoint of the two windows.",
     )  # fmt: skip
     score_cut: float | None = _setting(
         None, float, "Score cut",
-        "The hand-set θ, in standard deviations of the likeness; in the paper's method, the "
-        "least size of a pick.",
+        "Higher: fewer picks. This is the hand-set θ, in standard deviations of the score. In the "
+        "published method it is the least size of a pick.",
         low=0,
     )  # fmt: skip
     alpha: float = _setting(
@@ -150,8 +157,18 @@ class Settings:
         "The accepted chance that an image of pure noise gives any pick.",
         low=0.0001, high=0.5,
     )  # fmt: skip
+    classes: int | None = _setting(
+        None, int, "Classes",
+        f"The most 2-D classes to make; {DEFAULT_CLASSES} by default. More tell more views and "
+        "contaminants apart, and take longer.",
+        low=1, high=50,
+    )  # fmt: skip
+    subtract_background: bool = _setting(
+        False, bool, "Subtract the background",
+        "For the published method: take ramps and clouds off the micrograph first.",
+    )  # fmt: skip
     flatten: bool = _setting(
-        True, bool, "Flatten the background",
+        True, bool, "Whiten the background",
         "Remove hot pixels, ramps and pools of stain, and even out the noise.",
     )  # fmt: skip
     robust_scan: bool = _setting(
@@ -162,11 +179,11 @@ class Settings:
         True, bool, "Separate touching particles", "Allow several picks in one cluster."
     )
     refine: bool = _setting(
-        True, bool, "Learn the particle",
-        "Scan the likeness to the average particle, and not to a plain disc or ring.",
+        True, bool, "Match 2-D classes",
+        "Match class averages of these micrographs, and not a plain disc or ring.",
     )  # fmt: skip
     reject_junk: bool = _setting(
-        True, bool, "Reject ice and carbon",
+        True, bool, "Mask contamination",
         "Drop picks on ice, carbon, rods and whatever else shows no particles.",
     )  # fmt: skip
     edge_margin: bool = _setting(
@@ -174,18 +191,29 @@ class Settings:
     )
     # Version 1 files set `threshold` on the smoothed micrograph, and it keeps that meaning.
     threshold_on_micrograph: bool = False
+    # A version 1 file's `score_cut`, which is remarked on for as long as it is in force.
+    old_score_cut: float | None = None
+    drop_classes: tuple[int, ...] = ()
+    templates: Templates | None = None
     model: Model | None = None
+
+    @property
+    def old_threshold(self) -> float | None:
+        """`threshold`, if the full method is to apply it to the micrograph as percopick 0.1 did."""
+        is_low = self.threshold is not None and self.threshold < _OLD_THRESHOLDS_END
+        return self.threshold if is_low or self.threshold_on_micrograph else None
 
     @property
     def hand_set_threshold(self) -> float | None:
         """The θ that replaces the midpoint in the full method: the higher, if two are set."""
-        given = self.score_cut, None if self.threshold_on_micrograph else self.threshold
+        given = self.score_cut, self.threshold if self.old_threshold is None else None
         return max((value for value in given if value is not None), default=None)
 
     @property
     def purpose(self) -> str:
         """The settings on which a particle that is learnt from a sample depends."""
-        return f"{self.diameter} {self.particles} {self.pixel_size} {self.binning} {self.flatten}"
+        always = self.diameter, self.particles, self.pixel_size, self.binning, self.flatten
+        return " ".join(map(str, [*always, *filter(None, (self.classes, self.templates))]))
 
     @property
     def model_in_force(self) -> Model | None:
@@ -194,8 +222,17 @@ class Settings:
         return model if model and self.refine and model.learnt_for in (None, self.purpose) else None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.model, Model | None):  # as a file or `dataclasses.asdict` holds it
-            object.__setattr__(self, "model", Model.from_plain(self.model))
+        for name, kind in ("model", Model), ("templates", Templates):
+            if (value := getattr(self, name)) is not None:  # maybe as a file or `asdict` holds it
+                object.__setattr__(self, name, kind.from_plain(value))
+        if self.model and self.model.diameter is not None:
+            split_diameter(self.model.diameter)
+        if isinstance(self.drop_classes, str) or not isinstance(self.drop_classes, Iterable):
+            raise PercopickError("The setting drop_classes must be a list of class numbers.")
+        numbers = {Spec(int, "", "", low=1).checked("drop_classes", n) for n in self.drop_classes}
+        object.__setattr__(self, "drop_classes", tuple(sorted(numbers)))
+        if self.old_score_cut != self.score_cut:
+            object.__setattr__(self, "old_score_cut", None)
         Spec(bool, "", "").checked("threshold_on_micrograph", self.threshold_on_micrograph)
         if self.threshold is None:
             object.__setattr__(self, "threshold_on_micrograph", False)
@@ -211,4 +248,4 @@ class Settings:
 
 
 SPECS: dict[str, Spec] = {s.name: s.metadata["spec"] for s in fields(Settings) if s.metadata}
-STAGES = tuple(name for name, spec in SPECS.items() if spec.kind is bool)
+STAGES = tuple(name for name in SPECS if getattr(Settings(), name) is True)

@@ -56,7 +56,6 @@ def test_bad_input_gets_one_sentence(percopick, line, status, words):
     assert not Path("out").exists()
 
 
-@pytest.mark.xfail(reason="settings.py and sample.py do not use Advice yet", strict=True)
 @pytest.mark.parametrize(
     ("line", "words"),
     [

@@ -218,8 +218,12 @@ def _add_settings(parser: ArgumentParser) -> None:
         "settings", "What is not given follows from the diameter and the image."
     ).add_argument
     for name in SPECS:
-        if name not in STAGES:
+        if SPECS[name].kind is not bool:
             _add_setting(add, name)
+    add(
+        "--subtract-background", action="store_true", default=SUPPRESS,
+        help=SPECS["subtract_background"].help,
+    )  # fmt: skip
     add(
         "--skip", type=_stages, action="extend", default=[], metavar="STAGE[,STAGE]",
         help=f"Switch off any of {_STAGE_NAMES}.",

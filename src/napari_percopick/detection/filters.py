@@ -10,6 +10,7 @@ from napari_percopick.picks import Array
 
 _SAMPLED = 20_000
 _STRIP = 2**17  # values that stay in the processor's cache
+NEIGHBOURS = np.argwhere(np.ones((3, 3))) - 1  # steps to a pixel and to the eight around it
 
 
 def block_mean(image: Array, side: int, dtype: type = float) -> Array:
@@ -71,6 +72,15 @@ def blur(image: Array, sigma: float) -> Array:
     return blurred
 
 
+def halved(image: Array) -> Array:
+    """Smooth the last two axes and keep every second pixel, from the first."""
+    for _ in range(2):
+        padded = np.concatenate([image[..., :1, :], image, image[..., -1:, :]], axis=-2)
+        image = (padded[..., :-2:2, :] + padded[..., 2::2, :]) / 4 + image[..., ::2, :] / 2
+        image = image.swapaxes(-1, -2)
+    return image
+
+
 def enlarge(image: Array, side: int, shape: tuple[int, ...]) -> Array:
     """Undo `block_mean`'s change of size by repeating each pixel."""
     rows, columns = (
@@ -117,6 +127,11 @@ def level_and_spread(values: Array, clear: Array | None = None) -> tuple[float, 
     # The floor serves noise-free images, where most pixels equal the median.
     spread = max(1.4826 * deviation, 1e-3 * float(sample.std()))
     return level, spread or float(values.std()) or 1.0
+
+
+def weighted_quantile(values: Array, weights: Array, share: float) -> float:
+    """Return the least of `values` up to which lies `share` of the `weights`."""
+    return float(np.quantile(values, share, weights=weights + 1e-9, method="inverted_cdf"))
 
 
 def standardise(values: Array, clear: Array | None = None) -> Array:

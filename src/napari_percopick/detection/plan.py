@@ -18,7 +18,7 @@ class Plan:
     """The values in force for one image.
 
     `diameter` is in unbinned pixels; the windows and the cluster size are in binned pixels.
-    `scale` is the share of the diameter to which the template was fitted.
+    `scale` is the share of the diameter that a disc of a usual particle's area has.
     """
 
     paper: bool
@@ -63,7 +63,7 @@ def make_plan(
             )
         width *= scale
         sizes = {
-            "phi0": min(round(1.5 * width), min(shape) // binning),
+            "phi0": min(round(1.5 * width if paper else diameter / binning), min(shape) // binning),
             "phi1": min(max(2, round(width / 3)), min(shape) // binning),
             "min_cluster_size": max(
                 2, round((_PAPER_CORE if paper else _CORE) * math.pi * width**2 / 4)

@@ -11,10 +11,16 @@ from napari_percopick.errors import PercopickError
 from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.io.text import read_text
-from napari_percopick.settings import SPECS, Settings
+from napari_percopick.settings import Settings
 
-VERSION = 2
+VERSION = 3
 _FORMAT = "percopick"
+_SINCE = {  # the version that brought each later setting
+    **dict.fromkeys(("threshold_on_micrograph", "model"), 2),
+    **dict.fromkeys(
+        ("classes", "drop_classes", "templates", "subtract_background", "old_score_cut"), 3
+    ),
+}
 # A micrograph's path within the project's folder, and its frame if it is part of a stack.
 Key = tuple[str, int | None]
 
@@ -129,10 +135,8 @@ def _decode(content: Any) -> Stored:
     _section(
         content, "the file", ("format", "version", "settings", "export", "folder", "micrographs")
     )
-    names = SPECS if version == 1 else [f.name for f in fields(Settings)]
-    settings = Settings(**_section(content.get("settings"), "settings", names))
-    if version == 1 and settings.method == "full" and settings.diameter is not None:
-        settings = replace(settings, threshold_on_micrograph=True)
+    names = [f.name for f in fields(Settings) if _SINCE.get(f.name, 1) <= version]
+    settings = _migrated(Settings(**_section(content.get("settings"), "settings", names)), version)
     export = _section(content.get("export", {}), "export", [f.name for f in fields(ExportOptions)])
     formats = _typed(export.pop("formats", list(ExportOptions().formats)), "formats", list)
     stored = Stored(
@@ -151,6 +155,14 @@ def _decode(content: Any) -> Stored:
             if stored.edits.setdefault(key, edits) is not edits:
                 raise PercopickError(f"The micrograph {key[0]} is listed twice.")
     return stored
+
+
+def _migrated(settings: Settings, version: int) -> Settings:
+    if version == 1 and settings.method == "full" and settings.diameter is not None:
+        return replace(settings, threshold_on_micrograph=True, old_score_cut=settings.score_cut)
+    if version == 2 and settings.model and settings.model.learnt_for is None:
+        return replace(settings, model=replace(settings.model, diameter=settings.diameter))
+    return settings
 
 
 def _decode_entry(entry: Any) -> tuple[Key, Edits]:

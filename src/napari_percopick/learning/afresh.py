@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from napari_percopick.detection.filters import to_binned, values_at
-from napari_percopick.detection.plan import PIXELS_ACROSS
-from napari_percopick.detection.size import (
+from napari_percopick.detection.matching.size import (
     LONGEST,
     OCTAVE,
     SIGNS,
     binnings,
     estimate_nearby,
-    flat_at,
+    whitened_at,
 )
+from napari_percopick.detection.plan import PIXELS_ACROSS
 from napari_percopick.learning.examples import FEWEST, Examples, nearest_within
-from napari_percopick.learning.shape import binned_flat, fit_at, mean_fit, template_of
+from napari_percopick.learning.shape import binned_whitened, fit_at, mean_fit, template_of
 from napari_percopick.model import Model
 from napari_percopick.settings import Settings
 
@@ -52,7 +52,7 @@ def _resized(own: Sequence[Examples], settings: Settings) -> Settings | None:
         ratio = max(diameter / present, present / diameter)
         return particles != settings.particles or ratio > _OTHER_SIZE
 
-    seen = estimate_nearby(*binned_flat(most, settings), settings.particles)
+    seen = estimate_nearby(*binned_whitened(most, settings), settings.particles)
     borne_out = seen and not differs(seen.particles, seen.diameter)
     clear, errors, better = _TO_OVERTURN if borne_out else _TO_REPLACE
     enough = max(clear, errors / np.sqrt(len(clicks)), better * mean_fit(own, settings).max())
@@ -63,7 +63,9 @@ def _resized(own: Sequence[Examples], settings: Settings) -> Settings | None:
         part = image[tuple(map(slice, corner, (clicks.max(0) + margin).astype(int)))]
         if not 0 < part.size <= _MOST_PIXELS * binning**2:
             continue
-        fits = fit_at(flat_at(part, binning), to_binned(clicks - corner, binning), OCTAVE).mean(2)
+        fits = fit_at(whitened_at(part, binning), to_binned(clicks - corner, binning), OCTAVE).mean(
+            2
+        )
         for polarity, sign in SIGNS.items():
             if (fit := (sign * fits).max(0)).max() > enough:
                 enough, particles = fit.max(), polarity
@@ -81,8 +83,10 @@ def _picks_are_ice(
     """Say whether the untouched picks are dense things, among about as many like the user's own."""
     levels = []
     for each in everything:
-        flat, binning = binned_flat(each, settings)
-        levels += list(values_at(flat.density(), to_binned(each.good, binning * flat.regions.side)))
+        whitened, binning = binned_whitened(each, settings)
+        levels += list(
+            values_at(whitened.density(), to_binned(each.good, binning * whitened.regions.side))
+        )
     densities, is_own = np.array(levels), np.concatenate([each.weights for each in everything]) == 1
     if np.median(densities[~is_own]) < _DENSER * np.median(densities[is_own]):
         return False

@@ -9,7 +9,7 @@ from napari_percopick.comparison import BINNINGS, rescaled
 from napari_percopick.detection.filters import to_binned
 from napari_percopick.errors import PercopickError
 from napari_percopick.learning.examples import Examples
-from napari_percopick.learning.shape import SCALES, binned_flat, fit_at
+from napari_percopick.learning.shape import SCALES, binned_whitened, fit_at
 from napari_percopick.picks import Array
 from napari_percopick.settings import Settings
 
@@ -70,10 +70,10 @@ def checked(everything: Sequence[Examples], settings: Settings) -> Settings:
 
 def _trials(examples: Examples, settings: Settings) -> dict[str, Array]:
     """Give the fit at each pick as it is (""), and with each mistake undone."""
-    (flat, binning), shape = binned_flat(examples, settings), _shape(examples)
+    (whitened, binning), shape = binned_whitened(examples, settings), _shape(examples)
     changed = {"": examples.good} | {how: f(examples.good, shape) for how, f in _MISTAKES.items()}
     centres = np.concatenate(list(changed.values()))
-    fits = fit_at(flat, to_binned(centres, binning), SCALES) * _inside(centres, shape)
+    fits = fit_at(whitened, to_binned(centres, binning), SCALES) * _inside(centres, shape)
     return dict(zip(changed, np.split(fits, len(changed), axis=2), strict=True))
 
 

@@ -2,24 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from napari_percopick.curation import Edits
 from napari_percopick.detection.filters import to_binned
+from napari_percopick.detection.learn_model import with_model
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.images import Micrograph
 from napari_percopick.learning import reference
 from napari_percopick.learning.afresh import from_nothing
 from napari_percopick.learning.examples import FEWEST, Examples, nearest_within
 from napari_percopick.learning.lesson import Lesson
-from napari_percopick.learning.shape import binned_flat, template_of
+from napari_percopick.learning.shape import binned_whitened, template_of
 from napari_percopick.learning.trial import Trial
-from napari_percopick.model import Model, Template
+from napari_percopick.model import Model
 from napari_percopick.picks import Array
 from napari_percopick.pictures import cut_particles
 from napari_percopick.pipeline import Pipeline
+from napari_percopick.remarks import at_trained_size
 from napari_percopick.settings import Settings
 
 _CHANCE = 0.02  # the least fall in agreement that is more than chance
@@ -49,6 +52,11 @@ def learn(
     partial
         Whether `picks` are only some of the particles.
 
+    Returns
+    -------
+    Lesson
+        Its `settings` hold the trained model.
+
     Raises
     ------
     PercopickError
@@ -72,23 +80,23 @@ def learn(
             raise PercopickError(f"There are {len(images)} images, but {name} for {len(each)}.")
     everything = _examples(images, settings, picks, edits or [Edits()] * len(images))
     old = [each.pipeline.run(settings, each.areas).picks.centres for each in everything]
-    model, template = settings.model_in_force, None
-    start = replace(settings, model=None, refine=True, score_cut=None, threshold=None)
+    model = settings.model_in_force
+    start = at_trained_size(settings, everything[0].pipeline.pixel_size)[0]
+    start = replace(start, refine=True, score_cut=None, threshold=None)
+    bare = replace(start, model=None, drop_classes=())
     if picks is not None:
-        start = reference.checked(everything, start)
-    elif afresh := from_nothing(everything, start):
-        everything, start = [each.only_vouched() for each in everything], afresh
-    elif model:  # its template has seen more of the data set than a few corrected micrographs
-        template = model.template
+        bare, model = reference.checked(everything, bare), None
+    elif afresh := from_nothing(everything, bare):
+        everything, bare, model = [each.only_vouched() for each in everything], afresh, None
     if sum(len(each.good) for each in everything) < FEWEST:
         raise PercopickError(f"Too few particles are left to learn from: add at least {FEWEST}.")
-    return _lesson(
-        everything,
-        start,
-        template or template_of(everything, start),
-        old,
-        partial=partial and picks is not None,
-    )
+    if model:  # its classes have seen more of the data set than a few corrected micrographs
+        start = replace(start, model=replace(model, forest=None))
+    else:
+        sample = [each.pipeline.prepared(bare, each.areas) for each in everything]
+        same = (bare.particles, bare.diameter) == (start.particles, start.diameter)
+        start = with_model(start if same else bare, sample, template=template_of(everything, bare))
+    return _lesson(everything, start, old, partial=partial and picks is not None)
 
 
 def _examples(
@@ -117,12 +125,11 @@ def _examples(
 def _lesson(
     everything: Sequence[Examples],
     start: Settings,
-    template: Template,
     old: Sequence[Array],
     *,
     partial: bool,
 ) -> Lesson:
-    trial = Trial(everything, start, template, partial)
+    trial = Trial(everything, start, partial)
     before, after, forest = trial.agreement(old), trial.agreement_without_trees(), None
     knows_the_rest = any(each.rest for each in everything)
     if knows_the_rest and trial.has_both_kinds(FEWEST):
@@ -135,8 +142,8 @@ def _lesson(
     flattery = _CHANCE * any(each.rest < 1 for each in everything)
     if after < before - _CHANCE - flattery or not after:
         raise PercopickError(
-            f"Nothing was changed: what was learnt agrees {after:.0%} with the examples that were "
-            f"left out, against {before:.0%} now. Correct more picks, of one kind of particle."
+            f"Nothing was changed: in a test, the new model got {after:.0%} of the picks right, "
+            f"against {before:.0%} now. Correct more picks, of one kind of particle."
         )
     wrong = [
         _wrong(each, centres, start, partial) for each, centres in zip(everything, old, strict=True)
@@ -144,16 +151,18 @@ def _lesson(
     good, bad = sum(len(each.good) for each in everything), sum(map(len, wrong))
     untouched = good - sum(len(each.vouched) for each in everything)
     note = (
-        f"Learnt from {good:,} particles{f' ({untouched:,} untouched)' if untouched else ''} and "
+        f"Trained on {good:,} particles{f' ({untouched:,} untouched)' if untouched else ''} and "
         f"{bad:,} false picks in {len(everything)} micrograph{'s' * (len(everything) > 1)}. "
     )
     if forest:
-        note += f"Agreement on examples left out: {after:.0%}, against {before:.0%} before."
+        note += f"In a test, {after:.0%} of its picks were right, against {before:.0%} before."
     elif knows_the_rest:
-        note += f"Trees did not help, and the template agrees {after:.0%}, against {before:.0%}."
+        note += f"The classes alone do as well: {after:.0%} right, against {before:.0%} before."
     else:
         note += f"They look {start.particles}, and {start.diameter} fits. Check the new picks."
-    settings = replace(start, model=Model(template=template, forest=forest, note=note))
+    diameter = _in_angstroms(start, everything[0].pipeline).diameter
+    model = replace(cast(Model, start.model), forest=forest, note=note, learnt_for=None)
+    settings = replace(start, model=replace(model, diameter=diameter))
     return Lesson(
         settings=settings,
         portable_settings=_in_angstroms(settings, everything[0].pipeline),
@@ -185,8 +194,8 @@ def _average(everything: Sequence[Examples], centres: Sequence[Array], settings:
     step = sum(map(len, centres)) // _MOST_AVERAGED + 1
     for examples, points in zip(everything, centres, strict=True):
         if len(points):
-            flat, binning = binned_flat(examples, settings)
+            whitened, binning = binned_whitened(examples, settings)
             width = diameter / everything[0].pipeline.plan(settings).binning
-            cut += list(cut_particles(flat.uneven, to_binned(points[::step], binning), width))
+            cut += list(cut_particles(whitened.levelled, to_binned(points[::step], binning), width))
     sign = -1 if settings.particles == "dark" else 1
     return np.asarray(sign * np.mean(cut, axis=0)) if cut else np.zeros((0, 0))

@@ -1,15 +1,16 @@
 """Train trees on a template's peaks, and measure agreement on the examples that were left out."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
-from napari_percopick.detection.features import chances_by, describe
+from napari_percopick.curation import distances_to_edge
 from napari_percopick.detection.filters import to_unbinned, values_at
-from napari_percopick.detection.scene import weighed
+from napari_percopick.detection.picking.features import chances_by, describe
 from napari_percopick.learning.examples import Examples, nearest_within
 from napari_percopick.learning.trees import grow
-from napari_percopick.model import Forest, Template
+from napari_percopick.model import Forest, Model
 from napari_percopick.picks import Array
 from napari_percopick.settings import Settings
 
@@ -20,32 +21,26 @@ _LEAST_KNOWN = 0.1
 
 
 class Trial:
-    """The examples, seen through the peaks of one template.
+    """The examples, seen through the matches of the model in `settings`.
 
     With `partial`, an unlisted peak may well be a particle. Then the listed ones show what share of
     the particles is listed (Elkan and Noto, 2008).
     """
 
-    def __init__(
-        self, everything: Sequence[Examples], settings: Settings, template: Template, partial: bool
-    ) -> None:
-        self._everything, self._settings, self._template = everything, settings, template
-        self._plans = [each.pipeline.plan(settings, template.scale) for each in everything]
-        self._scenes = [
-            each.pipeline.scene(
-                each.pipeline.flat(settings, each.areas), template, settings, each.areas
-            )
-            for each in everything
-        ]
+    def __init__(self, everything: Sequence[Examples], settings: Settings, partial: bool) -> None:
+        self._everything, self._settings = everything, settings
+        self._plans = [each.pipeline.plan(settings) for each in everything]
         self._partial, self._share_known = partial, 1.0
         edges = np.concatenate([_edge_distances(each, each.good) for each in everything])
         self._margin = min(np.quantile(edges, 0.01), _MARGIN * self._plans[0].extent)
-        rows = []
-        for each, plan, scene in zip(everything, self._plans, self._scenes, strict=True):
-            peaks = scene.judged.centres
-            centres = to_unbinned(peaks, plan.binning)
+        rows, model = [], cast(Model, settings.model)
+        for each, plan in zip(everything, self._plans, strict=True):
+            correlation, bank, matches = each.pipeline.matches(settings, model, each.areas)
+            centres = to_unbinned(matches.centres, plan.binning)
             is_good, weights = self._judge(each, centres, plan.extent)
-            rows.append((describe(scene), is_good, weights * values_at(scene.usable, peaks)))
+            weights *= values_at(correlation.usable, matches.centres)
+            weights *= ~np.isin(bank.numbers[matches.indices], settings.drop_classes)
+            rows.append((describe(correlation, matches), is_good, weights))
         self._ends = np.cumsum([len(row[0]) for row in rows])[:-1]
         self._features, self._is_good, self._weights = map(np.concatenate, zip(*rows, strict=True))
 
@@ -54,8 +49,8 @@ class Trial:
         return bool(np.bincount(self._is_good[self._weights > 0], minlength=2).min() >= fewest)
 
     def agreement_without_trees(self) -> float:
-        """Measure the template alone. It is an average, so it cannot remember one example."""
-        return self.agreement([self._picks(n, None) for n in range(len(self._scenes))])
+        """Measure the classes alone. They are averages, so they cannot remember one example."""
+        return self.agreement([self._picks(n, None) for n in range(len(self._plans))])
 
     def agreement_with_trees(self) -> float:
         """Measure trees, each peak being judged by those that were grown without it."""
@@ -102,12 +97,9 @@ class Trial:
         return grow(*columns, share_known=self._share_known)
 
     def _picks(self, index: int, chances: Array | None) -> Array:
-        scene, plan = self._scenes[index], self._plans[index]
-        if chances is not None:
-            scene = weighed(scene, self._template, chances)
         examples = self._everything[index]
-        return examples.pipeline.picks_in(scene, plan, self._settings, examples.areas).centres
+        return examples.pipeline.run(self._settings, examples.areas, chances).picks.centres
 
 
 def _edge_distances(examples: Examples, centres: Array) -> Array:
-    return np.asarray(np.minimum(centres, examples.pipeline.image.shape - centres).min(axis=1))
+    return distances_to_edge(centres, examples.pipeline.image.shape)

@@ -8,7 +8,7 @@ from napari_percopick.io.coordinates.model import Format, Found, Picked, refuse_
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.io.table import Table, read_delimited
 from napari_percopick.io.text import read_text
-from napari_percopick.picks import Picks
+from napari_percopick.picks import Array, Picks
 
 _X = ("x", "x_coord", "x-coordinate", "x_coordinate")
 _Y = ("y", "y_coord", "y-coordinate", "y_coordinate")
@@ -19,11 +19,9 @@ _NO = {"0", "0.0", "0.00", "0,0", "0,00", "false", "no", "falsch", "faux", "fals
 
 def _rows(picked: Picked, box_size: int) -> str:
     picks = picked.picks
-    columns = (picks.centres, picks.scores, picks.areas, picks.clusters, picks.manual)
-    return "".join(
-        f"{x:.2f},{y:.2f},{score:.2f},{area:.2f},{cluster},{manual:d}\n"
-        for (y, x), score, area, cluster, manual in zip(*(c.tolist() for c in columns), strict=True)
-    )
+    columns = (*picks.centres.T[::-1], picks.scores, picks.areas, picks.clusters, picks.manual)
+    rows = zip(*(c.tolist() for c in (*columns, picks.classes, picks.angles)), strict=True)
+    return "".join("{:.2f},{:.2f},{:.2f},{:.2f},{},{:d},{},{:.1f}\n".format(*row) for row in rows)
 
 
 def _read(path: Path) -> Found:
@@ -42,8 +40,18 @@ def _read(path: Path) -> Found:
         areas=table.numbers("area", default=0),
         clusters=table.numbers("cluster", default=0),
         manual=_manual(table) or False,
+        classes=_optional(table, "class"),
+        angles=_optional(table, "angle"),
     )
     return Found(picks, table.texts(*_NAMES))
+
+
+def _optional(table: Table, name: str) -> Array | int:
+    """Other programs put words under such a name, which is no reason to refuse their picks."""
+    try:
+        return table.numbers(name, default=0)
+    except UnreadableError:
+        return 0
 
 
 def _manual(table: Table) -> list[bool]:
@@ -58,7 +66,7 @@ FORMAT = Format(
     title="CSV",
     suffix=".csv",
     flipped=(),
-    header="x,y,score,area,cluster,manual\n",
+    header="x,y,score,area,cluster,manual,class,angle\n",
     rows=_rows,
     read=_read,
 )

@@ -14,10 +14,15 @@ _CHANCE = 3.0  # standard deviations of a count
 _BEYOND_NOISE = 5.5
 
 
-def holds_particles(likeness: Array, width: float, clear: Array, alpha: float) -> bool:
-    """Judge a standardised map. Noise passes less often than `alpha`."""
+def holds_particles(match: Array, width: float, usable: Array, alpha: float) -> bool:
+    """Judge the round template's standardised map. Noise passes less often than `alpha`.
+
+    Classes play no part in this, since they could have been fitted to this very noise.
+    """
+    inner, margin = np.zeros_like(usable), round(width / 2)  # mirroring inflates the edge's noise
+    inner[margin:-margin, margin:-margin] = usable[margin:-margin, margin:-margin]
     tests = _skew_p_value, _peak_p_value
-    return any(test(likeness, width, clear) < _SHARE * alpha for test in tests)
+    return bool(inner.any()) and any(test(match, width, inner) < _SHARE * alpha for test in tests)
 
 
 def skewness(values: Array, clear: Array, width: float) -> tuple[float, float]:
@@ -35,7 +40,7 @@ def skewness(values: Array, clear: Array, width: float) -> tuple[float, float]:
     return float(cubes.sum()), float(np.linalg.norm(block_mean(cubes, side)) * side**2)
 
 
-def count_sure(peaks: Array, troughs: Array) -> int:
+def count_significant(peaks: Array, troughs: Array) -> int:
     """Say how many of the best peaks are mostly particles, given the depths of the troughs.
 
     The troughs show what noise alone would score. Both arrays are sorted, greatest first.

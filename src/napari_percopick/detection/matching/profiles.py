@@ -23,7 +23,7 @@ PLAIN_PROFILE = np.clip((_CORE - PROFILE_RADII) / (2 * PROFILE_STEP) + 0.5, 0, 1
 _WALL = 0.38
 RING_PROFILE = np.exp(-0.5 * ((PROFILE_RADII - _WALL) / 0.08) ** 2)
 # What the search for an unknown particle starts from.
-SEEDS = PLAIN_PROFILE, RING_PROFILE
+BLOBS = PLAIN_PROFILE, RING_PROFILE
 
 
 def distances(width: float) -> Array:

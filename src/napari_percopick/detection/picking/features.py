@@ -1,4 +1,4 @@
-"""What a model sees of each peak, and what its trees make of that.
+"""What a model sees of each match, and what its trees make of that.
 
 Stored models name these features by position, so a change here needs a new format version.
 """
@@ -6,7 +6,9 @@ Stored models name these features by position, so a change here needs a new form
 import numpy as np
 
 from napari_percopick.detection.filters import patches, radii, values_at
-from napari_percopick.detection.scene import Scene
+from napari_percopick.detection.matching.correlation import Correlation
+from napari_percopick.detection.matching.peaks import significant_peaks
+from napari_percopick.detection.matching.search import Matches
 from napari_percopick.model import Forest
 from napari_percopick.picks import Array
 
@@ -15,13 +17,13 @@ _REACH = 0.9
 _RINGS, _BANDS, _HARMONICS = 10, 4, (1, 2, 3, 4)
 
 
-def describe(scene: Scene) -> Array:
-    """Give a row for each judged peak, of features that do not change when it is turned."""
-    peaks, reach = scene.judged, max(1, int(_REACH * scene.width))
+def describe(correlation: Correlation, peaks: Matches) -> Array:
+    """Give a row for each match, of features that do not change when it is turned."""
+    reach = max(1, int(_REACH * correlation.width))
     side = 2 * reach + 1
-    squares = patches(scene.flat.image, np.rint(peaks.centres).astype(int) - reach, side)
+    squares = patches(correlation.whitened.image, np.rint(peaks.centres).astype(int) - reach, side)
     pixels = squares.reshape(len(peaks), side**2).astype(float)
-    distance = radii(reach).ravel() / scene.width
+    distance = radii(reach).ravel() / correlation.width
     angle = np.arctan2(*np.mgrid[-reach : reach + 1, -reach : reach + 1]).ravel()
     rings, bands = (_soft_rings(distance, count) for count in (_RINGS, _BANDS))
     profile = pixels @ rings
@@ -30,9 +32,10 @@ def describe(scene: Scene) -> Array:
     roughness = np.sqrt(pixels**2 @ bands)
     waves = np.hstack([bands * np.exp(1j * n * angle)[:, None] for n in _HARMONICS])
     unevenness = np.hypot(pixels @ waves.real, pixels @ waves.imag)
-    usable = peaks.scores[values_at(scene.usable, peaks.centres)]
-    typical = np.median(usable[: max(scene.sure, 1)]) if len(usable) else 1.0
-    match = values_at(scene.match, peaks.centres)
+    usable = np.sort(peaks.scores[values_at(correlation.usable, peaks.centres)])[::-1]
+    count = len(significant_peaks(correlation.scores * correlation.usable, correlation.width))
+    typical = np.median(usable[: max(count, 1)]) if len(usable) else 1.0
+    match = values_at(correlation.match, peaks.centres)
     levels = peaks.scores, peaks.scores / typical, match, match / typical
     overall = roughness.mean(1, keepdims=True) / contrast
     return np.column_stack(

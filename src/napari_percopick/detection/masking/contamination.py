@@ -4,7 +4,8 @@ import numpy as np
 from scipy import ndimage
 
 from napari_percopick.detection.filters import around, standardise
-from napari_percopick.detection.stages.step3_flattening import Flat
+from napari_percopick.detection.preprocess.whitening import Whitened
+from napari_percopick.model import Template
 from napari_percopick.picks import Array
 
 # A region's roundness or skewness times its side in diameters: over four times what noise gives.
@@ -12,21 +13,22 @@ _ROUND, _SKEWED = 1.2, 2.3
 _SHARE, _BORDER_SHARE = 0.25, 0.62  # of the best region's value; a bent edge is a little round
 _FRINGE = 1.0  # in diameters: how far an edge rings
 _CLIP = 4.0
+DENSE = 3.0  # times the densest part of a particle: ice is that dense all over
 _STANDOUT = 4.5  # standard deviations of the density
 
 
-def unusable_area(whole: Flat, profile: Array, scale: float) -> Array:
+def unusable_area(whole: Whitened, profile: Array, scale: float) -> Array:
     """Return a mask of the blank areas, and of the regions with no sign of particles.
 
     Carbon, foil, vacuum, large ice and lines all fail this one test, and a packed raft passes it.
     """
     if not whole.regions.borders.any():
         return whole.blank
-    flat, regions = whole.coarse, whole.regions
-    width, count = scale * flat.width, regions.numbers.max() + 1
-    match = flat.match(profile, scale)
-    seen = flat.pixels_of(regions.numbers.astype(np.intp)) * flat.seen
-    inner = seen * ~around(np.maximum, ~flat.clear, round(_FRINGE * width))
+    whitened, regions = whole.coarse, whole.regions
+    width, count = scale * whitened.width, regions.numbers.max() + 1
+    match = whitened.match(profile, scale)
+    seen = whitened.pixels_of(regions.numbers.astype(np.intp)) * whitened.allowed
+    inner = seen * ~around(np.maximum, ~whitened.interior, round(_FRINGE * width))
     is_border = np.bincount(regions.numbers[regions.borders], minlength=count) > 0
     usable = np.zeros(count, bool)
     for measure, where, needed in (_roundness, seen, _ROUND), (_skewness, inner, _SKEWED):
@@ -45,15 +47,15 @@ def unusable_area(whole: Flat, profile: Array, scale: float) -> Array:
     return whole.pixels_of(~usable.take(regions.numbers))
 
 
-def standouts(flat: Flat) -> tuple[Array, int]:
+def standouts(whitened: Whitened) -> tuple[Array, int]:
     """Return a mask around whatever is far denser than the rest, and the number of such things."""
-    side = flat.regions.side
-    cells = flat.density()
-    seen = flat.seen[side // 2 :: side, side // 2 :: side][: len(cells), : cells.shape[1]]
+    side = whitened.regions.side
+    cells = whitened.density()
+    seen = whitened.allowed[side // 2 :: side, side // 2 :: side][: len(cells), : cells.shape[1]]
     dense = standardise(cells, seen) > _STANDOUT
-    room = np.count_nonzero(dense) * (side / flat.width) ** 2 / 2  # for those that touch
+    room = np.count_nonzero(dense) * (side / whitened.width) ** 2 / 2  # for those that touch
     count = max(ndimage.label(dense)[1], round(room))
-    return flat.pixels_of(around(np.maximum, dense, 1)), count
+    return whitened.pixels_of(around(np.maximum, dense, 1)), count
 
 
 def _means(values: Array, numbers: Array, count: int) -> Array:
@@ -84,3 +86,12 @@ def _skewness(match: Array, numbers: Array, count: int) -> Array:
     return np.asarray(
         _means(z * z * z, numbers, count) / (_means(z * z, numbers, count) ** 1.5 + 1e-12)
     )
+
+
+def contamination(whitened: Whitened, template: Template) -> Array:
+    """Return a mask of what is unusable, and of ice that is far denser than the particles."""
+    mask = unusable_area(whitened, np.array(template.profile), template.scale)
+    if not template.density:
+        return mask
+    cells = whitened.density(max(1, template.scale) * 2)
+    return mask | whitened.pixels_of(cells > DENSE * template.density)

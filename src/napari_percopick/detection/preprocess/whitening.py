@@ -7,11 +7,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
-from napari_percopick.detection import matching
 from napari_percopick.detection.filters import (
     Correlator,
     block_mean,
     blur,
+    broad_mean,
     enlarge,
     interpolate,
     level_and_spread,
@@ -19,12 +19,13 @@ from napari_percopick.detection.filters import (
     radii,
     standardise,
 )
-from napari_percopick.detection.stages.step2_regions import (
+from napari_percopick.detection.masking.regions import (
     Regions,
     cell_side,
     find_blank,
     find_regions,
 )
+from napari_percopick.detection.matching import profiles
 from napari_percopick.picks import Array
 
 _PUT_BACK = 0.3  # the share of the coarse waves that counts towards density
@@ -38,41 +39,41 @@ _KERNEL = 1.1  # the radius of the usual kernels, which share one transform
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Flat:
+class Whitened:
     """One micrograph, ready to be compared with a particle. All arrays are binned.
 
     Attributes
     ----------
-    uneven
+    levelled
         Before it is evened out, which happens only if `even_out` is true.
     width
         The user's diameter.
     blank
         The constant areas, and any that were painted out.
-    seen
+    allowed
         What is neither blank nor excluded.
-    clear
-        The part of `seen` that is off the regions' borders.
+    interior
+        The part of `allowed` that is off the regions' borders.
     """
 
-    uneven: Array
+    levelled: Array
     even_out: bool
     width: float
     regions: Regions
     blank: Array
-    seen: Array
-    clear: Array
+    allowed: Array
+    interior: Array
 
     @cached_property
     def image(self) -> Array:
         """Flattened, in units of the local noise."""
         if not self.even_out:
-            return self.uneven
+            return self.levelled
         return np.asarray(self._white * self._gain)
 
     @cached_property
     def _white(self) -> Array:
-        return _whiten(self.uneven, self.width, self.clear)
+        return _damp_low_frequencies(self.levelled, self.width, self.interior)
 
     @cached_property
     def _gain(self) -> Array:
@@ -82,29 +83,29 @@ class Flat:
     def _solid(self) -> Array:
         """The image with some of its coarse waves put back, in which ice is dense throughout."""
         if not self.even_out:
-            return self.uneven
-        side = min(max(2, round(self.width / 2)), *self.uneven.shape)
-        level = _running_median(block_mean(self.uneven, side, np.float32), _LEVEL_CELLS)
-        relief = self.uneven - interpolate(level, side, self.uneven.shape)
+            return self.levelled
+        side = min(max(2, round(self.width / 2)), *self.levelled.shape)
+        level = _running_median(block_mean(self.levelled, side, np.float32), _LEVEL_CELLS)
+        relief = self.levelled - interpolate(level, side, self.levelled.shape)
         return np.asarray(self.image + _PUT_BACK * (relief * self._gain - self.image))
 
     @cached_property
-    def coarse(self) -> "Flat":
+    def coarse(self) -> "Whitened":
         """The same at half the size, which is enough to find junk and the particles' size."""
         if self.width < _FEWEST_TO_HALVE or self.regions.side % 2:
             return self
-        uneven = block_mean(self.uneven, 2, np.float32)
-        every = (slice(0, 2 * len(uneven), 2), slice(0, 2 * uneven.shape[1], 2))
+        levelled = block_mean(self.levelled, 2, np.float32)
+        every = (slice(0, 2 * len(levelled), 2), slice(0, 2 * levelled.shape[1], 2))
         blank = self.blank[every]
-        seen = _or_else(self.seen[every], _or_else(~blank, np.ones_like(blank)))
+        allowed = _or_else(self.allowed[every], _or_else(~blank, np.ones_like(blank)))
         return replace(
             self,
-            uneven=uneven,
+            levelled=levelled,
             width=self.width / 2,
             regions=replace(self.regions, side=self.regions.side // 2),
             blank=blank,
-            seen=seen,
-            clear=_or_else(self.clear[every], seen),
+            allowed=allowed,
+            interior=_or_else(self.interior[every], allowed),
         )
 
     @cached_property
@@ -115,48 +116,48 @@ class Flat:
     @cached_property
     def variance(self) -> Array:
         """The variance under a template of the user's diameter at each pixel."""
-        return matching.local_variance(self.image, self.width, self.regions.side)
+        return profiles.local_variance(self.image, self.width, self.regions.side)
 
     @cached_property
     def contrast(self) -> Array:
         """What a match is divided by, so that dense junk does not outweigh the particles."""
-        return np.sqrt(np.maximum(self.variance, level_and_spread(self.variance, self.clear)[0]))
+        return np.sqrt(np.maximum(self.variance, level_and_spread(self.variance, self.interior)[0]))
 
     @property
     def area(self) -> float:
-        """The clear area, in squared diameters."""
-        return np.count_nonzero(self.clear) / self.width**2
+        """The interior area, in squared diameters."""
+        return np.count_nonzero(self.interior) / self.width**2
 
     def match(self, profile: Array, scale: float) -> Array:
         """Match a profile with no regard to each place's contrast, in standard deviations."""
-        match = self.correlate(matching.kernel_of(profile, scale * self.width))
-        return standardise(match / self.contrast, self.clear)
+        match = self.correlate(profiles.kernel_of(profile, scale * self.width))
+        return standardise(match / self.contrast, self.interior)
 
     def density(self, scale: float = 1.0) -> Array:
         """Give, for each cell, the densest part of a particle of `scale` that is centred there."""
         coarse = self.coarse
-        return matching.density(coarse._solid, scale * coarse.width, coarse.regions.side)
+        return profiles.density(coarse._solid, scale * coarse.width, coarse.regions.side)
 
     def pixels_of(self, cells: Array) -> Array:
         """Enlarge a map of the regions' cells to the image's size."""
-        return enlarge(cells, self.regions.side, self.uneven.shape)
+        return enlarge(cells, self.regions.side, self.levelled.shape)
 
-    def without(self, unusable: Array) -> "Flat":
+    def without(self, unusable: Array) -> "Whitened":
         """Treat `unusable` as padding, so that no edge of it rings into the rest."""
         blank = unusable | self.blank
         if not self.even_out or np.array_equal(blank, self.blank) or blank.mean() > 0.98:
             return self
-        seen = _or_else(self.seen & ~blank, ~blank)
+        allowed = _or_else(self.allowed & ~blank, ~blank)
         return replace(
             self,
-            uneven=_paint_out(self.uneven, blank, self.width),
+            levelled=_paint_out(self.levelled, blank, self.width),
             blank=blank,
-            seen=seen,
-            clear=_or_else(self.clear & seen, seen),
+            allowed=allowed,
+            interior=_or_else(self.interior & allowed, allowed),
         )
 
 
-def flatten(binned: Array, width: float, excluded: Array, *, even_out: bool = True) -> Flat:
+def whiten(binned: Array, width: float, excluded: Array, even_out: bool = True) -> Whitened:
     """Prepare a binned image with bright particles. Without `even_out`, only a slope goes."""
     blank = find_blank(binned, width)
     image = np.clip(standardise(binned, ~blank), -1e6, 1e6).astype(np.float32, copy=False)
@@ -166,17 +167,25 @@ def flatten(binned: Array, width: float, excluded: Array, *, even_out: bool = Tr
     if even_out:
         image = _tame_hot_pixels(image, ~blank)
     regions = find_regions(image, blank, width)
-    seen = _or_else(~(blank | excluded), ~blank)
-    clear = _or_else(seen & ~enlarge(regions.borders, regions.side, seen.shape), seen)
-    return Flat(
-        uneven=image,
+    allowed = _or_else(~(blank | excluded), ~blank)
+    interior = _or_else(allowed & ~enlarge(regions.borders, regions.side, allowed.shape), allowed)
+    return Whitened(
+        levelled=image,
         even_out=even_out,
         width=width,
         regions=regions,
         blank=blank,
-        seen=seen,
-        clear=clear,
+        allowed=allowed,
+        interior=interior,
     )
+
+
+def without_background(binned: Array, width: float) -> Array:
+    """Subtract ramps and clouds, and keep the image's own grey values."""
+    level = binned.mean(dtype=float)
+    image = (binned - level).astype(np.float32)
+    _remove_slope(image, np.zeros(image.shape, bool), width)
+    return np.asarray(image - broad_mean(image, 2 * width) + level)
 
 
 def _remove_slope(image: Array, blank: Array, width: float) -> None:
@@ -207,23 +216,23 @@ def _or_else(mask: Array, wider: Array) -> Array:
     return mask if np.count_nonzero(mask) > 0.02 * mask.size else wider
 
 
-def _tame_hot_pixels(image: Array, seen: Array) -> Array:
+def _tame_hot_pixels(image: Array, allowed: Array) -> Array:
     """Replace pixels that stand far out from their neighbours by the neighbours' median."""
     detail = image - blur(image, 0.49)
-    hot = np.flatnonzero(np.abs(detail) > _HOT * level_and_spread(detail, seen)[1])
+    hot = np.flatnonzero(np.abs(detail) > _HOT * level_and_spread(detail, allowed)[1])
     hot = np.stack(divmod(hot, image.shape[1]), 1)
     image[tuple(hot.T)] = np.median(patches(image, hot - 1, 3).reshape(-1, 9), axis=1)
     return image
 
 
-def _whiten(image: Array, width: float, clear: Array) -> Array:
+def _damp_low_frequencies(image: Array, width: float, interior: Array) -> Array:
     """Damp the coarse waves as far as they outweigh fine detail.
 
     This leaves vitreous ice nearly as it is. In stain it removes the pools and leaves outlines.
     """
     reach = int(_TILE * width / 2)
     side = 2 * reach + 1
-    corners = np.argwhere(clear[reach::reach, reach::reach]) * reach
+    corners = np.argwhere(interior[reach::reach, reach::reach]) * reach
     if not len(corners):
         return image.copy()
     tiles = patches(image, corners[:: len(corners) // _MOST_TILES + 1], side)
@@ -244,11 +253,11 @@ def _whiten(image: Array, width: float, clear: Array) -> Array:
     return Correlator(image, reach)(kernel)
 
 
-def _noise_level(image: Array, width: float, seen: Array) -> Array:
+def _noise_level(image: Array, width: float, allowed: Array) -> Array:
     """Return the local spread of the pixels. A median keeps it sharp where two regions meet."""
     side = min(max(2, round(_NOISE_CELL * width)), *image.shape)
     variance = block_mean(image**2, side) - block_mean(image, side) ** 2
-    cells = block_mean(seen, side) == 1
+    cells = block_mean(allowed, side) == 1
     if cells.any() and not cells.all():
         nearest = ndimage.distance_transform_edt(
             ~cells, return_distances=False, return_indices=True

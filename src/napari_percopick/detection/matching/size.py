@@ -1,14 +1,20 @@
-"""Estimate the particles' diameter and polarity, by trying the seeds at every size."""
+"""Estimate the particles' diameter and polarity, by trying the blobs at every size."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from napari_percopick.detection.matching.blobs import (
+    Fits,
+    fit_blobs,
+    is_top,
+    top_near,
+    without_contamination,
+)
 from napari_percopick.detection.plan import PIXELS_ACROSS
-from napari_percopick.detection.seeds import Fits, fit_seeds, is_top, top_near, without_plain_junk
-from napari_percopick.detection.stages.step1_binning import bin_image
-from napari_percopick.detection.stages.step3_flattening import Flat, flatten
+from napari_percopick.detection.preprocess.binning import bin_image
+from napari_percopick.detection.preprocess.whitening import Whitened, whiten
 from napari_percopick.picks import Array
 
 OCTAVE = 2 ** (np.arange(-3, 1) / 4)  # the scales that are tried at one binning
@@ -54,8 +60,9 @@ def estimate_particles(
         if diameter is None or (sizes[-1] > diameter / 2 and sizes[0] < 1.6 * diameter):
             side = _FIELD * PIXELS_ACROSS * binning
             fits.append(
-                fit_seeds(
-                    [without_plain_junk(flat_at(central(i, side), binning)) for i in images], OCTAVE
+                fit_blobs(
+                    [without_contamination(whitened_at(central(i, side), binning)) for i in images],
+                    OCTAVE,
                 )
             )
             widths.append(sizes)
@@ -71,11 +78,11 @@ def estimate_particles(
     return found and replace(found, lead=min(found.lead, 1.0))
 
 
-def estimate_nearby(flat: Flat, binning: int, particles: str) -> Estimate | None:
-    """Look for particles within a factor of three of the size that `flat` was made for."""
-    fits = fit_seeds([flat], _NEARBY)
+def estimate_nearby(whitened: Whitened, binning: int, particles: str) -> Estimate | None:
+    """Look for particles within a factor of three of the size that `whitened` was made for."""
+    fits = fit_blobs([whitened], _NEARBY)
     fits = replace(fits, skews=SIGNS[particles] * fits.skews)
-    return _best(_NEARBY * flat.width * binning, fits, list(SIGNS))
+    return _best(_NEARBY * whitened.width * binning, fits, list(SIGNS))
 
 
 def binnings(images: Sequence[Array]) -> Iterator[int]:
@@ -86,10 +93,10 @@ def binnings(images: Sequence[Array]) -> Iterator[int]:
         binning *= 2
 
 
-def flat_at(image: Array, binning: int) -> Flat:
+def whitened_at(image: Array, binning: int) -> Whitened:
     """Prepare an image, with its own polarity, for the sizes of one octave."""
     binned = bin_image(image, binning, "bright")[0]
-    return flatten(binned, PIXELS_ACROSS, np.zeros(binned.shape, bool))
+    return whiten(binned, PIXELS_ACROSS, np.zeros(binned.shape, bool))
 
 
 def central(image: Array, side: int) -> Array:
@@ -102,10 +109,10 @@ def _best(widths: Array, fits: Fits, polarities: list[str]) -> Estimate | None:
     signed = [SIGNS[polarity] * fits.skews for polarity in polarities]
     doubt = 2 * fits.needed + _CAUTION * fits.errors
     evidence = np.array([is_top(skews) * (skews - doubt) for skews in signed])
-    polarity, seed, best = np.unravel_index(evidence.argmax(), evidence.shape)
+    polarity, blob, best = np.unravel_index(evidence.argmax(), evidence.shape)
     if (most := evidence.max()) <= _SLIGHT:
         return None
-    width = top_near(int(best), signed[polarity][seed], widths)
+    width = top_near(int(best), signed[polarity][blob], widths)
     evidence[polarity, :, np.abs(np.log(widths / width)) < np.log(_SAME_SIZE)] = 0
     return Estimate(
         diameter=round(LONGEST * width),

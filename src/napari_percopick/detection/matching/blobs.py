@@ -9,20 +9,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from napari_percopick.detection import matching
-from napari_percopick.detection.evidence import skewness
-from napari_percopick.detection.stages.step3_flattening import Flat
-from napari_percopick.detection.usable import unusable_area
+from napari_percopick.detection.masking.contamination import unusable_area
+from napari_percopick.detection.matching import profiles
+from napari_percopick.detection.matching.evidence import skewness
+from napari_percopick.detection.preprocess.whitening import Whitened
 from napari_percopick.picks import Array
 
-_SCALES = 2 ** (np.arange(-5, 5) / 4)
+_SCALES = 2 ** (np.arange(-8, 5) / 4)
 _SIGNIFICANT = 2.0  # a skewness times the field's side in diameters; noise has a spread near 0.6
 _FAR = 0.2  # the further skewness that it takes to doubt the user's diameter
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Fits:
-    """How much images look like each seed (rows) at each scale (columns).
+    """How much images look like each blob (rows) at each scale (columns).
 
     Attributes
     ----------
@@ -39,17 +39,17 @@ class Fits:
     needed: Array
 
 
-def fit_seeds(flats: Sequence[Flat], scales: Array) -> Fits:
-    """Try the seeds at `scales` of the diameter, pooling the images."""
+def fit_blobs(micrographs: Sequence[Whitened], scales: Array) -> Fits:
+    """Try the blobs at `scales` of the diameter, pooling the images."""
     each, areas = [], []
-    for flat in flats:
-        areas.append(flat.area)
-        for seed in matching.SEEDS:
+    for whitened in micrographs:
+        areas.append(whitened.area)
+        for blob in profiles.BLOBS:
             for scale in scales:
-                match = flat.match(seed, scale)
-                each.append(skewness(match, flat.clear, scale * flat.width))
+                match = whitened.match(blob, scale)
+                each.append(skewness(match, whitened.interior, scale * whitened.width))
     shares = np.reshape(areas, (-1, 1, 1, 1)) / sum(areas)
-    parts = shares * np.reshape(each, (len(flats), len(matching.SEEDS), len(scales), 2))
+    parts = shares * np.reshape(each, (len(micrographs), len(profiles.BLOBS), len(scales), 2))
     return Fits(
         skews=parts[..., 0].sum(0),
         errors=np.linalg.norm(parts[..., 1], axis=0),
@@ -57,20 +57,20 @@ def fit_seeds(flats: Sequence[Flat], scales: Array) -> Fits:
     )
 
 
-def without_plain_junk(flat: Flat) -> Flat:
+def without_contamination(whitened: Whitened) -> Whitened:
     """Paint out the regions that show neither discs nor rings: their edges are lopsided too."""
-    masks = [unusable_area(flat, seed, 1) for seed in matching.SEEDS]
-    return flat.without(np.logical_and.reduce(masks))
+    masks = [unusable_area(whitened, blob, 1) for blob in profiles.BLOBS]
+    return whitened.without(np.logical_and.reduce(masks))
 
 
-def best_seed(flats: Sequence[Flat]) -> tuple[Array, float] | None:
-    """Give the seed and the scale that fit better than the scales beside it, and than noise."""
-    fits = fit_seeds([flat.coarse for flat in flats], _SCALES)
+def best_blob(micrographs: Sequence[Whitened]) -> tuple[Array, float] | None:
+    """Give the blob and the scale that fit better than the scales beside it, and than noise."""
+    fits = fit_blobs(micrographs, _SCALES)
     merit = is_top(fits.skews) * (fits.skews - fits.needed - np.where(is_near(_SCALES), 0, _FAR))
-    seed, best = np.unravel_index(merit.argmax(), merit.shape)
-    if merit[seed, best] <= 0:
+    blob, best = np.unravel_index(merit.argmax(), merit.shape)
+    if merit[blob, best] <= 0:
         return None
-    return matching.SEEDS[seed], top_near(int(best), fits.skews[seed], _SCALES)
+    return profiles.BLOBS[blob], top_near(int(best), fits.skews[blob], _SCALES)
 
 
 def is_near(scale: Array | float) -> Array:

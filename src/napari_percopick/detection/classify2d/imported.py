@@ -1,0 +1,46 @@
+"""Make another program's class averages look as they would in a whitened micrograph."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from napari_percopick.detection.classify2d.members import Classes
+from napari_percopick.detection.classify2d.outlines import extents, outline_of
+from napari_percopick.detection.classify2d.pictures import on_grid, packed, unpacked
+from napari_percopick.detection.filters import blur, disc, radii
+from napari_percopick.detection.matching.bank import Grid
+from napari_percopick.detection.matching.correlation import Correlation
+from napari_percopick.model import StoredClass, Template, Templates
+
+_BACKGROUND = 0.15  # the blur that whitening and defocus take out of a particle
+
+
+def classes_from(
+    templates: Templates, diameter: float, correlation: Correlation, template: Template
+) -> Classes:
+    """Scale `templates` to particles of `diameter` Å, with the contrast of the round `template`."""
+    grid, classes = Grid(correlation.whitened.width, template.scale), []
+    level = template.height * correlation.spread
+    for number, given in zip(templates.numbers, templates.pictures, strict=True):
+        picture = replace(given, span=given.span / diameter)
+        average = on_grid(picture, grid.side, 1 / grid.diameter)
+        average -= blur(average, _BACKGROUND * grid.width)
+        average *= disc(radii(grid.side // 2), grid.side // 2)
+        average *= level / (np.linalg.norm(average) + 1e-12)
+        whitened = packed(average, grid.side / grid.diameter)
+        classes.append(
+            StoredClass(
+                number=number, count=0, level=level, score=0, template=whitened, picture=picture
+            )
+        )
+    return tuple(classes)
+
+
+def longest_width(templates: Templates) -> float:
+    """Measure the longest of the templates' outlines, in Å."""
+    lengths = []
+    for picture in templates.pictures:
+        image = unpacked(picture)
+        outline = outline_of(image - image.max() / 8, 0.7 * len(image))
+        lengths.append(extents(outline)[0] * picture.span / len(image))
+    return float(np.quantile(lengths, 0.9))

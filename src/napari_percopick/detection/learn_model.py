@@ -1,0 +1,118 @@
+"""All that is learnt without examples: the round template, and then the 2-D classes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from napari_percopick.detection.classify2d.classes import learn_classes
+from napari_percopick.detection.classify2d.extraction import Sampled
+from napari_percopick.detection.classify2d.imported import classes_from
+from napari_percopick.detection.classify2d.members import Classes
+from napari_percopick.detection.masking.contamination import contamination
+from napari_percopick.detection.matching.correlation import Correlation
+from napari_percopick.detection.matching.round_template import blob_template, learn_template
+from napari_percopick.detection.preprocess.binning import bin_image
+from napari_percopick.detection.preprocess.whitening import Whitened
+from napari_percopick.errors import Advice, PercopickError
+from napari_percopick.model import Model, Template
+from napari_percopick.picks import Array
+from napari_percopick.settings import DEFAULT_CLASSES, Settings, diameter_in_pixels
+
+_FINER = 3  # the pictures' pixels, against those that are matched
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A micrograph's own `image`, its `whitened` one, and the areas that the user `included`."""
+
+    image: Array
+    pixel_size: float | None
+    binning: int
+    whitened: Whitened
+    included: Array
+
+
+def correlate(prepared: Prepared, template: Template, masks: bool, helped: bool) -> Correlation:
+    """Mask the contamination, and match the round template."""
+    mask = np.zeros_like(prepared.included)
+    if masks:
+        mask = contamination(prepared.whitened, template) & ~prepared.included
+    return Correlation(prepared.whitened, template, mask, helped=helped)
+
+
+def with_model(
+    settings: Settings,
+    sample: Sequence[Prepared],
+    *,
+    template: Template | None = None,
+    go_on: bool = False,
+) -> Settings:
+    """Return `settings` with a model of `sample`, in which the dropped classes stay dropped.
+
+    A `template` that is given is kept. With `go_on`, so are the present classes, as a start.
+    """
+    if not settings.refine:
+        model = Model(template=blob_template(sample[0].whitened))
+        return replace(settings, model=model, drop_classes=())
+    template = template or learn_template([each.whitened for each in sample])
+    old, first = _old_classes(settings, sample[0].pixel_size), sample[0]
+    decoys = tuple(each for each in old if each.number in settings.drop_classes)
+    start = tuple(each for each in old if each not in decoys) if go_on else ()
+    classes, fine = decoys, max(1, round(first.binning / _FINER))
+    if template.height:
+        sampled = [
+            Sampled(
+                correlate(each, template, settings.reject_junk, helped=True),
+                bin_image(each.image, fine, settings.particles)[0],
+                each.binning,
+                fine,
+            )
+            for each in sample
+        ]
+        if settings.templates:
+            if not first.pixel_size:
+                raise PercopickError(
+                    "Templates are scaled by the micrographs' pixel size, which is not known: "
+                    + Advice("set the pixel size", "pixel_size")
+                    + "."
+                )
+            length = first.whitened.width * first.binning * first.pixel_size
+            start = classes_from(settings.templates, length, sampled[0].correlation, template)
+            decoys = ()
+        classes = learn_classes(
+            sampled,
+            template,
+            settings.classes or DEFAULT_CLASSES,
+            start=start,
+            decoys=decoys,
+            keep_shapes=bool(settings.templates),
+        )
+    model = Model(
+        template=template,
+        classes=classes,
+        note=f"Learnt from a sample of {len(sample)} of the micrographs.",
+        learnt_for=settings.purpose,
+        diameter=settings.diameter,
+    )
+    dropped = settings.drop_classes
+    if settings.model and not settings.templates:
+        dropped = tuple(each.number for each in decoys)
+    return replace(settings, model=model, drop_classes=dropped)
+
+
+def _old_classes(settings: Settings, pixel_size: float | None) -> Classes:
+    """Give the classes of an earlier model at the present diameter, unless the polarity changed."""
+    model = settings.model
+    if not model or (model.learnt_for and settings.particles not in model.learnt_for.split()):
+        return ()
+    diameters = model.diameter, settings.diameter
+    old, new = (diameter_in_pixels(each or "1px", pixel_size or 1) for each in diameters)
+    return tuple(
+        replace(
+            each,
+            template=replace(each.template, span=each.template.span * old / new),
+            picture=replace(each.picture, span=each.picture.span * old / new),
+        )
+        for each in model.classes
+    )

@@ -1,0 +1,1 @@
+"""The contamination mask: padding, carbon, foil and ice."""

@@ -1,0 +1,1 @@
+"""Match templates to a whitened micrograph. Lengths in constants are in particle diameters."""

@@ -1,0 +1,179 @@
+"""Every class at every angle, ready to be matched and drawn. A round template is a bank of one."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import ndimage
+
+from napari_percopick.detection.classify2d.outlines import extents, masked, outline_of
+from napari_percopick.detection.classify2d.pictures import on_grid
+from napari_percopick.detection.classify2d.rotation import ANGLES, at_all_angles
+from napari_percopick.detection.filters import blur, halved, weighted_quantile
+from napari_percopick.detection.matching.peaks import survivors
+from napari_percopick.detection.matching.profiles import SUPPORT, kernel_of
+from napari_percopick.detection.plan import PIXELS_ACROSS
+from napari_percopick.model import StoredClass, Template
+from napari_percopick.picks import Array
+
+_SPANNED = 0.97  # the share of the templates' power that the basis keeps
+_ALIKE = 0.9  # the correlation from which one template can stand for another
+_PROBES = 24
+_DOME = 0.35  # the power that makes a body's half height lie near its outline
+_SHORT = 0.7  # of the diameter
+_LONG = 0.85  # the quantile of the particles' lengths that counts as their diameter
+
+
+class Grid:
+    """The pixels on which classes are made and matched: every `step`-th binned one.
+
+    `diameter` is the user's, `width` the largest particle's and `side` a class average's, all in
+    those pixels.
+    """
+
+    def __init__(self, diameter: float, scale: float) -> None:
+        width = diameter * max(1, scale)
+        self.step = max(1, int(width / PIXELS_ACROSS))  # mostly above 1 under a hand-set binning
+        self.diameter, self.width = diameter / self.step, width / self.step
+        self.side = 2 * int(SUPPORT * self.width + 0.5) + 1
+
+    def of(self, image: Array) -> Array:
+        """Give a binned image on this grid, so that correlations keep their size."""
+        if self.step == 1:
+            return image
+        return np.asarray(self.step * blur(image, self.step / 3)[:: self.step, :: self.step])
+
+    def round(self, template: Template) -> Array:
+        """Give the round template as a class average."""
+        kernel = kernel_of(np.array(template.profile), template.scale * self.diameter)
+        return np.pad(kernel, (self.side - len(kernel)) // 2)
+
+
+class Bank:
+    """A pose is a class's index times `ANGLES`, plus an angle's index.
+
+    Attributes
+    ----------
+    numbers, counts, levels, scores
+        Each class's, as in `StoredClass`.
+    units : (poses, side, side) array
+        The templates, each with a sum of 0 and a norm of 1.
+    roundness
+        Each class's correlation with the round template.
+    areas, lengths, widths
+        Of each class's outline, in binned pixels.
+    """
+
+    def __init__(self, template: Template, classes: tuple[StoredClass, ...], diameter: float):
+        self.grid = grid = Grid(diameter, template.scale)
+        rows = [(c.number, c.count, c.level, c.score) for c in classes]
+        columns = zip(*(rows or [(1, 1, 1.0, template.height)]), strict=True)
+        self.numbers, self.counts, self.levels, self.scores = map(np.array, columns)
+        round_ = grid.round(template)
+        averages = [on_grid(c.template, grid.side, 1 / grid.diameter) for c in classes] or [round_]
+        self._outlines = [outline_of(average, grid.width) for average in averages]
+        pairs = zip(averages, self._outlines, strict=True)
+        units = _normalised(np.array([masked(*pair, grid.width) for pair in pairs]))
+        self.roundness = np.maximum(np.tensordot(units, round_), 0)
+        # A lone class that is nearly round has learnt nothing but noise beyond the round template.
+        self.is_round = not classes or (len(classes) == 1 and self.roundness[0] > _ALIKE)
+        if self.is_round:
+            self.units, self.roundness = round_[None].repeat(ANGLES, 0), np.ones(1)
+        else:
+            self.units = _normalised(np.concatenate(at_all_angles(units)))
+        self.areas = np.sum(self._outlines, axis=(1, 2)) * grid.step**2
+        self.lengths, self.widths, _ = np.transpose([*map(extents, self._outlines)]) * grid.step
+
+    def size(self, dropped: tuple[int, ...]) -> tuple[float, float]:
+        """Give the kept particles' longest width, and that of a disc of their usual area."""
+        counts = self.counts * ~np.isin(self.numbers, dropped)
+        area = weighted_quantile(self.areas, counts, 0.5)
+        return weighted_quantile(self.lengths, counts, _LONG), float(2 * np.sqrt(area / np.pi))
+
+    @cached_property
+    def framed(self) -> Array:
+        """`units`, flattened with rows as long as those of a square with a frame of one pixel."""
+        rows = np.pad(self.units, ((0, 0), (0, 0), (0, 2)))
+        return np.ascontiguousarray(rows.reshape(len(rows), -1)[:, :-2])
+
+    @cached_property
+    def basis(self) -> Array:
+        """A few columns that nearly span `framed`, so that few correlations serve for all poses."""
+        powers, axes = np.linalg.eigh(self.framed @ self.framed.T)
+        kept = np.cumsum(powers) > (1 - _SPANNED) * powers.sum()
+        return np.asarray(self.framed.T @ (axes[:, kept] / np.sqrt(powers[kept])))
+
+    @cached_property
+    def weights(self) -> Array:
+        """Each pose in terms of `basis`."""
+        return np.asarray(self.framed @ self.basis)
+
+    @cached_property
+    def rough(self) -> list[Array]:
+        """The poses at half the resolution, less those that then look alike: long ones, and short.
+
+        A short class also fits the parts of a long particle, and would hide its centre.
+        """
+        odd = self.grid.side // 2 % 2  # so that the middle pixel is kept
+        small = _normalised(halved(self.units[:, odd : -odd or None, odd : -odd or None]))
+        is_long = (self.lengths > _SHORT * self.size(())[0]).repeat(ANGLES)
+        groups = []
+        for group in filter(len, (small[is_long], small[~is_long])):
+            alike = np.tensordot(group, group, ((1, 2), (1, 2))) > _ALIKE
+            groups.append(group[survivors(len(group), *np.nonzero(np.triu(alike, 1)))])
+        return groups
+
+    @cached_property
+    def bodies(self) -> Array:
+        """Each pose in binned pixels, as thick as a rounded body: 1 at its top and 0 outside."""
+        edt, grid = ndimage.distance_transform_edt, self.grid
+        padded = [np.pad(outline, 1) for outline in self._outlines]
+        depths = np.array([np.where(each, edt(each) - 0.5, 0.5 - edt(~each)) for each in padded])
+        depths = np.concatenate(at_all_angles(depths, grid.side * grid.step | 1, 1 / grid.step))
+        tops = depths.max((1, 2), keepdims=True)
+        depths = np.maximum(1 + (depths - tops) / np.maximum(tops, 0.5), 0)  # a speck keeps a pixel
+        return _with_one_top((depths * (2 - depths)) ** _DOME)
+
+    @cached_property
+    def tops(self) -> Array:
+        """Each body's highest pixel, from the middle one. In a bent shape they lie apart."""
+        side = self.bodies.shape[1]
+        highest = self.bodies.reshape(-1, side**2).argmax(1)
+        return np.asarray(np.stack(divmod(highest, side), 1) - side // 2)
+
+    @cached_property
+    def body_pixels(self) -> tuple[Array, ...]:
+        """The pose, the row and column from the middle, and the height of each body's pixels."""
+        poses, *places = np.nonzero(self.bodies)
+        offsets = np.array(places, np.int32) - self.bodies.shape[1] // 2
+        return poses, *offsets, self.bodies[self.bodies > 0]
+
+    @cached_property
+    def probes(self) -> tuple[Array, Array]:
+        """Evenly spread points of each outline, as flat indices, and the framed outlines."""
+        side = self.bodies.shape[1]
+        inside = np.pad(self.bodies > 0, ((0, 0), (side, side), (side, side)))
+        spread = (np.arange(_PROBES) + 0.5) / _PROBES
+        pixels = map(np.flatnonzero, inside)
+        return np.array([p[(spread * len(p)).astype(int)] for p in pixels], np.int32), inside
+
+
+bank_of = lru_cache(4)(Bank)
+
+
+def _normalised(images: Array) -> Array:
+    return np.asarray(images / (np.linalg.norm(images, axis=(1, 2), keepdims=True) + 1e-12))
+
+
+def _with_one_top(bodies: Array) -> Array:
+    """Lower every lesser top to its pass, so that no threshold cuts a body in two.
+
+    This is a morphological reconstruction, for all bodies at once.
+    """
+    flat, grown, total = bodies.reshape(len(bodies), -1), np.zeros_like(bodies), 0.0
+    grown.reshape(flat.shape)[np.arange(len(flat)), flat.argmax(1)] = 1
+    while total < (total := float(grown.sum(dtype=float))):
+        for turns in range(4):
+            lines, limits = (np.rot90(each, turns, (1, 2)) for each in (grown, bodies))
+            for n in range(1, lines.shape[1]):
+                lines[:, n] = np.minimum(np.maximum(lines[:, n], lines[:, n - 1]), limits[:, n])
+    return grown

@@ -1,0 +1,97 @@
+"""How well each place matches the round template, which sets the scale of every score."""
+
+import numpy as np
+
+from napari_percopick.detection.filters import (
+    block_mean,
+    blur,
+    broad_mean,
+    interpolate,
+    level_and_spread,
+    radii,
+    standardise,
+)
+from napari_percopick.detection.matching import profiles
+from napari_percopick.detection.preprocess.whitening import Whitened
+from napari_percopick.model import Template
+from napari_percopick.picks import Array
+
+_BLOB_SIGMAS = (0.25, 0.4)
+_BLOB_WEIGHT, _TEXTURE_WEIGHT = 1.4, 0.8
+_FAINT = 3.7  # the match, in standard deviations, of particles that get those weights in full
+_Where = tuple[Array | slice, Array | slice]
+
+
+class Correlation:
+    """Maps of the whitened image's size, in standard deviations of the usable area.
+
+    Attributes
+    ----------
+    whitened
+        With the `mask` of contamination painted out.
+    usable
+        Where the particles and the noise are measured.
+    width
+        The round template's, in pixels.
+    match
+        The correlation with the round template, lowered where much else is going on. It has been
+        divided by `spread`.
+    scores
+        `match` with the evidence of a soft blob and of fine texture, if `helped`.
+    """
+
+    def __init__(self, whitened: Whitened, template: Template, mask: Array, *, helped: bool):
+        self.whitened = whitened = whitened.without(mask)
+        self.mask, self.usable, self._template = mask, whitened.allowed & ~mask, template
+        self.width = template.scale * whitened.width
+        measured = self.usable & whitened.interior
+        measured = measured if measured.mean() > 0.01 else whitened.interior
+        raw = whitened.correlate(profiles.kernel_of(np.array(template.profile), self.width))
+        self._help = np.zeros(raw.shape, np.float32)
+        if helped:
+            # Debris is dense and rough too, so clear particles are better off with the match alone.
+            need = (_FAINT / max(template.height, _FAINT)) ** 2
+            # The round template of a long particle fits only a part, and these are for the whole.
+            width = max(self.width, whitened.width)
+            self._help += need * _BLOB_WEIGHT * _blob(whitened, width)
+            self._help += need * _TEXTURE_WEIGHT * _texture(whitened, width)
+        trust = self._trust(raw, np.s_[:, :])
+        match = raw * trust
+        self._level, self.spread = level_and_spread(match, measured)
+        self.match = (match - self._level) / self.spread
+        scores = self.match + self._help * trust
+        self._scale = level_and_spread(scores, measured)
+        self.scores = (scores - self._scale[0]) / self._scale[1] * ~whitened.blank
+
+    def score(self, raw: Array, where: _Where, roundness: Array | float = 1.0) -> Array:
+        """Put another unit template's correlation, at the pixels `where`, on the scores' scale."""
+        trust = self._trust(raw, where)
+        scores = (raw * trust - self._level) / self.spread + roundness * self._help[where] * trust
+        return np.asarray((scores - self._scale[0]) / self._scale[1] * ~self.whitened.blank[where])
+
+    def _trust(self, raw: Array, where: _Where) -> Array:
+        """An edge or a blob beside the centre also correlates, but it leaves much unexplained.
+
+        A particle may leave as much unexplained as its template explains.
+        """
+        misfit = profiles.misfit(self.whitened.variance[where], raw, self.width, credit=2)
+        return np.asarray(1 / np.maximum(1, misfit / np.float32(self._template.misfit)))
+
+
+def _blob(whitened: Whitened, width: float) -> Array:
+    """A soft blob still fits elongated and oddly turned particles, which the template does not."""
+    distance = radii(int(1.1 * width))
+    narrow, wide = (np.exp(-0.5 * (distance / (sigma * width)) ** 2) for sigma in _BLOB_SIGMAS)
+    blob = whitened.correlate(narrow / narrow.sum() - wide / wide.sum())
+    return standardise(blob, whitened.interior)
+
+
+def _texture(whitened: Whitened, width: float) -> Array:
+    """Measure the fine detail that protein has, and that noise and smooth patches of ice lack."""
+    side = min(max(1, round(width / 7)), *whitened.image.shape)
+    energy = block_mean((whitened.image - blur(whitened.image, width / 12)) ** 2, side, np.float32)
+    energy = blur(energy, 0.2 * width / side)
+    energy = np.log(np.maximum(energy, 0.01 * energy.mean() + 1e-12))
+    clear = whitened.interior[::side, ::side][: len(energy), : energy.shape[1]]
+    excess = standardise(energy - broad_mean(energy, 2 * width / side, clear), clear)
+    return interpolate(excess, side, whitened.image.shape)

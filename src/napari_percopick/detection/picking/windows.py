@@ -1,0 +1,31 @@
+"""Place the paper's two scan windows so that no single crystal or hole sets the threshold."""
+
+import numpy as np
+
+from napari_percopick.detection.filters import patches, values_at
+from napari_percopick.detection.paper.scan import Window, check_fit, scan
+from napari_percopick.detection.picking.score_map import ScoreMap
+from napari_percopick.picks import Array
+
+_BACKGROUND_RANK, _PARTICLE_RANK = 0.01, 0.9
+NEAR = 0.7  # of the particles' level: a lower match may well be something else
+
+
+def background_window(score_map: ScoreMap, usable: Array, side: int, robust: bool) -> Window:
+    """Find the emptiest window for â, or if `robust`, one that is among the emptiest."""
+    return scan(score_map.image, side, name="phi0", rank=robust * _BACKGROUND_RANK, avoid=~usable)
+
+
+def particle_window(score_map: ScoreMap, usable: Array, side: int, robust: bool) -> Window:
+    """Find the fullest window for b̂, or if `robust`, one on a particle that is among the best."""
+    image, rows = score_map.image, values_at(usable, score_map.tops)
+    if not (robust and rows.any()):
+        return scan(image, side, name="phi1", rank=1, avoid=~usable)
+    check_fit(image, side, "phi1")
+    scores = score_map.matches.scores[rows]
+    near = scores >= NEAR * min(score_map.level or np.inf, scores.max())
+    tops = score_map.tops[rows][near & (scores * NEAR**2 <= np.median(scores[near]))]
+    corners = np.clip(tops - side // 2, 0, np.subtract(image.shape, side))
+    order = np.argsort(patches(image, corners, side).sum((1, 2)), kind="stable")
+    row, column = corners[order[round(_PARTICLE_RANK * (len(order) - 1))]].tolist()
+    return Window(row, column, side)

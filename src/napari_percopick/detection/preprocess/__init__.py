@@ -1,0 +1,1 @@
+"""Bin the micrograph and whiten its background."""
