@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from napari_percopick.detection.paper.percolation import Detection, detect
     from napari_percopick.detection.paper.scan import wrong_window_bound
     from napari_percopick.errors import PercopickError
+    from napari_percopick.io.class_averages import read_templates
     from napari_percopick.io.images import read_micrograph
     from napari_percopick.io.project import read_settings
     from napari_percopick.learning import learn
@@ -36,6 +37,7 @@ __all__ = [
     "pick",
     "read_micrograph",
     "read_settings",
+    "read_templates",
     "simulate",
     "wrong_window_bound",
 ]
@@ -56,6 +58,7 @@ _HOMES = {
     "pick": "pipeline",
     "read_micrograph": "io.images",
     "read_settings": "io.project",
+    "read_templates": "io.class_averages",
     "simulate": "simulation",
     "wrong_window_bound": "detection.paper.scan",
 }

@@ -66,7 +66,7 @@ def read_micrograph(
         copied, to convert them.
     """
     path = Path(path)
-    with _open(path) as stored:
+    with open_image(path) as stored:
         if stored.count > 1 and frames == "refuse":
             raise PercopickError(
                 f"{path} has {stored.count} frames: "
@@ -87,13 +87,13 @@ def read_micrograph(
 
 def read_shape(path: Path) -> tuple[int, int]:
     """Read (rows, columns) from the header."""
-    with _open(Path(path)) as stored:
+    with open_image(Path(path)) as stored:
         return stored.shape
 
 
 def read_pixel_size(path: Path) -> float | None:
     """Read the pixel size in Å from the header, if it is credible."""
-    with _open(Path(path)) as stored:
+    with open_image(Path(path)) as stored:
         return stored.pixel_size
 
 
@@ -101,7 +101,7 @@ def read_orientation(path: Path) -> Orientation:
     """Read how a TIFF file asks to be turned. Any other image, or a missing one, does not ask."""
     if image_kind(path) != "TIFF" or not Path(path).exists():
         return Orientation()
-    with _open(Path(path)) as stored:
+    with open_image(Path(path)) as stored:
         return stored.orientation
 
 
@@ -139,7 +139,8 @@ def _suffix(path: Path | str) -> str:
 
 
 @contextmanager
-def _open(path: Path) -> Iterator[Stored]:
+def open_image(path: Path) -> Iterator[Stored]:
+    """Read the header. Any failure in the block is reported as one of reading this file."""
     kind = image_kind(path)
     with reading(path, f"valid {kind}"):
         size = path.stat().st_size
