@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -71,6 +72,17 @@ def test_workers_die_and_the_picks_are_the_same(scene, give_up, monkeypatch):
         outcome = scene.run(scheduler=running.scheduler_address, cancel=give_up)
     assert (outcome.picked, outcome.reused) == (1, 4)
     assert [failure.name for failure in outcome.failures] == ["mics/poison.mrc"]
+
+
+@pytest.mark.slow
+def test_dropped_classes_reach_the_workers(scene, give_up):
+    scene.project.settings = replace(scene.run(out="all").settings, drop_classes=(1,))
+    scene.run(out="local")
+    with loopback_cluster(1, "import os") as running:
+        scene.run(scheduler=running.scheduler_address, cancel=give_up)
+    assert (
+        scene.files("all", "*.csv") != scene.files("local", "*.csv") == scene.files("out", "*.csv")
+    )
 
 
 def test_an_unreachable_scheduler_costs_no_results(scene, monkeypatch):

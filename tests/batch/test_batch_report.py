@@ -3,27 +3,45 @@ from base64 import b64decode
 from dataclasses import replace
 from html import unescape
 from io import BytesIO
+from pathlib import Path
 
 import numpy as np
+import pytest
 from PIL import Image
 
-from napari_percopick import Edits
+from napari_percopick import Edits, classes_of
 from napari_percopick.batch import Failure
+from napari_percopick.batch.classes import RunClasses
 from napari_percopick.batch.job import make_job, run_job
 from napari_percopick.batch.report import Report
+from napari_percopick.io.coordinates import read_picks
 from napari_percopick.io.inputs import find_sources
 from napari_percopick.io.project import Stored
 
 
-def test_the_page_stands_alone_and_shows_dark_centred_particles(scene):
+def test_the_page_stands_alone_and_shows_each_class_with_its_share(scene):
     outcome = scene.run()
     page = outcome.report.read_text(encoding="utf-8")
     assert f"<h1>{outcome.picks} picks in 4 micrographs</h1>" in page
     assert page.count("<svg") == 3
     assert not re.search(r"""href=|<script|src="(?!data:)""", page)
-    average = np.asarray(Image.open(BytesIO(b64decode(re.search('png;base64,(.*?)"', page)[1]))))
-    assert np.abs(np.argwhere(average < 100).mean(axis=0) - 95.5).max() < 6
-    assert average[96, 96] < 50 < 200 < average[:10].mean()
+    picked = np.concatenate([read_picks(path).classes for path in Path("out").glob("*.csv")])
+    shown = re.findall(r'png;base64,([^"]*)"><figcaption><b>Class (\d+)</b>\n(.*?)%', page)
+    for each, (picture, number, share) in zip(classes_of(outcome.settings), shown, strict=True):
+        assert int(number) == each.number
+        assert float(share) == pytest.approx(100 * np.mean(picked == each.number), abs=0.051)
+        grey = np.asarray(Image.open(BytesIO(b64decode(picture))))
+        assert grey[len(grey) // 2, len(grey) // 2] > 150 > 100 > grey[0].mean()
+    assert shown
+
+
+def test_picks_with_the_numbers_of_other_classes_are_not_counted(scene):
+    scene.run("mics/a.mrc")
+    Path("mics/a.mrc").unlink()  # so it cannot be picked again with the new classes
+    outcome = scene.run()
+    counts = re.findall(r"%, (\d+) pick", outcome.report.read_text(encoding="utf-8"))
+    assert len(scene.summary()) == 4
+    assert sum(map(int, counts)) == outcome.picks
 
 
 def test_names_stay_text_and_intact(scene, monkeypatch):
@@ -49,6 +67,7 @@ def test_the_size_is_bounded(scene):
     report = Report([job] * 6000, lambda _: record)
     for index in range(3000):
         report.add(index, replace(record, picks=record.picks[: index % 12]))
-    page = report.html(Stored(), [Failure("a", "Cannot read a.")] * 3000, [])
+    classes = RunClasses(Stored(), "")
+    page = report.html(Stored(), classes, [Failure("a", "Cannot read a.")] * 3000, [])
     assert b"2,950 more failures" in page
     assert len(page) < 250_000

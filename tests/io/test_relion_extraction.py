@@ -1,7 +1,5 @@
 """The real RELION extracts our picks, and the particles come out centred."""
 
-import os
-import shutil
 import subprocess
 from contextlib import nullcontext
 from pathlib import Path
@@ -25,14 +23,7 @@ CENTRES = np.array(
     [(90, 110), (131, 402), (75, 701), (262, 233), (333, 615), (421, 96), (440, 760)]
 )
 DIAMETER, BOX = 48, 96
-
-
-@pytest.fixture(autouse=True)
-def _in_relion_project(tmp_path, monkeypatch):
-    if not shutil.which("relion_preprocess"):
-        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
-        give_up("RELION is not installed: relion_preprocess is not on the PATH")
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("relion_project")
 
 
 def micrograph(name):

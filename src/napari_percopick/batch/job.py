@@ -13,19 +13,15 @@ import numpy as np
 from napari_percopick.batch.outcome import Failure
 from napari_percopick.batch.record import Origin, Record
 from napari_percopick.curation import Edits
-from napari_percopick.detection.filters import to_binned
 from napari_percopick.errors import PercopickError, as_clause
 from napari_percopick.explain import size_remark, why_empty
 from napari_percopick.io.images import Micrograph, read_orientation
 from napari_percopick.io.inputs import Source
-from napari_percopick.picks import Array
-from napari_percopick.pictures import cut_particles
 from napari_percopick.pipeline import pick
 from napari_percopick.result import Result
 from napari_percopick.settings import Settings
 
 DISTRIBUTION = "napari-percopick"
-_MOST_AVERAGED = 200
 _FINGERPRINT_BYTES = 2**16
 
 
@@ -129,6 +125,7 @@ def run_job(job: Job, *, mmap: bool = False) -> Record | Failure:
 
 
 def _origin(job: Job, micrograph: Micrograph) -> Origin:
+    model = job.settings.model_in_force
     return Origin(
         source=job.source,
         stamp=job.stamp,
@@ -139,6 +136,7 @@ def _origin(job: Job, micrograph: Micrograph) -> Origin:
         orientation=read_orientation(job.source.path),
         edits=job.edits,
         sum_frames=job.sum_frames,
+        model=model.digest if model else "",
     )
 
 
@@ -157,17 +155,4 @@ def _record(origin: Origin, result: Result) -> Record:
         warnings=warnings,
         picks=result.picks,
         held_back=result.candidates.scores[~result.kept].astype(np.float32),
-        average=_average(result),
     )
-
-
-def _average(result: Result) -> Array:
-    """Average evenly spaced picks in the flattened image, which is already small."""
-    centres = result.picks.centres[:: len(result.picks) // _MOST_AVERAGED + 1]
-    if not len(centres):
-        return np.zeros((0, 0), np.float32)
-    plan = result.plan
-    particles = cut_particles(result.flattened, to_binned(centres, plan.binning), plan.width)
-    average = particles.mean(axis=0, dtype=float)
-    sign = -1 if result.settings.particles == "dark" else 1
-    return np.asarray(sign * (average - average.mean()) / (average.std() or 1), np.float32)

@@ -18,6 +18,7 @@ from napari_percopick.batch.record import Record
 from napari_percopick.batch.sample import Sample, users_choices
 from napari_percopick.batch.store import Store, entry_of
 from napari_percopick.batch.tables import Tables
+from napari_percopick.classes import check_dropped
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.atomic import remove_temporaries
 from napari_percopick.io.images import natural_order
@@ -35,7 +36,7 @@ class Keeper:
     ----------
     sample : Sample
     jobs : dict of Job
-        By their entries: the inputs, and earlier micrographs whose template has been replaced.
+        By their entries: the inputs, and earlier micrographs whose classes have been replaced.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class Keeper:
         project: Project,
         *,
         automatic: Collection[str],
+        keep_classes: bool,
         left_out: Sequence[Path],
         micrographs_star: Path | None,
     ) -> None:
@@ -61,7 +63,9 @@ class Keeper:
             list(_in_order(inputs, alike).values()),
             automatic,
             mostly_empty=2 * len(store.empty) > len(store.held),
+            keep_classes=keep_classes,
         )
+        check_dropped(sample.settings)  # once, and not for every micrograph
         self._choices = given, users_choices(sample.settings)
         sources += [origin.source for origin in store.held.values()]
         self._formats = Formats(folder, project.export, sources)
@@ -136,7 +140,7 @@ class Keeper:
         if number := self._picked_again:
             verb = "was" if number == 1 else "were"
             yield (
-                "The template was learnt again now that there are more micrographs, so "
+                "The classes were made again now that there are more micrographs, so "
                 f"{counted(number, 'earlier file')} {verb} picked again."
             )
         yield from self._earlier.removals()
@@ -187,7 +191,7 @@ class Keeper:
             yield str(error)
 
     def _is_to_pick_again(self, entry: str, source: Source) -> bool:
-        """An earlier micrograph follows the new template, unless the user has edited its files."""
+        """An earlier micrograph follows the new classes, unless the user has edited its files."""
         if entry not in self._outdated or self._earlier.is_going(entry):
             return False
         folder, files = self._folder, self._formats.files(source)

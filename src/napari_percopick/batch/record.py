@@ -45,6 +45,8 @@ class Origin:
         Digests of the user's settings, before and after any were estimated.
     sample : str
         A digest of what was learnt from a sample.
+    model : str
+        A digest of the model whose classes the picks name; empty if it was its own.
     files : tuple of str
         The outputs that hold these picks, within the output folder.
     """
@@ -60,6 +62,7 @@ class Origin:
     sum_frames: bool = False
     choices: tuple[str, ...] = ()
     sample: str = ""
+    model: str = ""
     files: tuple[str, ...] = ()
 
     @property
@@ -86,8 +89,6 @@ class Record:
     picks : Picks
     held_back : array
         The scores below the cut.
-    average : array
-        The average particle, with the micrograph's own contrast, in standard deviations.
     """
 
     origin: Origin
@@ -97,7 +98,6 @@ class Record:
     warnings: list[str]
     picks: Picks
     held_back: Array
-    average: Array
 
     def with_origin(self, **changes: Any) -> Self:
         """Give the record with some fields of its origin changed."""
@@ -114,8 +114,7 @@ def write_record(path: Path, record: Record) -> None:
     header: dict[str, Any] = vars(record) | {"origin": asdict(record.origin)}
     picks = header.pop("picks")
     header["columns"] = [column.name for column in fields(picks)]
-    arrays = [header.pop("held_back"), header.pop("average")]
-    arrays += [getattr(picks, name) for name in header["columns"]]
+    arrays = [header.pop("held_back"), *(getattr(picks, name) for name in header["columns"])]
     header["arrays"] = [(array.dtype.str, array.shape) for array in arrays]
     line = json.dumps(header, default=str).encode()
     body = b"".join([line, b"\n", *(array.tobytes() for array in arrays)])
@@ -133,8 +132,9 @@ def read_record(path: Path) -> Record | None:
         for dtype, shape in header["arrays"]:
             arrays.append(np.frombuffer(data, dtype, math.prod(shape), offset).reshape(shape))
             offset += arrays[-1].nbytes
-        held_back, average, *values = arrays
-        columns = dict(zip(header.get("columns", _FIRST_COLUMNS), values, strict=True))
+        names = header.get("columns", _FIRST_COLUMNS)
+        # In 0.1 and 0.2, an average particle stands before the columns.
+        columns = dict(zip(names, arrays[-len(names) :], strict=True))
         return Record(
             origin=_origin(header["origin"]) if "origin" in header else _first_origin(header),
             shape=tuple(header["shape"]),
@@ -142,8 +142,7 @@ def read_record(path: Path) -> Record | None:
             estimates=[*header["estimates"], math.nan][:_ESTIMATE_COUNT],
             warnings=header["warnings"],
             picks=Picks.at(**_fields_of(Picks, columns)),
-            held_back=held_back,
-            average=average,
+            held_back=arrays[0],
         )
     except (OSError, ValueError, TypeError, KeyError):
         return None

@@ -10,6 +10,7 @@ import numpy as np
 from PIL import Image
 
 from napari_percopick.batch.charts import bar_chart
+from napari_percopick.batch.classes import RunClasses
 from napari_percopick.batch.job import Job, package_version
 from napari_percopick.batch.outcome import Failure, counted
 from napari_percopick.batch.record import Record
@@ -33,6 +34,10 @@ main, .pictures { display: grid; gap: 0 2em;
   grid-template-columns: repeat(auto-fill, minmax(min(420px, 100%), 1fr)) }
 figure { margin: 0 0 1.2em } figure img { width: 100% }
 section p { margin: .3em 0; opacity: .75 }
+.classes { display: grid; gap: 0 1em; margin-top: .8em;
+  grid-template-columns: repeat(auto-fill, minmax(160px, 1fr)) }
+.classes img, meter { display: block; width: 100% }
+.dropped img { opacity: .5; outline: 4px solid #d33; outline-offset: -4px } .dropped { color: #d33 }
 svg text { font-size: 12px; fill: currentColor }
 .grid { stroke: #8884 } .bar0 { fill: #2a7fc9 } .bar1 { fill: #999 }
 th { text-align: left; font-weight: normal; opacity: .75; padding-right: 2em }
@@ -46,7 +51,6 @@ class Report:
         self._jobs, self._load = jobs, load
         self._counts = np.full(len(jobs), np.nan)
         self._median_scores = np.full(len(jobs), np.nan)
-        self._total: Array | float = 0.0
         # Evenly spaced scores of each micrograph, and how many each stands for: kept, held back.
         self._samples = np.zeros((2, len(jobs), max(_SCORES_SAMPLED // len(jobs), 32)), np.float32)
         self._weights = np.zeros_like(self._samples)
@@ -56,8 +60,6 @@ class Report:
         picks = record.picks
         kept = picks.scores[~picks.manual]
         self._counts[index] = len(picks)
-        if len(picks):
-            self._total = self._total + len(picks) * record.average
         if len(kept):
             self._median_scores[index] = np.median(kept)
         for layer, all_scores in enumerate((kept, record.held_back)):
@@ -67,7 +69,13 @@ class Report:
                 self._samples[layer, index, :size] = scores[ranks.astype(int)]
                 self._weights[layer, index, :size] = len(scores) / size
 
-    def html(self, stored: Stored, failures: Sequence[Failure], warnings: Sequence[str]) -> bytes:
+    def html(
+        self,
+        stored: Stored,
+        classes: RunClasses,
+        failures: Sequence[Failure],
+        warnings: Sequence[str],
+    ) -> bytes:
         """Give the page."""
         counts = self._counts[~np.isnan(self._counts)]
         rejected = sum(job.edits.rejected for job in self._jobs)
@@ -76,6 +84,8 @@ class Report:
             sentences.append(f"The summary table has {counted(rest, 'more failure')}.")
         model = stored.settings.model_in_force
         shown = {name: getattr(stored.settings, name) for name in SPECS}
+        shown["drop_classes"] = stored.settings.drop_classes or None
+        shown["templates"] = stored.settings.templates and stored.settings.templates.name
         shown["model"] = model and model.note
         settings = "".join(
             f"<tr><th>{name}<td>{escape(_setting(value))}"
@@ -90,7 +100,7 @@ class Report:
             f"<h1>{counted(int(counts.sum()), 'pick')} in {counted(len(counts), 'micrograph')}</h1>"
             f"<p>{(counts == 0).sum():,} with no picks, {rejected:,} rejected, "
             f"{len(failures):,} failed. Picked by percopick {package_version()}.</p>"
-            f"{_list('Failures', sentences)}{_list('Warnings', warnings)}"
+            f"{_list('Failures', sentences)}{_list('Warnings', warnings)}{_gallery(classes)}"
             f"<main>{''.join(self._sections(counts)) if len(counts) else ''}</main>"
             f'{overlays and "<h2>Micrographs</h2>"}<div class="pictures">{overlays}</div>'
             f"<h2>Settings</h2><table>{settings}</table></html>\n"
@@ -129,13 +139,6 @@ class Report:
                 "Automatic picks are blue, and peaks below θ are grey.",
                 bar_chart(edges, layers, "score"),
             )
-        if counts.any():
-            average = Image.fromarray(to_grey(self._total))
-            yield _section(
-                "Average particle",
-                "1.5 diameters wide and not rotated. Good picks give a centred shape.",
-                _image(average.resize((192, 192), Image.Resampling.BICUBIC), "png", "Average"),
-            )
 
     def _overlays(self) -> Iterator[str]:
         there = [job.source.path.exists() for job in self._jobs]
@@ -163,10 +166,34 @@ class Report:
             )
 
 
+def _gallery(run: RunClasses) -> str:
+    """Show each class with its share of the picks, so that a preferred orientation stands out."""
+    if not run.classes:
+        return ""
+    total, most, figures = max(1, run.counts.total()), max([1, *run.counts.values()]), []
+    for each in run.classes:
+        count, title = run.counts[each.number], f"Class {each.number}"
+        share = f"{count / total:.1%}, {counted(count, 'pick')}"
+        bar = f'<meter value="{count}" max="{most}"></meter>'
+        figures.append(
+            f"<figure{' class=dropped' * each.dropped}>"
+            f"{_image(Image.fromarray(to_grey(each.average)), 'png', title)}<figcaption>"
+            f"<b>{title}</b>\n{'Dropped' if each.dropped else share + bar}</figcaption></figure>"
+        )
+    side = run.classes[0].span
+    wide = f"{side * run.diameter:.0f} Å" if run.diameter else f"{side:.1f} diameters"
+    caption = (
+        f"Each average is {wide} wide, and has its share of this run's picks below it. To leave "
+        f"classes out, pick again with <code>--settings FOLDER/{run.settings_file} --drop-classes "
+        "N,N</code>, where FOLDER holds this report."
+    )
+    return _section("2-D classes", caption, f'<div class="classes">{"".join(figures)}</div>')
+
+
 def _setting(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return ", ".join(value) if isinstance(value, tuple) else str(value)
+    return ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
 
 
 def _list(title: str, sentences: Iterable[str]) -> str:

@@ -33,6 +33,7 @@ def run_batch(
     micrographs_star: Path | None = None,
     left_out: Sequence[Path] = (),
     automatic: Collection[str] = (),
+    keep_classes: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
     on_notice: Callable[[str], None] | None = None,
     cancel: threading.Event | None = None,
@@ -43,7 +44,7 @@ def run_batch(
     ----------
     project
         The settings, formats and edits. It is read once, at the start, and never saved. If the
-        settings hold no model, the particle is learnt from a sample of the micrographs.
+        settings hold no model, the classes are made from a sample of the micrographs.
     workers
         Processes on this machine; None uses every core.
     scheduler
@@ -58,6 +59,9 @@ def run_batch(
         by those of a better sum of its exposure.
     automatic
         Which of "diameter" and "particles" to estimate from a sample.
+    keep_classes
+        Never replace the settings' classes as the data set grows. That holds anyway once any
+        is dropped.
     on_progress
         Called in the caller's thread after each micrograph.
     on_notice
@@ -88,11 +92,13 @@ def run_batch(
             jobs,
             project,
             automatic=automatic,
+            keep_classes=keep_classes,
             left_out=left_out,
             micrographs_star=micrographs_star,
         )
-        if keeper.sample.finding and on_notice:
-            on_notice(keeper.sample.finding)
+        if on_notice:
+            for notice in keeper.sample.notices():
+                on_notice(notice)
         run = partial(run_locally, workers=workers or available_cores())
         if scheduler is not None:
             run = partial(

@@ -1,7 +1,7 @@
 """What a batch learns from a sample of the data set, and when it learns that again."""
 
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -22,8 +22,11 @@ _PLENTY = 50  # micrographs, from which on a sample that gives picks is final
 
 
 def users_choices(settings: Settings, automatic: Collection[str] = ()) -> str:
-    """Give a digest of the settings without what a sample gave, or is to give."""
-    own = _without_sample(settings)
+    """Give a digest of the settings without what a sample gave, or is to give.
+
+    The numbers of dropped classes mean nothing without their model, so that then counts too.
+    """
+    own = settings if settings.drop_classes else _without_sample(settings)
     return digest(sorted((vars(own) | dict.fromkeys(automatic, "auto")).items()))
 
 
@@ -62,6 +65,9 @@ class Sample:
         The settings to estimate.
     mostly_empty
         Whether most micrographs so far gave no picks, which casts doubt on any sample.
+    keep_classes
+        Whether the user has chosen among the settings' classes. They are then final, as they are
+        if any is dropped, since a new sample would give them other numbers.
     """
 
     def __init__(
@@ -72,13 +78,14 @@ class Sample:
         automatic: Collection[str],
         *,
         mostly_empty: bool,
+        keep_classes: bool,
     ) -> None:
         self.settings = project.settings
-        self._own = own = _without_sample(project.settings)
+        final = keep_classes or bool(project.settings.drop_classes)
+        self._own = own = project.settings if final else _without_sample(project.settings)
         self._out, self._automatic = out, sorted(automatic)
-        self._question = digest(
-            package_version(), own.purpose, own.method, own.refine, own.model, self._automatic
-        )
+        asked = own.purpose, own.method, own.refine, own.model, own.drop_classes
+        self._question = digest(package_version(), *asked, self._automatic)
         self._learnt: _Learnt | None = None
         self._saved = self._recall(out)
         wanted = [job for job in jobs if not job.edits.rejected]
@@ -87,20 +94,28 @@ class Sample:
         wanted = [job for job in wanted if job.source.path.exists()] or wanted
         if automatic or wants_sample(project.settings):
             learnt = self._saved
-            if not learnt or not any(_file_of(job) in learnt.files for job in jobs):
+            if not learnt or not (final or any(_file_of(job) in learnt.files for job in jobs)):
                 learnt = self._learn(wanted, [])
         elif (learnt := self._history_of_given(project, wanted)) is None:
             return
-        doubtful = mostly_empty or wants_sample(self._with(learnt))
-        if len(wanted) >= _GROWTH * learnt.drawn_from and (learnt.drawn_from < _PLENTY or doubtful):
+        doubtful = not final and (mostly_empty or learnt.drawn_from < _PLENTY)
+        has_grown = len(wanted) >= _GROWTH * learnt.drawn_from
+        if has_grown and (doubtful or wants_sample(self._with(learnt))):
             with suppress(PercopickError):  # if nothing can be estimated now, the last one serves
                 learnt = self._learn(wanted, learnt.lineage)
         self._learnt, self.settings = learnt, self._with(learnt)
 
-    @property
-    def finding(self) -> str:
-        """What was estimated, as a sentence."""
-        return self._learnt.finding if self._learnt else ""
+    def notices(self) -> Iterator[str]:
+        """Say what was estimated, and what has become of classes that were dropped."""
+        if self._learnt and self._learnt.finding:
+            yield self._learnt.finding
+        own, now = self._own, self.settings
+        if own.drop_classes and own.model and own.model != now.model and not own.templates:
+            yield "The classes were made again, since the settings have changed. " + (
+                "The dropped ones stay dropped, and the others have new numbers."
+                if now.drop_classes
+                else "None is dropped now, as the particles have the opposite contrast."
+            )
 
     @property
     def name(self) -> str:
@@ -141,7 +156,7 @@ class Sample:
         values = asdict(settings)
         return _Learnt(
             question=self._question,
-            changes={name: values[name] for name in ("model", *self._automatic)},
+            changes={name: values[name] for name in ("model", "drop_classes", *self._automatic)},
             files=list(map(_file_of, sample_of(jobs))),
             drawn_from=len(jobs),
             lineage=[*lineage, self._name_of(settings)],

@@ -1,10 +1,11 @@
-"""The files that cover the whole folder: its settings, the formats' tables, summary and report."""
+"""The files that cover the whole folder: its settings, tables, classes, summary and report."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from napari_percopick.batch.classes import RunClasses
 from napari_percopick.batch.file_names import REPORT, SETTINGS, SUMMARY
 from napari_percopick.batch.formats import Formats
 from napari_percopick.batch.job import Job
@@ -13,6 +14,7 @@ from napari_percopick.batch.report import Report
 from napari_percopick.batch.store import Store
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.coordinates import Picked, cautions
+from napari_percopick.io.images import CLASS_STACK
 from napari_percopick.io.output import OutputFolder
 from napari_percopick.io.project import Stored, encode_stored, read_stored
 from napari_percopick.io.text import csv_row
@@ -43,14 +45,14 @@ class Tables:
 
     def check(self) -> None:
         """Raise if a file that is not ours is in the way."""
-        for name in filter(None, (SUMMARY, REPORT, self._settings_name)):
+        for name in filter(None, (SUMMARY, REPORT, CLASS_STACK, self._settings_name)):
             self._folder.check(name)
 
     def withdraw_summary(self) -> None:
         """Mark the folder as unfinished, before picks that the summary describes are replaced."""
         if self._summary_holds:
-            self._folder.remove(SUMMARY)
-            self._folder.remove(REPORT)
+            for name in SUMMARY, REPORT, CLASS_STACK:
+                self._folder.remove(name)
             self._summary_holds = False
 
     def write_settings(self) -> None:
@@ -91,12 +93,22 @@ class Tables:
             self._formats.finish(all_picked, self._micrographs_star, lists_all=only_inputs)
         entries = {job.source: entry for entry, job in rows.items()}
         report = Report(list(rows.values()), lambda source: store.load(entries[source]))
-        self._folder.write(SUMMARY, self._summary(rows, failures, report))
-        self._folder.write(REPORT, report.html(self._stored, list(failures.values()), warnings))
+        classes = RunClasses(self._stored, self._settings_name or SETTINGS[0])
+        self._folder.write(SUMMARY, self._summary(rows, failures, report, classes))
+        if stack := classes.stack():
+            self._folder.write(CLASS_STACK, stack)
+        else:
+            self._folder.remove(CLASS_STACK)
+        page = report.html(self._stored, classes, list(failures.values()), warnings)
+        self._folder.write(REPORT, page)
         return self._folder.folder / REPORT
 
     def _summary(
-        self, rows: Mapping[str, Job], failures: Mapping[str, Failure], report: Report
+        self,
+        rows: Mapping[str, Job],
+        failures: Mapping[str, Failure],
+        report: Report,
+        classes: RunClasses,
     ) -> Iterator[bytes]:
         yield csv_row(["micrograph", "status", "count", *_ESTIMATES, "note", "usable"], "\t")
         for index, (entry, job) in enumerate(rows.items()):
@@ -105,6 +117,7 @@ class Tables:
             if entry in self._store.held:
                 record = self._store.load(entry)
                 report.add(index, record)
+                classes.add(record)
                 *estimates, share = (float(f"{value:.7g}") for value in record.estimates)
                 numbers, note = [len(record.picks), *estimates], " ".join(record.warnings)
                 status = "picked" if len(record.picks) else "empty"

@@ -157,6 +157,7 @@ def _add_batch(parser: ArgumentParser, *, workers_flag: str) -> None:
         "rejections, and its folder if there is no INPUT.",
     )  # fmt: skip
     _add_settings(parser)
+    _add_classes(parser)
     add = parser.add_argument_group("output").add_argument
     add(
         "--format", dest="formats", type=_names, action="extend", default=SUPPRESS,
@@ -182,6 +183,24 @@ def _add_batch(parser: ArgumentParser, *, workers_flag: str) -> None:
         help="Processes to use. Default: all cores.",
     )
     add("--scheduler", metavar="ADDRESS", help="Pick on the workers of this dask scheduler.")
+
+
+def _add_classes(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("2-D classes").add_argument
+    add(
+        "--drop-classes", type=_class_numbers, action="extend", metavar="N[,N]|none",
+        help="Pick without these classes of --settings or --templates. The list replaces the one "
+        "in the settings file, so none restores them all.",
+    )  # fmt: skip
+    add(
+        "--templates", type=Path, metavar="FILE",
+        help="Match these class averages: an MRC stack, white on black, as RELION or cryoSPARC "
+        "writes it. They also give the diameter, if nothing else does.",
+    )  # fmt: skip
+    add(
+        "--templates-pixel-size", type=partial(_setting, "pixel_size", False), metavar="X",
+        help="Overrides the header of --templates. (Å)",
+    )  # fmt: skip
 
 
 def _add_demo(parser: ArgumentParser) -> None:
@@ -274,6 +293,15 @@ def _stages(text: str) -> list[str]:
     if not set(stages) <= set(STAGES):
         raise ArgumentTypeError(f"choose from {_STAGE_NAMES}, not {text!r}")
     return stages
+
+
+def _class_numbers(text: str) -> list[int]:
+    names = _names(text)
+    if names == ["none"]:
+        return []
+    if not all(name.isdecimal() and int(name) for name in names):
+        raise ArgumentTypeError(f"give class numbers from 1, such as 2,5, or none, not {text!r}")
+    return list(map(int, names))
 
 
 def _count(text: str) -> int:

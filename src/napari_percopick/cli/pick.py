@@ -12,6 +12,7 @@ from napari_percopick.cli.arguments import (
     automatic_settings,
     changed_settings,
 )
+from napari_percopick.cli.classes import with_chosen_classes, without_templates
 from napari_percopick.cli.terminal import ProgressLine, say, warn
 from napari_percopick.curation import Edits
 from napari_percopick.errors import PercopickError
@@ -66,6 +67,8 @@ def pick_and_tell(
     progress_is_output: bool = False,
 ) -> Outcome:
     """Run the batch, and print its progress and how it ended."""
+    inputs = without_templates(inputs, options)
+    project.settings = with_chosen_classes(project, inputs, options)
     for note in inputs.notes:
         warn(note)
     if options.settings and read_stored(options.settings).edits:
@@ -83,6 +86,7 @@ def pick_and_tell(
             micrographs_star=inputs.micrographs_star,
             left_out=inputs.left_out,
             automatic=automatic_settings(options),
+            keep_classes=options.drop_classes is not None,
             on_progress=lambda now: line.show(now.done, now.total, now.seconds_left),
             on_notice=line.interrupt,
             cancel=cancel,

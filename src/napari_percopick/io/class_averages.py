@@ -84,7 +84,7 @@ def diameter_of(templates: Templates) -> str:
 def encode_classes(
     classes: Sequence[ParticleClass], diameter: float | None, *, flip_y: bool
 ) -> bytes:
-    """Give the content of a stack with an even box, for particles of `diameter` Å if it is known."""
+    """Give a stack with an even box. The particles' `diameter` in Å sets its pixel size."""
     import mrcfile
 
     side = len(classes[0].average)

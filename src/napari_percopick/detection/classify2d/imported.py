@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from napari_percopick.detection.classify2d.members import Classes
-from napari_percopick.detection.classify2d.outlines import extents, outline_of
+from napari_percopick.detection.classify2d.outlines import centre_of_mass, extents, outline_of
 from napari_percopick.detection.classify2d.pictures import on_grid, packed, unpacked
+from napari_percopick.detection.classify2d.rotation import resampled
 from napari_percopick.detection.filters import blur, disc, radii
 from napari_percopick.detection.matching.bank import Grid
 from napari_percopick.detection.matching.correlation import Correlation
@@ -23,8 +25,12 @@ def classes_from(
     level = template.height * correlation.spread
     for number, given in zip(templates.numbers, templates.pictures, strict=True):
         picture = replace(given, span=given.span / diameter)
-        average = on_grid(picture, grid.side, 1 / grid.diameter)
-        average -= blur(average, _BACKGROUND * grid.width)
+        # With a margin, since another program's class may lie off centre.
+        wide = on_grid(picture, 2 * grid.side + 1, 1 / grid.diameter)
+        wide -= blur(wide, _BACKGROUND * grid.width)
+        for _ in range(2):  # the first outline may be cut off
+            wide = ndimage.shift(wide, -centre_of_mass(wide, outline_of(wide, grid.width)))
+        average = resampled(wide, grid.side)
         average *= disc(radii(grid.side // 2), grid.side // 2)
         average *= level / (np.linalg.norm(average) + 1e-12)
         whitened = packed(average, grid.side / grid.diameter)

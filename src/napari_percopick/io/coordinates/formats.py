@@ -64,5 +64,6 @@ def orientation_in(
 
 
 def flipped(picks: Picks, height: int) -> Picks:
-    """Count rows from the other end."""
-    return replace(picks, centres=picks.centres * (-1, 1) + (height - 1, 0))
+    """Count rows from the other end. The angles are then those of mirrored class averages."""
+    centres = picks.centres * (-1, 1) + (height - 1, 0)
+    return replace(picks, centres=centres, angles=-picks.angles % 360)

@@ -85,6 +85,20 @@ def centres_in(table: Table, x: str, y: str) -> Array:
     return np.column_stack([table.numbers(y), table.numbers(x)])
 
 
+def optional_numbers(table: Table, column: str) -> Array:
+    """Give zeros if a column is missing or holds words, which is no reason to refuse the picks."""
+    try:
+        return table.numbers(column, default=0)
+    except UnreadableError:
+        return np.zeros(len(table.rows))
+
+
+def classes_in(table: Table, column: str) -> Array:
+    """Give class numbers, with 0 for whatever is none, such as RELION's -999."""
+    numbers = optional_numbers(table, column)
+    return np.where((numbers > 0) & (numbers < 2**31) & (numbers % 1 == 0), numbers, 0)
+
+
 def refuse_slices(table: Table, *columns: str) -> None:
     """Refuse picks that differ in any of `columns`, which index a third axis."""
     if any(len(np.unique(table.numbers(column, default=0))) > 1 for column in columns):

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from pathlib import Path, PurePath
 
+import numpy as np
+
 from napari_percopick.io import star
 from napari_percopick.io.coordinates.model import (
     FILAMENTS,
@@ -11,6 +13,8 @@ from napari_percopick.io.coordinates.model import (
     Found,
     Picked,
     centres_in,
+    classes_in,
+    optional_numbers,
     refuse_slices,
     whole_pixels,
 )
@@ -85,7 +89,10 @@ def project_of(sources: Iterable[Source]) -> Path:
 
 
 def _rows(picked: Picked, box_size: int) -> str:
-    return "".join(f"{x} {y} {score:.4f} 0 0\n" for x, y, score in whole_pixels(picked.picks))
+    picks = picked.picks
+    psis = 180 - (180 - picks.angles) % 360  # RELION's run from -180 to 180
+    rows = zip(whole_pixels(picks), picks.classes.tolist(), psis.tolist(), strict=True)
+    return "".join(f"{x} {y} {score:.4f} {n} {psi:.1f}\n" for (x, y, score), n, psi in rows)
 
 
 def _read(path: Path) -> Found:
@@ -102,7 +109,14 @@ def _read(path: Path) -> Found:
     scores = table.numbers("rlnAutopickFigureOfMerit", default=0)
     scores[scores == _UNSET] = 0
     centres = centres_in(table, "rlnCoordinateX", "rlnCoordinateY")
-    return Found(Picks.at(centres, scores=scores), table.texts("rlnMicrographName"))
+    psis = optional_numbers(table, "rlnAnglePsi")
+    picks = Picks.at(
+        centres,
+        scores=scores,
+        classes=classes_in(table, "rlnClassNumber"),
+        angles=np.where(psis == _UNSET, 0, psis % 360),
+    )
+    return Found(picks, table.texts("rlnMicrographName"))
 
 
 COLUMNS = ("rlnCoordinateX", "rlnCoordinateY", "rlnAutopickFigureOfMerit")

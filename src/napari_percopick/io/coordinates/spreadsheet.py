@@ -4,11 +4,18 @@ from pathlib import Path
 
 import numpy as np
 
-from napari_percopick.io.coordinates.model import Format, Found, Picked, refuse_slices
+from napari_percopick.io.coordinates.model import (
+    Format,
+    Found,
+    Picked,
+    classes_in,
+    optional_numbers,
+    refuse_slices,
+)
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.io.table import Table, read_delimited
 from napari_percopick.io.text import read_text
-from napari_percopick.picks import Array, Picks
+from napari_percopick.picks import Picks
 
 _X = ("x", "x_coord", "x-coordinate", "x_coordinate")
 _Y = ("y", "y_coord", "y-coordinate", "y_coordinate")
@@ -40,18 +47,10 @@ def _read(path: Path) -> Found:
         areas=table.numbers("area", default=0),
         clusters=table.numbers("cluster", default=0),
         manual=_manual(table) or False,
-        classes=_optional(table, "class"),
-        angles=_optional(table, "angle"),
+        classes=classes_in(table, "class"),
+        angles=optional_numbers(table, "angle") % 360,
     )
     return Found(picks, table.texts(*_NAMES))
-
-
-def _optional(table: Table, name: str) -> Array | int:
-    """Other programs put words under such a name, which is no reason to refuse their picks."""
-    try:
-        return table.numbers(name, default=0)
-    except UnreadableError:
-        return 0
 
 
 def _manual(table: Table) -> list[bool]:

@@ -29,6 +29,7 @@ _CONTAINERS = {
 }
 _KINDS = {suffix: kind for kind, (_, suffixes) in _CONTAINERS.items() for suffix in suffixes}
 IMAGE_SUFFIXES = tuple(_KINDS)
+CLASS_STACK = "percopick_classes.mrcs"  # which a batch writes, and which is no micrograph
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,10 +122,12 @@ def image_stem(path: Path | str) -> str:
 
 
 def list_images(folder: Path) -> list[Path]:
-    """List the images directly in `folder` that are not hidden, with 2 before 10."""
+    """List the micrographs directly in `folder` that are not hidden, with 2 before 10."""
     with reporting("read", folder):
         paths = (p for p in Path(folder).iterdir() if is_image(p) and not p.name.startswith("."))
-        return sorted((path for path in paths if not path.is_dir()), key=natural_order)
+        return sorted(
+            (p for p in paths if p.name != CLASS_STACK and not p.is_dir()), key=natural_order
+        )
 
 
 def natural_order(path: Path) -> tuple[list[int | str], str]:

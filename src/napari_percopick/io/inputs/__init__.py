@@ -8,8 +8,9 @@ from functools import cache
 from itertools import takewhile
 from pathlib import Path
 
+from napari_percopick.errors import PercopickError
 from napari_percopick.io.atomic import reporting
-from napari_percopick.io.images import image_stem, is_image
+from napari_percopick.io.images import CLASS_STACK, image_stem, is_image
 from napari_percopick.io.inputs.exposures import Extra, find_extras
 from napari_percopick.io.inputs.folders import (
     OnlySubFoldersError,
@@ -73,9 +74,11 @@ def find_inputs(inputs: Sequence[Path], *, recursive: bool = False) -> Inputs:
         elif given.suffix.lower() == ".star":
             sources += listed_in(given)
             stars.append(given)
-        else:
+        elif given.name != CLASS_STACK:  # as a pattern may name it
             sources.append(_unlisted(given))
             named.append(sources[-1].path)
+        elif len(inputs) == 1:
+            raise PercopickError(f"{given} holds class averages, and is not a micrograph.")
     sources = _with_distinct_keys(_each_once(sources))
     for source in sources:
         extras.pop(source.path, None)

@@ -1,0 +1,50 @@
+"""The 2-D classes of a run, and how many picks each has."""
+
+from collections import Counter
+
+from napari_percopick.batch.record import Record
+from napari_percopick.classes import ParticleClass, classes_of
+from napari_percopick.io.class_averages import encode_classes
+from napari_percopick.io.coordinates.formats import needs_flip
+from napari_percopick.io.project import Stored
+
+
+class RunClasses:
+    """Call `add` for each picked micrograph.
+
+    Attributes
+    ----------
+    classes : tuple of ParticleClass
+        Empty until a micrograph was picked with them.
+    counts : Counter
+        The picks of each class number.
+    diameter : float or None
+        In Å, if a pixel size is known.
+    settings_file : str
+        The name of the file that holds the classes.
+    """
+
+    def __init__(self, stored: Stored, settings_file: str) -> None:
+        self._stored, self.settings_file = stored, settings_file
+        self.classes: tuple[ParticleClass, ...] = ()
+        self.counts: Counter[int] = Counter()
+        self.diameter: float | None = None
+        self._flip_y = False
+
+    def add(self, record: Record) -> None:
+        """Count a micrograph's picks, unless their numbers are those of other classes."""
+        origin, settings = record.origin, self._stored.settings
+        if not (model := settings.model_in_force) or origin.model != model.digest:
+            return
+        self.counts.update(record.picks.classes.tolist())
+        if not self.classes and settings.method == "full":
+            self.classes = classes_of(settings)
+            self._flip_y = needs_flip("relion", origin.source.path, self._stored.export.flip_y)
+        if self.diameter is None and origin.pixel_size:
+            self.diameter = record.diameter * origin.pixel_size
+
+    def stack(self) -> bytes | None:
+        """Give the MRC stack, mirrored if RELION sees the first micrograph mirrored."""
+        if not self.classes:
+            return None
+        return encode_classes(self.classes, self.diameter, flip_y=self._flip_y)
