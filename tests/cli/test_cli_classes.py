@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 from napari_percopick import Settings, classes_of, read_settings, simulate
+from napari_percopick.batch import sample
 from napari_percopick.io.coordinates import read_picks
 from napari_percopick.io.project import write_settings
+from napari_percopick.sample import with_sample
 
 OLD = "--settings old/percopick_settings.json"
 SIDE = 300
@@ -71,10 +73,13 @@ def test_chosen_classes_keep_their_numbers_as_the_data_set_grows(percopick, bars
     assert Path(out, "b.csv").exists()
     (*_, file) = sorted(Path(out).glob("percopick_settings*.json"))
     assert read_settings(file).model == used("old").model
-    assert f"--settings FOLDER/{file.name} " in Path(out, "percopick_report.html").read_text("utf-8")
+    assert f"--settings FOLDER/{file.name} " in Path(out, "percopick_report.html").read_text(
+        "utf-8"
+    )
 
 
-def test_classes_stay_dropped_at_another_diameter(percopick, bars):
+def test_classes_stay_dropped_at_another_diameter(percopick, bars, monkeypatch):
+    monkeypatch.setattr(sample, "with_sample", with_sample)  # not the shared one
     line = f"pick mics {OLD} --drop-classes {bars} --diameter 26px --out new"
     assert "The dropped ones stay dropped" in percopick(line).err
     first = used("new")

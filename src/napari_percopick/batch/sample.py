@@ -149,7 +149,9 @@ class Sample:
         if self._automatic:
             settings, estimate = with_estimate(settings, readers, self._automatic)
             finding = str(estimate)
-        settings = with_sample(settings, readers, edits=chosen[0].edits)
+        # Go on from the classes that the user has kept, so that the same views stay picked.
+        again = {"again": True} if settings.drop_classes and wants_sample(settings) else {}
+        settings = with_sample(settings, readers, edits=chosen[0].edits, **again)
         return replace(self._noted(settings, jobs, lineage), finding=finding)
 
     def _noted(self, settings: Settings, jobs: Sequence[Job], lineage: list[str]) -> _Learnt:
