@@ -173,7 +173,11 @@ def test_a_cancelled_run_has_replaced_what_it_picked_and_nothing_else(scene):
     outcome = scene.run(cancel=cancel, on_progress=lambda _: cancel.set())
     assert outcome.warnings == ("Until the run ends, the folder has old picks of 3 micrographs.",)
     after = scene.files()
-    assert before.keys() - after.keys() == {"percopick_summary.tsv", "percopick_report.html"}
+    assert before.keys() - after.keys() == {
+        "percopick_summary.tsv",
+        "percopick_report.html",
+        "percopick_classes.mrcs",
+    }
     assert {n for n in after if after[n] != before[n]} == {"a.csv", "percopick_settings.json"}
 
 

@@ -67,7 +67,7 @@ def test_the_size_is_bounded(scene):
     report = Report([job] * 6000, lambda _: record)
     for index in range(3000):
         report.add(index, replace(record, picks=record.picks[: index % 12]))
-    classes = RunClasses(Stored(), "")
+    classes = RunClasses(job.settings, "", None)
     page = report.html(Stored(), classes, [Failure("a", "Cannot read a.")] * 3000, [])
     assert b"2,950 more failures" in page
     assert len(page) < 250_000

@@ -104,6 +104,7 @@ def test_classes_stay_dropped_at_another_diameter(percopick, bars, monkeypatch):
         ("--templates old/percopick_classes.mrcs --drop-classes 9", "has no such slice"),
         ("--templates old/percopick_classes.mrcs --settings trained.json", "a trained model"),
         ("--templates unsized.mrcs", "pixel size (--templates-pixel-size)"),
+        ("--templates bare.json", "must be an .mrcs or .mrc file"),
         ("--templates-pixel-size 2", "needs --templates"),
         ("--templates new/percopick_classes.mrcs", "would replace"),
     ],
@@ -132,6 +133,13 @@ def test_a_run_s_classes_serve_as_templates_with_their_numbers(percopick, bars):
         "pick mics/a.mrc --settings new/percopick_settings.json --drop-classes none --out all"
     )
     assert counts("all") == BOTH
+
+
+def test_templates_need_the_micrographs_pixel_size(percopick):
+    mrcfile.write("t.mrc", np.pad(np.ones((9, 9), "f4"), 8))
+    line = "pick mics --templates t.mrc --templates-pixel-size 10 --out new"
+    assert "no pixel size: set the pixel size (--pixel-size)." in percopick(line).err
+    assert percopick(f"{line} --pixel-size 5").out.startswith("12 picks")
 
 
 def test_the_stack_has_a_blank_for_a_missing_number(percopick, bars):

@@ -17,7 +17,10 @@ LEARN = "learn set --diameter 24px --out model.json --picks"
 def truths(percopick):
     """Write two micrographs of bright particles into `set`, and pick them into `ref`."""
     Path("set").mkdir()
-    found = [simulate((300, 340), count=40, diameter=24, contrast=1, seed=s) for s in range(2)]
+    found = [
+        simulate((300, 340), count=40, diameter=24, contrast=1, form="ring", seed=s)
+        for s in range(2)
+    ]
     for name, truth in zip("ab", found, strict=True):
         mrcfile.write(f"set/{name}.mrc", -truth.image, voxel_size=5)
     formats = "--format relion,cryosparc,topaz,box"
@@ -31,7 +34,7 @@ def truths(percopick):
 def test_a_model_from_any_format_picks_as_the_reference(percopick, truths, picks):
     run = percopick(f"{LEARN} {picks}")
     assert run.status == 0
-    assert ("Learnt from 40 " if picks.endswith("box") else "Learnt from 80 ") in run.out
+    assert ("Trained on 40 " if picks.endswith("box") else "Trained on 80 ") in run.out
     assert "examples are bright" in run.err
     assert read_settings("model.json").diameter == "120A"
     assert percopick("pick set --settings model.json --out new").out.startswith("80 picks")

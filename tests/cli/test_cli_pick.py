@@ -5,7 +5,7 @@ import mrcfile
 import numpy as np
 import pytest
 
-from napari_percopick import Edits, Settings, pick, read_micrograph
+from napari_percopick import Edits, Settings, classify, pick, read_micrograph
 from napari_percopick.io.coordinates import ExportOptions, read_picks
 from napari_percopick.project import Project
 
@@ -110,7 +110,7 @@ def test_the_order_of_pixel_sizes(percopick, flag, listed, header, note):
         mrcfile.write(f"mics/{name}.mrc", image, overwrite=True, voxel_size=header)
     list_with_pixel_size(listed)
     done = percopick(f"pick m.star --out out --diameter 36A --format csv --workers 1 {flag}")
-    expected = pick(image, Settings(diameter="24px")).picks.centres
+    expected = pick(image, classify([image] * 2, Settings(diameter="24px"))).picks.centres
     assert read_picks("out/b.csv").centres == pytest.approx(expected, abs=0.006)
     assert done.err == (note and f"mics/a.mrc and 1 more: The pixel size {note}\n")
 

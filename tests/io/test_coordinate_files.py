@@ -26,7 +26,7 @@ from napari_percopick.io.output import ForeignFileError, OutputFolder
 from napari_percopick.picks import MANUAL_SCORE, Picks
 
 SHAPE = (100, 300)
-PICK = Picks.at([(10.25, 240.9)], scores=3, areas=50, clusters=7)
+PICK = Picks.at([(10.25, 240.9)], scores=3, areas=50, clusters=7, classes=4, angles=200.5)
 NONE = PICK[:0]
 
 
@@ -63,7 +63,7 @@ def export(items, formats=tuple(FORMATS), star=None, out="out"):
 @pytest.mark.parametrize(
     ("format", "flips", "plain", "flipped"),
     [
-        ("relion", "tif", "241 10 3.0000 0 0", "241 89 3.0000 0 0"),
+        ("relion", "tif", "241 10 3.0000 4 -159.5", "241 89 3.0000 4 159.5"),
         ("cryosparc", "tif", " 241 10 3.0000", " 241 89 3.0000"),
         ("box", "tif png jpg dm3 dm4", "226\t-5\t30\t30", "226\t74\t30\t30"),
         (
@@ -73,7 +73,7 @@ def export(items, formats=tuple(FORMATS), star=None, out="out"):
             "225.90 73.75 <NA> 30.0 30.0 <NA> 20.0 20.0 0.3750 <NA> <NA>",
         ),
         ("topaz", "", "a\t241\t10\t3.0000", "a\t241\t89\t3.0000"),
-        ("csv", "", "240.90,10.25,3.00,50.00,7,0", "240.90,88.75,3.00,50.00,7,0"),
+        ("csv", "", "240.90,10.25,3.00,50.00,7,0,4,200.5", "240.90,88.75,3.00,50.00,7,0,4,159.5"),
     ],
 )
 @pytest.mark.parametrize("suffix", ["mrc", "tif", "png", "jpg", "dm3", "dm4"])
@@ -86,6 +86,23 @@ def test_each_convention(format, flips, plain, flipped, suffix, flip_y):
     assert ("y is flipped" in describe_flip(format, image, flip_y)) == flip
     back = read_picks(path, image=image, shape=SHAPE, flip_y=flip_y)
     np.testing.assert_allclose(back.centres, PICK.centres, atol=0.5)
+    pose = (4, 200.5) if format in ("relion", "csv") else (0, 0)
+    assert (*back.classes, *back.angles) == pose
+
+
+@pytest.mark.parametrize(
+    ("name", "header"),
+    [
+        ("a.csv", "x y class angle\n"),
+        (
+            "a.star",
+            "data_\nloop_\n_rlnCoordinateX\n_rlnCoordinateY\n_rlnClassNumber\n_rlnAnglePsi\n",
+        ),
+    ],
+)
+def test_an_odd_class_or_angle_costs_only_itself(name, header):
+    back = read_picks(file(name, header + "1 2 3 -90\n1 2 ice n/a\n1 2 -999 45°\n1 2 1e30 0\n"))
+    assert (back.classes.tolist(), back.angles.tolist()) == ([3, 0, 0, 0], [270, 0, 45, 0])
 
 
 @pytest.mark.parametrize("format", FORMATS)
@@ -103,7 +120,7 @@ def test_manual_picks_stay_manual(format):
 
 def test_nothing_that_derails_relion_is_written():
     picks = Picks.at([(5, 6), (5, 900)], scores=np.nan)
-    assert saved("relion", "a.mrc", picks).read_text().endswith("#5\n6 5 0.0000 0 0\n")
+    assert saved("relion", "a.mrc", picks).read_text().endswith("#5\n6 5 0.0000 0 0.0\n")
     with pytest.raises(PercopickError, match="none of the picks lie"):
         saved("relion", "a.mrc", picks[1:])
     with pytest.raises(PercopickError, match="finite"):

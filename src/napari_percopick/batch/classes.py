@@ -6,7 +6,7 @@ from napari_percopick.batch.record import Record
 from napari_percopick.classes import ParticleClass, classes_of
 from napari_percopick.io.class_averages import encode_classes
 from napari_percopick.io.coordinates.formats import needs_flip
-from napari_percopick.io.project import Stored
+from napari_percopick.settings import Settings
 
 
 class RunClasses:
@@ -24,8 +24,8 @@ class RunClasses:
         The name of the file that holds the classes.
     """
 
-    def __init__(self, stored: Stored, settings_file: str) -> None:
-        self._stored, self.settings_file = stored, settings_file
+    def __init__(self, settings: Settings, settings_file: str, flip_y: bool | None) -> None:
+        self._settings, self.settings_file, self._chosen_flip = settings, settings_file, flip_y
         self.classes: tuple[ParticleClass, ...] = ()
         self.counts: Counter[int] = Counter()
         self.diameter: float | None = None
@@ -33,13 +33,13 @@ class RunClasses:
 
     def add(self, record: Record) -> None:
         """Count a micrograph's picks, unless their numbers are those of other classes."""
-        origin, settings = record.origin, self._stored.settings
+        origin, settings = record.origin, self._settings
         if not (model := settings.model_in_force) or origin.model != model.digest:
             return
         self.counts.update(record.picks.classes.tolist())
         if not self.classes and settings.method == "full":
             self.classes = classes_of(settings)
-            self._flip_y = needs_flip("relion", origin.source.path, self._stored.export.flip_y)
+            self._flip_y = needs_flip("relion", origin.source.path, self._chosen_flip)
         if self.diameter is None and origin.pixel_size:
             self.diameter = record.diameter * origin.pixel_size
 

@@ -58,6 +58,11 @@ class Formats:
         """The edited files that were not brought up to date."""
         return self._sparing.spared
 
+    @property
+    def relion_flip_y(self) -> bool | None:
+        """The user's choice for the folder's RELION files, with which the classes must agree."""
+        return self._all.get("relion", self._asked).options.flip_y
+
     def files(self, source: Source) -> tuple[str, ...]:
         """List a micrograph's own files, within the folder."""
         return tuple(file for exporter in self._all.values() for file in exporter.files(source))

@@ -13,7 +13,7 @@ from napari_percopick.batch.lock import locked
 from napari_percopick.batch.outcome import Outcome, Progress
 from napari_percopick.batch.processes import available_cores, run_locally
 from napari_percopick.batch.tally import Tally
-from napari_percopick.errors import PercopickError
+from napari_percopick.errors import Advice, PercopickError
 from napari_percopick.io.images import read_pixel_size
 from napari_percopick.io.inputs import Source
 from napari_percopick.io.output import OutputFolder
@@ -125,8 +125,10 @@ def run_batch(
 
 
 def _check_pixel_size(sources: Sequence[Source], settings: Settings) -> None:
-    """Refuse a diameter in Å once, and not for every micrograph, if none has a pixel size."""
-    if not settings.diameter or settings.pixel_size or split_diameter(settings.diameter)[1] == "px":
+    """Refuse lengths in Å once, and not for every micrograph, if none has a pixel size."""
+    diameter = settings.diameter
+    in_angstroms = diameter and (settings.templates or split_diameter(diameter)[1] == "A")
+    if not in_angstroms or settings.pixel_size:
         return
     readable = False
     for source in sources:
@@ -134,5 +136,11 @@ def _check_pixel_size(sources: Sequence[Source], settings: Settings) -> None:
             if source.optics.pixel_size or read_pixel_size(source.path):
                 return
             readable = True
-    if readable:
-        diameter_in_pixels(settings.diameter, None)
+    if readable and settings.templates:
+        raise PercopickError(
+            "The templates must be scaled to the micrographs, which have no pixel size: "
+            + Advice("set the pixel size", "pixel_size")
+            + "."
+        )
+    if readable and diameter:
+        diameter_in_pixels(diameter, None)

@@ -150,7 +150,8 @@ class Sample:
             settings, estimate = with_estimate(settings, readers, self._automatic)
             finding = str(estimate)
         # Go on from the classes that the user has kept, so that the same views stay picked.
-        again = {"again": True} if settings.drop_classes and wants_sample(settings) else {}
+        has_lapsed = settings.model and wants_sample(settings)
+        again = {"again": True} if has_lapsed and settings.drop_classes else {}
         settings = with_sample(settings, readers, edits=chosen[0].edits, **again)
         return replace(self._noted(settings, jobs, lineage), finding=finding)
 

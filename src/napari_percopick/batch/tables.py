@@ -93,7 +93,9 @@ class Tables:
             self._formats.finish(all_picked, self._micrographs_star, lists_all=only_inputs)
         entries = {job.source: entry for entry, job in rows.items()}
         report = Report(list(rows.values()), lambda source: store.load(entries[source]))
-        classes = RunClasses(self._stored, self._settings_name or SETTINGS[0])
+        classes = RunClasses(
+            self._stored.settings, self._settings_name or SETTINGS[0], self._formats.relion_flip_y
+        )
         self._folder.write(SUMMARY, self._summary(rows, failures, report, classes))
         if stack := classes.stack():
             self._folder.write(CLASS_STACK, stack)

@@ -60,9 +60,10 @@ def _with_templates(settings: Settings, options: Namespace, flip_y: bool) -> Set
         if settings.drop_classes:
             warn(f"The classes that {options.settings} drops give way to the templates.")
         settings = replace(settings, templates=templates, model=None, drop_classes=())
+    diameter = diameter_of(templates)  # said in any case, since it shows a wrong pixel size
+    warn(f"The templates show a diameter of {diameter}.")
     if settings.diameter is None and "diameter" not in automatic_settings(options):
-        settings = replace(settings, diameter=diameter_of(templates))
-        warn(f"The templates give a diameter of {settings.diameter}.")
+        settings = replace(settings, diameter=diameter)
     return settings
 
 

@@ -15,7 +15,7 @@ from napari_percopick.detection.classify2d.imported import longest_width
 from napari_percopick.detection.classify2d.pictures import packed
 from napari_percopick.detection.classify2d.rotation import resampled
 from napari_percopick.detection.filters import blur
-from napari_percopick.errors import Advice
+from napari_percopick.errors import Advice, PercopickError
 from napari_percopick.io.images import image_kind, open_image
 from napari_percopick.io.images.stored import Stored
 from napari_percopick.io.reading import UnreadableError
@@ -58,9 +58,9 @@ def read_templates(
     path = Path(path)
     if pixel_size is not None:
         pixel_size = SPECS["pixel_size"].checked("pixel_size", pixel_size)
+    if image_kind(path) != "MRC":
+        raise PercopickError(f"Cannot read {path}: templates must be an .mrcs or .mrc file.")
     with open_image(path) as stored:
-        if image_kind(path) != "MRC":
-            raise UnreadableError("templates must be an MRC file")
         images = _averages_in(stored)
         if not (size := pixel_size or stored.pixel_size):
             raise UnreadableError(

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -53,6 +54,14 @@ class Table:
         for index, (cell, line) in enumerate(zip(cells, self.lines, strict=True)):
             blank = default is not None and cell.lower() in _BLANKS
             values[index] = default if blank else self._number(cell, line)
+        return values
+
+    def optional_numbers(self, name: str) -> Array:
+        """Give a column with 0 for each cell that is no number: other programs put words there."""
+        values = np.zeros(len(self.rows))
+        for index, cell in enumerate(self.texts(name) or ()):
+            with suppress(UnreadableError):
+                values[index] = self._number(cell.rstrip("°"), self.lines[index])
         return values
 
     def _number(self, cell: str, line: int) -> float:

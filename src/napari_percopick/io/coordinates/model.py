@@ -85,17 +85,9 @@ def centres_in(table: Table, x: str, y: str) -> Array:
     return np.column_stack([table.numbers(y), table.numbers(x)])
 
 
-def optional_numbers(table: Table, column: str) -> Array:
-    """Give zeros if a column is missing or holds words, which is no reason to refuse the picks."""
-    try:
-        return table.numbers(column, default=0)
-    except UnreadableError:
-        return np.zeros(len(table.rows))
-
-
 def classes_in(table: Table, column: str) -> Array:
     """Give class numbers, with 0 for whatever is none, such as RELION's -999."""
-    numbers = optional_numbers(table, column)
+    numbers = table.optional_numbers(column)
     return np.where((numbers > 0) & (numbers < 2**31) & (numbers % 1 == 0), numbers, 0)
 
 

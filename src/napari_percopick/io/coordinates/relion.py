@@ -14,7 +14,6 @@ from napari_percopick.io.coordinates.model import (
     Picked,
     centres_in,
     classes_in,
-    optional_numbers,
     refuse_slices,
     whole_pixels,
 )
@@ -109,7 +108,7 @@ def _read(path: Path) -> Found:
     scores = table.numbers("rlnAutopickFigureOfMerit", default=0)
     scores[scores == _UNSET] = 0
     centres = centres_in(table, "rlnCoordinateX", "rlnCoordinateY")
-    psis = optional_numbers(table, "rlnAnglePsi")
+    psis = table.optional_numbers("rlnAnglePsi")
     picks = Picks.at(
         centres,
         scores=scores,

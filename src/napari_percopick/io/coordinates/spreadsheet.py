@@ -9,7 +9,6 @@ from napari_percopick.io.coordinates.model import (
     Found,
     Picked,
     classes_in,
-    optional_numbers,
     refuse_slices,
 )
 from napari_percopick.io.reading import UnreadableError
@@ -48,7 +47,7 @@ def _read(path: Path) -> Found:
         clusters=table.numbers("cluster", default=0),
         manual=_manual(table) or False,
         classes=classes_in(table, "class"),
-        angles=optional_numbers(table, "angle") % 360,
+        angles=table.optional_numbers("angle") % 360,
     )
     return Found(picks, table.texts(*_NAMES))
 
