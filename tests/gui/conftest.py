@@ -1,11 +1,15 @@
+import gc
 import json
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
 import mrcfile
+import napari
 import numpy as np
 import pytest
-from npe2 import PluginManifest
+from napari.settings import get_settings
 from PIL import Image
 from qtpy.QtCore import QEvent, QPointF, Qt
 from qtpy.QtGui import QMouseEvent
@@ -14,9 +18,18 @@ from qtpy.QtWidgets import QApplication, QDockWidget, QWidget
 from napari_percopick import simulate
 from napari_percopick.gui.layers.own_layers import OwnLayers
 from napari_percopick.gui.panels import dialogs
+from napari_percopick.gui.state import window_memory
 from napari_percopick.pictures import to_grey
 
 SHAPE, PIXEL_SIZE = (403, 517), 2.5
+
+
+@cache
+def scene(*arguments, **options):
+    """Simulate a micrograph once. It is shared, and so cannot be written to."""
+    made = simulate(*arguments, **options)
+    made.image.flags.writeable = made.centres.flags.writeable = False
+    return made
 
 
 class User:
@@ -27,7 +40,7 @@ class User:
         self.truth = {}
         Path("mics").mkdir()
         for seed, name in enumerate("abc"):
-            self.truth[name] = simulate(SHAPE, count=20 + 3 * seed, contrast=1, seed=seed)
+            self.truth[name] = scene(SHAPE, count=20 + 3 * seed, contrast=1, seed=seed)
             mrcfile.write(f"mics/{name}.mrc", self.truth[name].image, voxel_size=PIXEL_SIZE)
         self.open_dock()
 
@@ -35,7 +48,7 @@ class User:
         """Add other/x.png and y.png, which have larger particles and no pixel size."""
         Path("other").mkdir()
         for seed, name in enumerate("xy"):
-            self.truth[name] = simulate((900, 800), count=30, diameter=70, contrast=1, seed=seed)
+            self.truth[name] = scene((900, 800), count=30, diameter=70, contrast=1, seed=seed)
             Image.fromarray(to_grey(self.truth[name].image)).save(f"other/{name}.png")
 
     def make_stack(self, name="stacks/s.mrcs"):
@@ -64,6 +77,19 @@ class User:
         assert isinstance(self.widget.parent(), QDockWidget)
         self.widget.parent().destroyOnClose()  # what the dock's own close button calls
         self._qtbot.wait(1)
+
+    def leave(self):
+        """Hand the viewer on as it was found."""
+        viewer = self.viewer
+        if self.widget.parent() is not None:
+            self.close_dock()
+        self.widget.deleteLater()
+        viewer.dims.ndisplay = 2
+        while viewer.layers:
+            viewer.layers.pop()
+        viewer.canvas.overlays.scale_bar.visible = False
+        viewer.reset_view()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
     def reopen_dock(self):
         self.close_dock()
@@ -163,13 +189,28 @@ def answers(monkeypatch):
     return given
 
 
+@pytest.fixture(scope="session")
+def window(qapp, tmp_path_factory):
+    """One viewer for all of a process's tests, since making it costs as much as most of them."""
+    settings = get_settings()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(type(settings), "save", lambda *_, **__: None)  # into the user's own file
+        settings.reset()
+        viewer = napari.Viewer(show_welcome_screen=False)
+        viewer.window.resize(1366, 768)
+        import_module("napari_percopick.gui.widget")
+        gc.collect()
+        gc.freeze()  # napari collects for each layer that goes, and would go through every module
+        yield viewer
+        gc.unfreeze()
+        viewer.close()
+
+
 @pytest.fixture
-def user(make_napari_viewer, npe2pm, qtbot, tmp_path, monkeypatch, caplog):
+def user(window, qtbot, tmp_path, monkeypatch, caplog):
     monkeypatch.chdir(tmp_path)
-    npe2pm.register(PluginManifest.from_distribution("napari-percopick"))
-    viewer = make_napari_viewer(show=True)
-    viewer.window.resize(1366, 768)
-    user = User(viewer, qtbot)
+    monkeypatch.setattr(window_memory, "_MEMORIES", {})
+    user = User(window, qtbot)
     yield user
-    user.widget.close()
+    user.leave()
     assert "Unexpected error" not in [record.message for record in caplog.get_records("call")]
