@@ -94,7 +94,7 @@ def test_a_project_that_was_changed_meanwhile_wins(user):
     shutil.copy("mics/a.mrc", "mics/d.mrc")
     user.open("mics/a.mrc", "mics/b.mrc")
     user.open("mics/c.mrc", "mics/d.mrc")
-    user.set("phi1", 4)
+    user.state.change(phi1=4)
     user.open_as_it_is("mics/a.mrc")
     assert (len(user.widget.data_set.entries), user.state.settings.phi1) == (2, 4)
     user.close_dock()

@@ -45,9 +45,12 @@ def test_the_layers_follow_the_three_sliders(user):
     user.open()
     user.show("threshold", "clusters", "windows")
     user.widget.tune.more.expand(animate=False)
-    controls, sizes = user.widget.tune.controls, {"phi0": 9, "phi1": 8, "min_cluster_size": 60}
-    for name, value in sizes.items():
+    controls, suggested = user.widget.tune.controls, user.state.result.plan.phi0
+    for name, value in {"phi0": 9, "phi1": 8}.items():
         controls[name].slider.setValue(value)
+    user.settle()
+    typical = int(np.median(user.state.result.detection.sizes))
+    controls["min_cluster_size"].slider.setValue(typical + 1)
     user.settle()
     result = pick(user.truth["a"].image, user.state.settings)
     found = result.detection
@@ -59,13 +62,13 @@ def test_the_layers_follow_the_three_sliders(user):
     assert [np.ptp(square) > 0 for square in user.layer("windows").data] == [True, True]
     assert [np.ptp(square[:, 0]) for square in user.layer("windows").data] == [9, 8]
     assert f"{found.background:.4g}" in user.widget.tune.why.estimates.text()
-    assert "reset to 24" in controls["phi0"].hint.text()
+    assert f"reset to {suggested}<" in controls["phi0"].hint.text()
     user.show("binary")
     assert np.array_equal(user.layer("binary").data, found.binary)
     assert user.layer("threshold") is None
 
     user.click(user.widget.tune.reset)
-    assert (controls["phi0"].input.value, len(user.picks.data)) == (24, 20)
+    assert (controls["phi0"].input.value, len(user.picks.data)) == (suggested, 20)
 
 
 def test_the_paper_preset(user):
