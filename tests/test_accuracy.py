@@ -74,7 +74,7 @@ def test_flatten_copes_with_a_ramp_and_hot_pixels():
 def test_robust_scan_keeps_ice_from_setting_the_threshold():
     truth = simulate(ice=3, contrast=0.3)
     kept = {"reject_junk": False}
-    assert f1(truth, **kept) > f1(truth, robust_scan=False, **kept) + 0.1 > 0.8
+    assert f1(truth, **kept) > max(f1(truth, robust_scan=False, **kept) + 0.1, 0.8)
 
 
 def with_small_ice(truth, count, depth):

@@ -88,11 +88,11 @@ def test_a_lower_threshold_shows_more_black_and_takes_the_near_misses():
     assert compare(lower.picks.centres, usual.near_misses.centres, 10).recall > 0.9
 
 
-def test_a_label_covers_the_body_although_its_cluster_is_a_core():
+def test_a_label_and_its_cluster_both_cover_the_body():
     result = pick(simulate((512, 512), count=20, form="ring").image, SETTINGS)
     body = np.pi * 24**2
-    assert np.median(result.detection.sizes) * result.plan.binning**2 < 0.3 * body
-    assert np.bincount(result.labels.ravel())[1:] == pytest.approx(body, rel=0.15)
+    assert np.median(result.detection.sizes) * result.plan.binning**2 > 0.75 * body
+    assert all(body < area < np.pi * 27**2 for area in result.picks.areas)  # by a binned pixel
 
 
 @pytest.mark.parametrize("form", ["lobed", "ring", "rectangle"])

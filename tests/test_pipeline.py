@@ -16,8 +16,8 @@ from napari_percopick.settings import STAGES
 TRUTH = simulate((403, 517), count=30, contrast=1)
 IMAGE, SETTINGS = TRUTH.image, Settings(diameter="48px")
 STEPS = [
-    "bin_image", "flatten", "learn_template", "survey", "background_window", "particle_window",
-    "percolate", "on_clusters",
+    "bin_image", "whiten", "with_model", "correlate", "find_matches", "paint", "background_window",
+    "particle_window", "percolate", "clusters_of",
 ]  # fmt: skip
 
 
@@ -50,8 +50,8 @@ def test_each_pick_has_its_own_label(changes):
 
 
 def test_either_setting_sets_the_threshold_by_hand_and_the_higher_wins():
-    assert with_(threshold=0.25).detection.threshold == 0.25
-    assert with_(threshold=0.25, score_cut=2).detection.threshold == 2
+    assert with_(threshold=1.25).detection.threshold == 1.25
+    assert with_(threshold=1.25, score_cut=2).detection.threshold == 2
 
 
 def test_a_diameter_in_angstroms_takes_the_header_or_the_setting():
@@ -89,7 +89,9 @@ def test_a_constant_image_has_no_picks(method):
 def test_a_few_bad_pixels_are_repaired_and_many_are_refused():
     image = IMAGE.copy()
     image[5, :3] = np.nan, np.inf, -np.inf
-    result = with_(image=image)
+    model = with_().settings_in_force.model
+    assert len(with_(image=image).picks) == len(with_().picks)
+    result = with_(image=image, model=model)
     assert result.warnings == ("3 NaN or infinite pixels were replaced by the image's median.",)
     assert np.allclose(result.picks.centres, with_().picks.centres, atol=0.2)
     image[:200] = np.nan
@@ -125,22 +127,24 @@ def test_odd_images_give_picks_or_a_sentence(shape, diameter, levels, off):
     ("changes", "repeated"),
     [
         ({"edge_margin": False}, []),
-        ({"score_cut": 3.0}, STEPS[6:]),
-        ({"min_cluster_size": 20}, STEPS[6:]),
-        ({"phi1": 3}, STEPS[5:]),
-        ({"phi0": 30}, STEPS[4:]),
+        ({"score_cut": 3.0}, STEPS[8:]),
+        ({"min_cluster_size": 20}, STEPS[8:]),
+        ({"phi1": 3}, STEPS[7:]),
+        ({"phi0": 30}, [STEPS[6], *STEPS[8:]]),
+        ({"drop_classes": [1]}, STEPS[5:]),
         ({"binning": 4}, STEPS),
     ],
 )
 def test_only_the_later_stages_run_again(monkeypatch, changes, repeated):
     stages, calls, expected = pipeline.Pipeline(IMAGE), [], with_(**changes)
-    stages.run(SETTINGS, Edits())
 
     def counted(name, stage):
         return lambda *args, **options: calls.append(name) or stage(*args, **options)
 
     for name in STEPS:
         monkeypatch.setattr(pipeline, name, counted(name, getattr(pipeline, name)))
+    stages.run(SETTINGS, Edits())
+    calls.clear()
     result = stages.run(replace(SETTINGS, **changes), Edits())
     assert calls == repeated
     assert np.array_equal(result.picks.centres, expected.picks.centres)
@@ -149,7 +153,7 @@ def test_only_the_later_stages_run_again(monkeypatch, changes, repeated):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"threshold": -5.0}, "Try a higher θ"),
+        ({"score_cut": 0.0}, "Try a higher θ"),
         ({"threshold": 50.0}, "Try a lower θ"),
         ({"min_cluster_size": 10**6}, "No cluster reaches the minimum size"),
         ({"method": "paper", "min_cluster_size": 1}, "Raise the minimum cluster size to"),

@@ -87,7 +87,9 @@ def why_empty(result: Result) -> str | None:
     if not result.picks.manual.all() or len((removed := result.removed)["edit"]):
         return None
     found = result.detection
-    if result.working.min() == result.working.max():
+    if result.classes and all(each.dropped for each in result.classes):
+        return "Every class is dropped. Restore one."
+    if result.flattened.min() == result.flattened.max():
         return f"{NO_PARTICLES}: the image is blank."
     if result.usable_share < _MOSTLY_JUNK:
         return _ALL_JUNK

@@ -94,13 +94,13 @@ class Pipeline:
         usable, robust = correlation.usable, settings.robust_scan
         windows = (
             step(background_window, score_map, usable, plan.phi0, robust),
-            step(particle_window, score_map, usable, plan.phi1, robust),
+            step(particle_window, score_map, correlation, plan.phi1, robust),
         )
         midpoint = float(sum(exact_mean(window.of(score_map.image)) for window in windows) / 2)
         evident = step(
             holds_particles, correlation.match, correlation.width, usable, settings.alpha
         )
-        automatic = midpoint if evident and midpoint > 0 else _above_all(score_map, usable)
+        automatic = midpoint if evident and midpoint > score_map.image.min() else _above_all(score_map, usable)
         theta = automatic if settings.hand_set_threshold is None else settings.hand_set_threshold
         rule = plan.min_cluster_size, settings.lattice, theta
         detection = step(percolate, score_map.image, windows, *rule)

@@ -12,14 +12,11 @@ from napari_percopick.detection.classify2d.members import Classes
 from napari_percopick.detection.masking.contamination import contamination
 from napari_percopick.detection.matching.correlation import Correlation
 from napari_percopick.detection.matching.round_template import blob_template, learn_template
-from napari_percopick.detection.preprocess.binning import bin_image
 from napari_percopick.detection.preprocess.whitening import Whitened
 from napari_percopick.errors import Advice, PercopickError
 from napari_percopick.model import Model, Template
 from napari_percopick.picks import Array
 from napari_percopick.settings import DEFAULT_CLASSES, Settings, diameter_in_pixels
-
-_FINER = 3  # the pictures' pixels, against those that are matched
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,14 +56,14 @@ def with_model(
     old, first = _old_classes(settings, sample[0].pixel_size), sample[0]
     decoys = tuple(each for each in old if each.number in settings.drop_classes)
     start = tuple(each for each in old if each not in decoys) if go_on else ()
-    classes, fine = decoys, max(1, round(first.binning / _FINER))
+    classes, sign = decoys, 1 if settings.particles == "bright" else -1
     if template.height:
         sampled = [
             Sampled(
                 correlate(each, template, settings.reject_junk, helped=True),
-                bin_image(each.image, fine, settings.particles)[0],
                 each.binning,
-                fine,
+                each.image,
+                sign,
             )
             for each in sample
         ]

@@ -9,8 +9,8 @@ from napari_percopick.settings import PAPER_SIZES, STAGES, Settings, diameter_in
 # Enough to resolve a ring's wall, and few enough to average most noise away.
 PIXELS_ACROSS = 15
 _FEWEST_ACROSS = 3
-# The minimum cluster size, as a share of a particle's disc.
-_PAPER_CORE, _CORE = 0.05, 0.06
+# The minimum cluster size, as a share of a usual particle's area.
+_PAPER_CORE, _CORE = 0.05, 0.1
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,8 @@ def make_plan(
             )
         width *= scale
         sizes = {
-            "phi0": min(round(1.5 * width if paper else diameter / binning), min(shape) // binning),
-            "phi1": min(max(2, round(width / 3)), min(shape) // binning),
+            "phi0": min(round((1.5 if paper else 1.25) * diameter / binning), min(shape) // binning),
+            "phi1": min(max(2, round(width / (3 if paper else 2.5))), min(shape) // binning),
             "min_cluster_size": max(
                 2, round((_PAPER_CORE if paper else _CORE) * math.pi * width**2 / 4)
             ),

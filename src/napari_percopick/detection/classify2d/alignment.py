@@ -37,7 +37,7 @@ class Classifier:
         self._corners = np.full((len(particles), 2), self._reach)
         self._poses = np.zeros(len(particles), int)
         self._support = disc(radii(side // 2), side // 2).astype(np.float32)
-        cut = self._cut()
+        self._masked_for = self._last_templates = cut = self._cut()
         self.loose = False
         self._round = at_all_angles(cut.mean(0)[None])[0].mean(0)
         # The noise's power in rings of frequency. Neighbours count as noise.
@@ -79,7 +79,13 @@ class Classifier:
         return np.asarray((np.abs(spectra) ** 2).reshape(len(spectra), -1) @ self._ring_means)
 
     def _templates(self, averages: Array, whole: bool = False) -> Array:
-        outlines = (self._support > 0 if whole else outline_of(a, self._width) for a in averages)
+        if whole:
+            return self._masked(averages, [self._support > 0] * len(averages))
+        if averages is self._masked_for:  # an outline takes long to find
+            return self._last_templates
+        return self._masked(averages, [outline_of(average, self._width) for average in averages])
+
+    def _masked(self, averages: Array, outlines: list[Array]) -> Array:
         return np.array([masked(*p, self._width) for p in zip(averages, outlines, strict=True)])
 
     def _expect(self, templates: Array, stride: int) -> tuple[Array, Array]:
@@ -117,14 +123,17 @@ class Classifier:
 
     def _centred(self, averages: Array) -> Array:
         """Move each average to its centre of mass, and its members with it."""
-        offsets = np.array([centre_of_mass(a, outline_of(a, self._width)) for a in averages])
+        outlines = [outline_of(average, self._width) for average in averages]
+        offsets = np.array([*map(centre_of_mass, averages, outlines)])
         classes, turns = divmod(self._poses, ANGLES)
         moves = (offsets @ (1, 1j))[classes] * np.exp(2j * np.pi * turns / ANGLES)
         self._corners += np.rint([moves.real, moves.imag]).astype(int).T
         self._corners.clip(0, 2 * self._reach, out=self._corners)
         waves = np.array(np.meshgrid(*[fft.fftfreq(len(self._round))] * 2, indexing="ij"))
         phases = np.exp(2j * np.pi * np.tensordot(offsets, waves, 1))
-        return np.asarray(fft.ifft2(fft.fft2(averages) * phases).real, np.float32)
+        both = fft.ifft2(fft.fft2([averages, self._masked(averages, outlines)]) * phases)
+        self._masked_for, self._last_templates = both.real.astype(np.float32)
+        return np.asarray(self._masked_for)
 
     def _supported(self, averages: Array, counts: Array, priors: Array) -> Array:
         """Fall back to `priors` at each frequency, as far as noise explains the difference."""
@@ -136,13 +145,15 @@ class Classifier:
         return np.asarray(base + fft.ifft2(spectra * gains.clip(0)[:, self._rings]).real)
 
     def _distinct(self, averages: Array) -> Array:
-        """Leave out the classes that are nearly empty, or that repeat a larger one."""
-        counts = np.bincount(self._poses // ANGLES, minlength=len(averages))
+        """Leave out the classes that are blank or nearly empty, or that repeat a larger one."""
         units = self._templates(averages)
         norms = np.linalg.norm(units, axis=(1, 2)) + 1e-12
         units /= norms[:, None, None]
         alike = np.einsum("iayx,jyx->ija", at_all_angles(units), units).max(2) > _ALIKE
         alike &= np.maximum.outer(norms, norms) < 2 * np.minimum.outer(norms, norms)
+        # A blank class holds only noise, and as a template it would match anything.
+        counts = np.bincount(self._poses // ANGLES, minlength=len(averages))
+        counts *= norms**2 > self._variance
         order = np.argsort(-counts, kind="stable")
         kept = [order[0]]
         for index in order[1:]:

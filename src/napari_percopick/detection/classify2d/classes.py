@@ -7,19 +7,24 @@ from itertools import count
 import numpy as np
 
 from napari_percopick.detection.classify2d.alignment import Classifier
-from napari_percopick.detection.classify2d.extraction import Sampled, extract, whole_ones
+from napari_percopick.detection.classify2d.extraction import (
+    Sampled,
+    extract,
+    fine_averages,
+    whole_ones,
+)
+from napari_percopick.detection.classify2d.first_picks import first_picks
 from napari_percopick.detection.classify2d.members import Classes, Members, find_members
 from napari_percopick.detection.classify2d.outlines import extents, masked, outline_of
 from napari_percopick.detection.classify2d.pictures import on_grid, packed
 from napari_percopick.detection.classify2d.rotation import resampled
 from napari_percopick.detection.matching.bank import Grid
-from napari_percopick.detection.matching.peaks import significant_peaks
 from napari_percopick.model import StoredClass, Template
 from napari_percopick.picks import Array
 
 _PARTICLES, _PER_MICROGRAPH = 1200, 240  # the larger of the two is the most that are classified
 _PER_CLASS = 12  # particles, at least
-_ROUGH_CLASSES = 4
+_ROUGH_CLASSES = 6
 
 
 def learn_classes(
@@ -44,10 +49,8 @@ def learn_classes(
     """
     grid = Grid(sample[0].correlation.whitened.width, template.scale)
     limit = max(_PARTICLES, _PER_MICROGRAPH * len(sample))
-    places = [
-        significant_peaks(c.scores * c.usable, c.width) for c in (s.correlation for s in sample)
-    ]
-    found = Members(classes=start, places=places, total=sum(map(len, places)))
+    places = first_picks([each.correlation for each in sample])
+    found = Members(classes=start, matches=[], total=sum(map(len, places)))
 
     def measured(classes: Classes) -> Members:
         return find_members(sample, template, classes, decoys, found.total, keep_all=keep_shapes)
@@ -56,7 +59,7 @@ def learn_classes(
     if start or decoys:
         found, rounds = measured(start or _classes_of(grid.round(template)[None], grid)), rounds[1:]
     for wanted, size in rounds:
-        places = whole_ones(sample, found.places, size)
+        places = whole_ones(sample, [m.pixels for m in found.matches] or places, size)
         size, old = sum(map(len, places)), found.classes
         averages = np.array([on_grid(c.template, grid.side, 1 / grid.diameter) for c in old])
         if size < _PER_CLASS:
@@ -70,7 +73,11 @@ def learn_classes(
             wanted = min(wanted, max(2, size // _PER_CLASS))
             averages = classifier.grow(wanted, averages[:wanted] if old else None)
             found = measured(_classes_of([_lengthwise(each, grid) for each in averages], grid))
-    classes = list(found.classes)
+    pictures, span = fine_averages(sample, found.matches, len(found.classes), grid)
+    classes = [
+        replace(each, picture=packed(picture / each.count, span)) if picture.any() else each
+        for each, picture in zip(found.classes, pictures, strict=True)
+    ]
     if not keep_shapes:
         free = (number for number in count(1) if number not in [c.number for c in decoys])
         classes = [replace(c, number=next(free)) for c in sorted(classes, key=lambda c: -c.count)]

@@ -1,5 +1,6 @@
 """Cut particles out of micrographs: coarsely for classification, and finely for the eye."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,11 +8,11 @@ import numpy as np
 
 from napari_percopick.detection.classify2d.rotation import ANGLES, sum_upright
 from napari_percopick.detection.filters import (
+    block_mean,
     disc,
     level_and_spread,
     patches,
     radii,
-    to_binned,
     to_unbinned,
     values_at,
 )
@@ -20,17 +21,18 @@ from napari_percopick.detection.matching.correlation import Correlation
 from napari_percopick.detection.matching.search import Matches
 from napari_percopick.picks import Array
 
+_FINER = 3  # the pictures' pixels, against those that are matched
 _SHIFT = 0.3  # how far a particle may move as it is aligned
 
 
 @dataclass(frozen=True, eq=False)
 class Sampled:
-    """A micrograph's `correlation` at `binning`, and its `fine` pixels at `fine_binning`."""
+    """A micrograph's `correlation` at `binning`, and its `image` with particles of `sign`."""
 
     correlation: Correlation
-    fine: Array
     binning: int
-    fine_binning: int
+    image: Array
+    sign: int
 
 
 def whole_ones(sample: Sequence[Sampled], places: Sequence[Array], most: int) -> list[Array]:
@@ -60,14 +62,22 @@ def fine_averages(
     sample: Sequence[Sampled], members: Sequence[Matches], count: int, grid: Grid
 ) -> tuple[Array, float]:
     """Add up the `members` of `count` classes. Also gives the sums' span in diameters."""
-    diameter = grid.diameter * grid.step * sample[0].binning / sample[0].fine_binning
-    reach = round(grid.side / grid.diameter * diameter / 2)
-    sums = np.zeros((count * ANGLES, 2 * reach + 1, 2 * reach + 1), np.float32)
+    binning = sample[0].binning
+    fine, diameter = max(1, round(binning / _FINER)), grid.diameter * grid.step * binning
+    side = round(grid.side * grid.step * binning / fine) | 1
+    squares: dict[int, list[tuple[Array, float]]] = defaultdict(list)
     for each, matches in zip(sample, members, strict=True):
-        centres = to_binned(to_unbinned(matches.centres, each.binning), each.fine_binning)
-        cut = patches(each.fine, np.rint(centres).astype(int) - reach, sums.shape[1])
-        spread = level_and_spread(each.fine)[1]
-        for pose, square in zip(matches.poses, cut, strict=True):
-            sums[pose] += (square - square.mean()) / spread
-    averages = sum_upright(sums.reshape(count, ANGLES, *sums.shape[1:]))
-    return averages * disc(radii(reach), reach - 1), sums.shape[1] / diameter
+        weight = each.sign / level_and_spread(each.image)[1]
+        corners = np.rint(to_unbinned(matches.centres, binning) - (side * fine - 1) / 2).astype(int)
+        for pose, (top, left) in zip(matches.poses, corners, strict=True):
+            square = each.image[top : top + side * fine, left : left + side * fine]
+            if min(top, left) >= 0 and square.size == (side * fine) ** 2:
+                squares[pose].append((square, weight))
+    sums = np.zeros((count * ANGLES, side, side), np.float32)
+    with np.errstate(invalid="ignore", over="ignore"):  # a bad pixel only costs its own place
+        for pose, own in squares.items():
+            total = sum(np.multiply(square, weight, dtype=np.float32) for square, weight in own)
+            small = block_mean(np.asarray(total), fine, np.float32)
+            sums[pose] = np.where(np.isfinite(small), small - level_and_spread(small)[0], 0)
+    support = disc(radii(side // 2), side // 2 - 1)
+    return sum_upright(sums.reshape(count, ANGLES, side, side)) * support, side * fine / diameter

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_percopick.detection.classify2d.extraction import Sampled, fine_averages
-from napari_percopick.detection.classify2d.pictures import packed
+from napari_percopick.detection.classify2d.extraction import Sampled
+from napari_percopick.detection.classify2d.rotation import ANGLES
 from napari_percopick.detection.filters import values_at, weighted_quantile
 from napari_percopick.detection.matching.bank import bank_of
+from napari_percopick.detection.matching.evidence import NOISE, tails_off
 from napari_percopick.detection.matching.search import Matches, find_matches
 from napari_percopick.detection.picking.score_map import CLEAR
 from napari_percopick.detection.picking.windows import NEAR
@@ -17,15 +18,14 @@ from napari_percopick.picks import Array
 
 Classes = tuple[StoredClass, ...]
 _FEWEST = 3
-_TAIL = 1.1  # a mean over a standard deviation, which is 1 for an exponential tail
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Members:
-    """The `classes`, each micrograph's `places` of their members, and the `total` with decoys'."""
+    """The `classes`, each micrograph's `matches` of them, and their `total` with the decoys'."""
 
     classes: Classes
-    places: list[Array]
+    matches: list[Matches]
     total: int
 
 
@@ -52,34 +52,30 @@ def find_members(
     everyone = everyone[np.argsort(-everyone.scores)]
     sizes = np.bincount(everyone.indices[:total], minlength=len(bank.numbers))
     own = [everyone.scores[everyone.indices == index] for index in range(len(sizes))]
-    levels = np.array([s[size // 2] if size else 0 for s, size in zip(own, sizes, strict=True)])
+    # Weighted by themselves, so that the fringes of a few clear particles do not set the level.
+    best = (scores[:size] if size else np.zeros(1) for scores, size in zip(own, sizes, strict=True))
+    levels = np.array([weighted_quantile(scores, scores, 0.5) for scores in best])
     kept = sizes >= max(1, min(_FEWEST, sizes.max()))
-    apart = kept & list(map(_stands_apart, own, levels))
-    kept = (
-        apart if (apart & (levels >= NEAR * CLEAR))[: len(classes)].any() and not keep_all else kept
-    )
-    typical = weighted_quantile(levels, sizes * kept, 0.5)
+    # A faint class shows only a tail above the noise, so it is doubted only beside clear particles.
+    doubted = (NEAR * levels >= NOISE) | (template.height > CLEAR)
+    doubted[(bank.roundness * levels).argmax()] = False  # the view that the round template found
+    kept &= keep_all | ~doubted | [not tails_off(scores) for scores in own]
+    kept[len(classes) :] = True
+    typical = weighted_quantile(levels, levels * sizes * kept, 0.5)
     cuts = np.where(kept, NEAR * np.clip(levels, min(typical, CLEAR), typical), np.inf)
     found = [matches[matches.scores > cuts[matches.indices]] for matches in found]
     everyone = Matches.joined(found)
-    found = [matches[matches.indices < len(classes)] for matches in found]
-    pictures, span = fine_averages(sample, found, len(classes), bank.grid)
-    measured = []
+    measured, new_index = [], np.full(len(sizes), -1)
     for index, each in enumerate(classes):
         if len(members := everyone[everyone.indices == index]):
             level, score = (max(0, float(np.median(v))) for v in (members.levels, members.scores))
-            picture = packed(pictures[index] / len(members), span)
-            measured.append(
-                replace(each, count=len(members), level=level, score=score, picture=picture)
-            )
+            each = replace(each, count=len(members), level=level, score=score)
         elif keep_all:
-            measured.append(replace(each, count=0, score=float(typical)))
-    return Members(classes=tuple(measured), places=[m.pixels for m in found], total=len(everyone))
-
-
-def _stands_apart(scores: Array, level: float) -> bool:
-    """A view of a particle has scores around its level, and those of debris only tail off."""
-    excess = scores[scores > CLEAR / 2] - CLEAR / 2
-    return bool(
-        level < NEAR * CLEAR or len(excess) < _FEWEST or excess.mean() > _TAIL * excess.std()
-    )
+            each = replace(each, count=0, score=float(typical))
+        else:
+            continue
+        new_index[index] = len(measured)
+        measured.append(each)
+    found = [matches[new_index[matches.indices] >= 0] for matches in found]
+    found = [replace(m, poses=new_index[m.indices] * ANGLES + m.poses % ANGLES) for m in found]
+    return Members(classes=tuple(measured), matches=found, total=len(everyone))

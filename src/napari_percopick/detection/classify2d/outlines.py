@@ -1,36 +1,47 @@
 """The outline of the particle in a class average, and what follows from it."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import ndimage
 
-from napari_percopick.detection.filters import blur, disc, radii
+from napari_percopick.detection.filters import disc, radii
 from napari_percopick.picks import Array
 
-_EDGE = 0.06  # of the average's highest value
+_BLUR = 0.08
+_EDGE = 0.06  # of the blurred average's highest value
 _PART = 0.3  # of that value: a fainter part is a neighbour or a fringe
-_BLUR, _REACH, _LONGEST = 0.08, 0.65, 1.15
+_REACH, _LONGEST = 0.65, 1.15  # how far an outline may lie from the middle, and how long it may be
+_STOUT = 0.75  # of the greatest thickness
 _GAP = 0.13  # half the widest gap within one particle
 _HALO = 0.22  # of defocus or stain
+_DIRECTIONS = np.radians(np.arange(0, 180, 5))
 
 
 def outline_of(average: Array, width: float) -> Array:
     """Return a mask of the central object, for particles of `width` pixels."""
-    distance = radii(len(average) // 2) / width
-    smooth = blur(average, _BLUR * width)
-    inside = distance <= _REACH
-    parts, _ = ndimage.label(inside & (smooth >= min(_EDGE * (top := smooth[inside].max()), top)))
-    masses = np.bincount(parts.ravel(), (smooth * np.exp(-4 * distance**2)).ravel())[1:]
-    first, *others = np.argsort(-masses) + 1
+    distance, blur = radii(len(average) // 2) / width, _blurring(len(average), _BLUR * width)
+    smooth = np.where(distance <= _REACH, blur @ average @ blur.T, -np.inf)
+    top = smooth.max()
+    parts, count = ndimage.label(smooth >= min(_EDGE * top, top))
+    masses = np.bincount(parts.ravel(), (smooth.clip(0) * np.exp(-4 * distance**2)).ravel())
+    first, *others = np.argsort(-masses[1 : count + 1]) + 1
     body = parts == first
     for part in (parts == number for number in others):
         # A neighbour is fainter, since it lies somewhere else each time, or it is too far away.
         if smooth[part].max() >= _PART * top and extents(body | part)[0] <= _LONGEST * width:
             body |= part
-    # The walls of a hollow particle seen from the side are separate parts.
+    if distance[body].max() > _REACH - 1 / width:  # it runs on into a neighbour: keep the stout part
+        depth = ndimage.distance_transform_edt(body := ndimage.binary_fill_holes(body))
+        radius = min(_STOUT * depth.max(), _STOUT * width / 2)
+        body &= ndimage.distance_transform_edt(depth < _STOUT * depth.max()) < radius
+    # Close the gaps, since the walls of a hollow particle seen from the side are separate parts.
     reach = max(1, round(_GAP * width))
-    brush = radii(reach) < reach + 0.5
-    closed = ndimage.binary_fill_holes(ndimage.binary_dilation(np.pad(body, reach), brush))
-    return np.asarray(ndimage.binary_erosion(closed, brush)[reach:-reach, reach:-reach])
+    framed = np.zeros(np.add(body.shape, 2 * reach + 2), bool)
+    inner = (slice(reach + 1, -reach - 1),) * 2
+    framed[inner] = body
+    outside = ndimage.label(ndimage.distance_transform_edt(~framed) > reach + 0.5)[0] == 1
+    return np.asarray(ndimage.distance_transform_edt(~outside)[inner] > reach + 0.5)
 
 
 def masked(average: Array, outline: Array, width: float) -> Array:
@@ -43,15 +54,18 @@ def masked(average: Array, outline: Array, width: float) -> Array:
 
 def centre_of_mass(average: Array, outline: Array) -> Array:
     """Return the (row, column) from the middle pixel. Whitening hollows a particle, so fill it."""
-    mass = outline * (np.maximum(average, 0) + _PART * np.abs(average).max() + 1e-9)
-    return np.asarray((np.indices(mass.shape) * mass).sum((1, 2)) / mass.sum() - len(mass) // 2)
+    mass = np.maximum(average[outline], 0) + _PART * np.abs(average).max() + 1e-9
+    return np.asarray(mass @ np.argwhere(outline) / mass.sum() - len(outline) // 2)
 
 
 def extents(outline: Array) -> tuple[float, float, float]:
     """Return the greatest and the least extent in pixels, and the long axis's angle in radians."""
-    angles = np.radians(np.arange(0, 180, 5))
-    points = np.argwhere(outline)
-    along = points @ [-np.sin(angles), np.cos(angles)]
+    along = np.argwhere(outline) @ [-np.sin(_DIRECTIONS), np.cos(_DIRECTIONS)]
     # A pixel adds its own width, less what the corners of a ragged edge already add.
     spans = np.ptp(along, axis=0) + 0.5
-    return float(spans.max()), float(spans.min()), float(angles[along.var(0).argmax()])
+    return float(spans.max()), float(spans.min()), float(_DIRECTIONS[along.var(0).argmax()])
+
+
+@lru_cache(4)
+def _blurring(side: int, sigma: float) -> Array:
+    return np.asarray(ndimage.gaussian_filter1d(np.eye(side), sigma, axis=0))

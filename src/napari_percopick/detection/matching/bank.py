@@ -16,10 +16,10 @@ from napari_percopick.model import StoredClass, Template
 from napari_percopick.picks import Array
 
 _SPANNED = 0.97  # the share of the templates' power that the basis keeps
-_ALIKE = 0.9  # the correlation from which one template can stand for another
+_ROUND, _ALIKE = 0.9, 0.85  # correlations: with the round template, and between two halved ones
 _PROBES = 24
-_DOME = 0.35  # the power that makes a body's half height lie near its outline
-_SHORT = 0.7  # of the diameter
+_DOME = 0.28  # the power that makes a body's half height lie near its outline
+_SHORT = 0.75  # the ratio of lengths that parts two groups of classes
 _LONG = 0.85  # the quantile of the particles' lengths that counts as their diameter
 
 
@@ -75,7 +75,7 @@ class Bank:
         units = _normalised(np.array([masked(*pair, grid.width) for pair in pairs]))
         self.roundness = np.maximum(np.tensordot(units, round_), 0)
         # A lone class that is nearly round has learnt nothing but noise beyond the round template.
-        self.is_round = not classes or (len(classes) == 1 and self.roundness[0] > _ALIKE)
+        self.is_round = not classes or (len(classes) == 1 and self.roundness[0] > _ROUND)
         if self.is_round:
             self.units, self.roundness = round_[None].repeat(ANGLES, 0), np.ones(1)
         else:
@@ -109,15 +109,15 @@ class Bank:
 
     @cached_property
     def rough(self) -> list[Array]:
-        """The poses at half the resolution, less those that then look alike: long ones, and short.
+        """The poses at half the resolution, less those that then look alike, grouped by length.
 
         A short class also fits the parts of a long particle, and would hide its centre.
         """
         odd = self.grid.side // 2 % 2  # so that the middle pixel is kept
         small = _normalised(halved(self.units[:, odd : -odd or None, odd : -odd or None]))
-        is_long = (self.lengths > _SHORT * self.size(())[0]).repeat(ANGLES)
+        steps = np.log(self.lengths / self.size(())[0]).clip(None, 0) // np.log(_SHORT)
         groups = []
-        for group in filter(len, (small[is_long], small[~is_long])):
+        for group in (small[steps.repeat(ANGLES) == step] for step in np.unique(steps)):
             alike = np.tensordot(group, group, ((1, 2), (1, 2))) > _ALIKE
             groups.append(group[survivors(len(group), *np.nonzero(np.triu(alike, 1)))])
         return groups

@@ -65,7 +65,7 @@ def without_contamination(whitened: Whitened) -> Whitened:
 
 def best_blob(micrographs: Sequence[Whitened]) -> tuple[Array, float] | None:
     """Give the blob and the scale that fit better than the scales beside it, and than noise."""
-    fits = fit_blobs(micrographs, _SCALES)
+    fits = fit_blobs([whitened.coarse for whitened in micrographs], _SCALES)
     merit = is_top(fits.skews) * (fits.skews - fits.needed - np.where(is_near(_SCALES), 0, _FAR))
     blob, best = np.unravel_index(merit.argmax(), merit.shape)
     if merit[blob, best] <= 0:

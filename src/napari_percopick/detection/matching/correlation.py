@@ -1,5 +1,7 @@
 """How well each place matches the round template, which sets the scale of every score."""
 
+from functools import cached_property
+
 import numpy as np
 
 from napari_percopick.detection.filters import (
@@ -12,6 +14,8 @@ from napari_percopick.detection.filters import (
     standardise,
 )
 from napari_percopick.detection.matching import profiles
+from napari_percopick.detection.matching.evidence import count_significant
+from napari_percopick.detection.matching.peaks import local_maxima
 from napari_percopick.detection.preprocess.whitening import Whitened
 from napari_percopick.model import Template
 from napari_percopick.picks import Array
@@ -62,6 +66,15 @@ class Correlation:
         scores = self.match + self._help * trust
         self._scale = level_and_spread(scores, measured)
         self.scores = (scores - self._scale[0]) / self._scale[1] * ~whitened.blank
+
+    def count_particles(self, scores: Array) -> int:
+        """Say how many of the best `scores`, which are sorted, are mostly not noise."""
+        return max(1, count_significant(scores, self._minima))
+
+    @cached_property
+    def _minima(self) -> Array:
+        depths = -self.scores * self.usable
+        return np.asarray(depths[tuple(local_maxima(depths, self.whitened.width, 1).T)])
 
     def score(self, raw: Array, where: _Where, roundness: Array | float = 1.0) -> Array:
         """Put another unit template's correlation, at the pixels `where`, on the scores' scale."""

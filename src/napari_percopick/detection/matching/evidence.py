@@ -11,7 +11,8 @@ _BLOCK = 2.0  # in diameters: wider than the filters, so that blocks are nearly 
 _CLIP = 4.0
 _SHARE = 0.1  # each test's share of α; half would do if the p-values were exact
 _CHANCE = 3.0  # standard deviations of a count
-_BEYOND_NOISE = 5.5
+_TAIL = 1.25
+NOISE, _BEYOND_NOISE = 3.5, 5.5  # scores that few matches of noise reach, and that none do
 
 
 def holds_particles(match: Array, width: float, usable: Array, alpha: float) -> bool:
@@ -49,6 +50,16 @@ def count_significant(peaks: Array, troughs: Array) -> int:
     noise_above = np.searchsorted(-troughs, -peaks, "right")
     margins = np.append(0, above - noise_above - _CHANCE * np.sqrt(above + noise_above))
     return max(int(margins.argmax()), int(np.count_nonzero(peaks > _BEYOND_NOISE)))
+
+
+def tails_off(scores: Array) -> bool:
+    """Say whether the scores above the noise only grow rarer, as those of debris do.
+
+    A view of a particle has scores around some level. Their mean excess over the noise is then
+    well above their standard deviation, which for an exponential tail it equals.
+    """
+    excess = scores[scores > NOISE] - NOISE
+    return len(excess) > 2 and bool(excess.mean() < _TAIL * excess.std())
 
 
 def _skew_p_value(values: Array, width: float, clear: Array) -> float:

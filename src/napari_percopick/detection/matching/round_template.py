@@ -22,7 +22,7 @@ from napari_percopick.picks import Array
 # A diameter is the longest width, so it may well exceed the width of the rotational average.
 _LEAST_SCALE, _MOST_SCALE = 0.95, 1.5
 _ROUNDS = 3
-_MANY = 200  # particles, with which two rounds are enough
+_MANY = 200  # particles, with which little more is to be learnt
 _OUTNUMBER = 2.5
 _TYPICAL_MISFIT = 0.6  # a quantile
 
@@ -48,18 +48,24 @@ def scale_for(apparent: float) -> float:
 
 
 def learn_template(micrographs: Sequence[Whitened]) -> Template:
-    """Learn what the images show most of.
+    """Learn what the images show most of, from half of them if those show plenty."""
+    if len(micrographs) > 3:
+        template, count = _learn_commonest(micrographs[::2])
+        if count > _MANY:
+            return template
+    return _learn_commonest(micrographs)[0]
 
-    A few things that stand out are the particles, unless there are many more behind them.
-    """
+
+def _learn_commonest(micrographs: Sequence[Whitened]) -> tuple[Template, int]:
+    """A few things that stand out are the particles, unless there are many more behind them."""
     micrographs = list(map(without_contamination, micrographs))
     masks, counts = zip(*map(standouts, micrographs), strict=True)
     if sum(counts):
         rest = [whitened.without(mask) for whitened, mask in zip(micrographs, masks, strict=True)]
         template, count = _learn(rest)
         if count > _OUTNUMBER * sum(counts) and is_near(template.apparent):
-            return template
-    return _learn(micrographs)[0]
+            return template, count
+    return _learn(micrographs)
 
 
 def _learn(micrographs: Sequence[Whitened]) -> tuple[Template, int]:

@@ -20,7 +20,7 @@ from napari_percopick.detection.matching.peaks import (
 )
 from napari_percopick.picks import Array
 
-_LEAST_SCORE = 0.8  # standard deviations
+LEAST_SCORE = 0.8  # standard deviations
 _WORTH_MOVING = 1.5  # a lower match is noise, and its exact place does not matter
 _MOVES = 2
 _CONTRAST_VARIES = 0.2
@@ -63,7 +63,8 @@ class Matches:
 def find_matches(correlation: Correlation, bank: Bank) -> Matches:
     """Return the matches whose outlines do not overlap a better one's."""
     places, heights = _places(correlation, bank)
-    matches = match_at(places, correlation, bank, move=(heights > _WORTH_MOVING) | bank.is_round)
+    worth_moving = max(_WORTH_MOVING, bank.scores.min() / 3)
+    matches = match_at(places, correlation, bank, move=(heights > worth_moving))
     if bank.is_round:  # the correlation centres a particle best, but all the evidence scores it
         matches = replace(matches, scores=heights)
     # The correlation prefers a whole particle to its densest part, which a score may not.
@@ -72,7 +73,7 @@ def find_matches(correlation: Correlation, bank: Bank) -> Matches:
     matches = matches[first_in_each_cell(matches.pixels, width)]
     pairs = _overlapping(matches, *close_pairs(matches.pixels, width, bank.lengths.max()), bank)
     tops = matches.pixels + bank.tops[matches.poses]
-    shown = (matches.scores > _LEAST_SCORE) & ((tops >= 0) & (tops < correlation.scores.shape)).all(
+    shown = (matches.scores > LEAST_SCORE) & ((tops >= 0) & (tops < correlation.scores.shape)).all(
         1
     )
     return matches[survivors(len(matches), *pairs) & shown]
@@ -89,7 +90,7 @@ def _places(correlation: Correlation, bank: Bank) -> tuple[Array, Array]:
         maps = [*(np.zeros_like(maps[0]) for _ in raws[1:]), weight * maps[0]]
         for rough, raw in zip(maps, raws, strict=True):
             np.maximum(rough[every], correlation.score(raw, every), out=rough[every])
-    places = [local_maxima(rough, width, _LEAST_SCORE) for rough in maps]
+    places = [local_maxima(rough, width, LEAST_SCORE) for rough in maps]
     heights = [rough[tuple(each.T)] for rough, each in zip(maps, places, strict=True)]
     return np.concatenate(places), np.concatenate(heights)
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from napari_percopick.detection.filters import patches, radii, values_at
 from napari_percopick.detection.matching.correlation import Correlation
-from napari_percopick.detection.matching.peaks import significant_peaks
 from napari_percopick.detection.matching.search import Matches
 from napari_percopick.model import Forest
 from napari_percopick.picks import Array
@@ -33,8 +32,7 @@ def describe(correlation: Correlation, peaks: Matches) -> Array:
     waves = np.hstack([bands * np.exp(1j * n * angle)[:, None] for n in _HARMONICS])
     unevenness = np.hypot(pixels @ waves.real, pixels @ waves.imag)
     usable = np.sort(peaks.scores[values_at(correlation.usable, peaks.centres)])[::-1]
-    count = len(significant_peaks(correlation.scores * correlation.usable, correlation.width))
-    typical = np.median(usable[: max(count, 1)]) if len(usable) else 1.0
+    typical = np.median(usable[: correlation.count_particles(usable)]) if len(usable) else 1.0
     match = values_at(correlation.match, peaks.centres)
     levels = peaks.scores, peaks.scores / typical, match, match / typical
     overall = roughness.mean(1, keepdims=True) / contrast

@@ -6,10 +6,11 @@ import numpy as np
 
 from napari_percopick.detection.filters import weighted_quantile
 from napari_percopick.detection.matching.bank import Bank
-from napari_percopick.detection.matching.search import Matches
+from napari_percopick.detection.matching.search import LEAST_SCORE, Matches
 from napari_percopick.picks import Array
 
-CLEAR = 7.0  # standard deviations: half of this is still above most of the noise
+CLEAR = 6.0  # standard deviations: a midpoint below this level is still above most of the noise
+_LEAST_TRAINED = 4.0
 _RARE = 0.05  # the share of the particles that a view needs in order to set the level
 
 
@@ -36,7 +37,8 @@ def paint(
     """Draw each match's body as high as its score, leaving out the `dropped` classes.
 
     The paper's particles all stand at one level, so the clearer classes are scaled down to that of
-    a faint one. With a trained model, a match stands at that level times its chance.
+    a faint one. With a trained model, a match stands at that level times its chance. Where nothing
+    matches, the image holds the least score that a match can have.
     """
     wanted = ~np.isin(bank.numbers, dropped)
     faint, usual = (weighted_quantile(bank.scores, bank.counts * wanted, q) for q in (_RARE, 0.5))
@@ -44,12 +46,12 @@ def paint(
     gains = np.divide(level, bank.scores, out=np.ones(len(wanted)), where=bank.scores > level)
     scores = matches.scores * gains[matches.indices]
     if chances is not None:
-        level = max(level, CLEAR / 2)
+        level = max(level, _LEAST_TRAINED)
         scores = level * chances
     matches = replace(matches, scores=scores.astype(np.float32))[wanted[matches.indices]]
     matches = matches[np.argsort(-matches.scores, kind="stable")]
     owners, pixels, heights = _body_pixels(matches, bank, shape)
-    image = np.zeros(shape, np.float32)
+    image = np.full(shape, LEAST_SCORE, np.float32)
     np.maximum.at(image.ravel(), pixels, heights * matches.scores[owners])
     tops = matches.pixels + bank.tops[matches.poses]
     return ScoreMap(image=image, matches=matches, tops=tops, level=level)

@@ -3,11 +3,12 @@
 import numpy as np
 
 from napari_percopick.detection.filters import patches, values_at
+from napari_percopick.detection.matching.correlation import Correlation
 from napari_percopick.detection.paper.scan import Window, check_fit, scan
 from napari_percopick.detection.picking.score_map import ScoreMap
 from napari_percopick.picks import Array
 
-_BACKGROUND_RANK, _PARTICLE_RANK = 0.01, 0.9
+_BACKGROUND_RANK, _PARTICLE_RANK = 0.01, 0.6
 NEAR = 0.7  # of the particles' level: a lower match may well be something else
 
 
@@ -16,15 +17,18 @@ def background_window(score_map: ScoreMap, usable: Array, side: int, robust: boo
     return scan(score_map.image, side, name="phi0", rank=robust * _BACKGROUND_RANK, avoid=~usable)
 
 
-def particle_window(score_map: ScoreMap, usable: Array, side: int, robust: bool) -> Window:
+def particle_window(score_map: ScoreMap, correlation: Correlation, side: int, robust: bool) -> Window:
     """Find the fullest window for b̂, or if `robust`, one on a particle that is among the best."""
-    image, rows = score_map.image, values_at(usable, score_map.tops)
+    image, usable = score_map.image, correlation.usable
+    rows = values_at(usable, score_map.tops)
     if not (robust and rows.any()):
         return scan(image, side, name="phi1", rank=1, avoid=~usable)
     check_fit(image, side, "phi1")
     scores = score_map.matches.scores[rows]
     near = scores >= NEAR * min(score_map.level or np.inf, scores.max())
-    tops = score_map.tops[rows][near & (scores * NEAR**2 <= np.median(scores[near]))]
+    near[correlation.count_particles(scores) :] = False
+    # What is twice as high as the others is ice, or a view that has no class of its own.
+    tops = score_map.tops[rows][near & (scores <= 2 * np.median(scores[near]))]
     corners = np.clip(tops - side // 2, 0, np.subtract(image.shape, side))
     order = np.argsort(patches(image, corners, side).sum((1, 2)), kind="stable")
     row, column = corners[order[round(_PARTICLE_RANK * (len(order) - 1))]].tolist()
