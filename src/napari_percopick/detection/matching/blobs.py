@@ -15,7 +15,7 @@ from napari_percopick.detection.matching.evidence import skewness
 from napari_percopick.detection.preprocess.whitening import Whitened
 from napari_percopick.picks import Array
 
-_SCALES = 2 ** (np.arange(-8, 5) / 4)
+_SCALES = 2 ** (np.arange(-6, 5) / 4)
 _SIGNIFICANT = 2.0  # a skewness times the field's side in diameters; noise has a spread near 0.6
 _FAR = 0.2  # the further skewness that it takes to doubt the user's diameter
 
