@@ -22,7 +22,7 @@ LAYERS = [
     {"classes", "comparison", "curation", "pictures", "remarks", "result", "simulation"},
     {"explain", "io"},
     {"pipeline", "project"},
-    {"learning", "sample"},
+    {"estimate", "learning", "sample"},
     {"batch"},
     {"gui"},
     {"cli", "__init__", "__main__"},

@@ -11,7 +11,7 @@ from napari_percopick.detection.filters import enlarge, to_binned
 from napari_percopick.detection.matching.bank import Bank
 from napari_percopick.detection.matching.peaks import SPACING
 from napari_percopick.detection.matching.search import Matches
-from napari_percopick.detection.matching.size import Estimate, estimate_nearby
+from napari_percopick.detection.matching.size import Blob, blob_nearby
 from napari_percopick.detection.paper.percolation import Detection
 from napari_percopick.detection.picking.score_map import outlines
 from napari_percopick.detection.plan import Plan
@@ -151,11 +151,11 @@ class Result:
         return None if not length or 1 / _ROUGH < length / self.plan.extent < _ROUGH else length
 
     @cached_property
-    def nearby_particles(self) -> Estimate | None:
+    def nearby_particles(self) -> Blob | None:
         """What stands out at a size near the diameter, in either polarity, if anything does."""
         if self._shapes is None:
             return None
-        return estimate_nearby(self._shapes.whitened, self.plan.binning, self.settings.particles)
+        return blob_nearby(self._shapes.whitened, self.plan.binning, self.settings.particles)
 
     @property
     def labels(self) -> Array:

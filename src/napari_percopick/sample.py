@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from napari_percopick.curation import Edits
 from napari_percopick.detection.learn_model import Prepared, with_model
-from napari_percopick.detection.matching.size import Estimate, central, estimate_particles
+from napari_percopick.detection.matching.size import central
+from napari_percopick.estimate import Estimate, estimate_particles
 from napari_percopick.detection.paper.percolation import as_image
 from napari_percopick.errors import Advice, PercopickError
 from napari_percopick.io.images import Micrograph
@@ -18,7 +19,7 @@ from napari_percopick.pipeline import Pipeline
 from napari_percopick.settings import Settings
 
 _Item = TypeVar("_Item")
-_COUNT = 5
+_COUNT, _TO_ESTIMATE = 5, 3  # micrographs
 _FIELD = 28  # in diameters: the side of the part of each micrograph that is used
 
 
@@ -47,7 +48,7 @@ def with_estimate(
     if not pipelines:
         raise errors[0]
     estimate = estimate_particles(
-        [pipeline.image for pipeline in pipelines],
+        [pipeline.image for pipeline in sample_of(pipelines, _TO_ESTIMATE)],
         particles=None if "particles" in names else settings.particles,
         diameter=None if "diameter" in names else pipelines[0].plan(settings).diameter,
     )

@@ -12,7 +12,7 @@ from napari_percopick.detection.matching.size import (
     OCTAVE,
     SIGNS,
     binnings,
-    estimate_nearby,
+    blob_nearby,
     whitened_at,
 )
 from napari_percopick.detection.plan import PIXELS_ACROSS
@@ -52,7 +52,7 @@ def _resized(own: Sequence[Examples], settings: Settings) -> Settings | None:
         ratio = max(diameter / present, present / diameter)
         return particles != settings.particles or ratio > _OTHER_SIZE
 
-    seen = estimate_nearby(*binned_whitened(most, settings), settings.particles)
+    seen = blob_nearby(*binned_whitened(most, settings), settings.particles)
     borne_out = seen and not differs(seen.particles, seen.diameter)
     clear, errors, better = _TO_OVERTURN if borne_out else _TO_REPLACE
     enough = max(clear, errors / np.sqrt(len(clicks)), better * mean_fit(own, settings).max())

@@ -20,7 +20,8 @@ _ROUND, _ALIKE = 0.9, 0.85  # correlations: with the round template, and between
 _PROBES = 24
 _DOME = 0.28  # the power that makes a body's half height lie near its outline
 _SHORT = 0.75  # the ratio of lengths that parts two groups of classes
-_LONG = 0.85  # the quantile of the particles' lengths that counts as their diameter
+_TIPS = 1.05  # a particle against its outline, in which alignment has blurred the thin ends
+_LONG = 0.9  # the quantile of the particles' lengths that counts as their diameter
 
 
 class Grid:
@@ -87,7 +88,7 @@ class Bank:
         """Give the kept particles' longest width, and that of a disc of their usual area."""
         counts = self.counts * ~np.isin(self.numbers, dropped)
         area = weighted_quantile(self.areas, counts, 0.5)
-        return weighted_quantile(self.lengths, counts, _LONG), float(2 * np.sqrt(area / np.pi))
+        return _TIPS * weighted_quantile(self.lengths, counts, _LONG), float(2 * np.sqrt(area / np.pi))
 
     @cached_property
     def framed(self) -> Array:

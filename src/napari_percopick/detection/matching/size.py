@@ -1,4 +1,4 @@
-"""Estimate the particles' diameter and polarity, by trying the blobs at every size."""
+"""Find the sizes and polarities at which discs or rings stand out. Classes then judge them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
@@ -19,70 +19,50 @@ from napari_percopick.picks import Array
 
 OCTAVE = 2 ** (np.arange(-3, 1) / 4)  # the scales that are tried at one binning
 LONGEST = 1.15  # a particle's longest width, for a disc of width 1
+SAME_SIZE = 1.5
+SIGNS = {"bright": 1, "dark": -1}
 _NEARBY = 2 ** (np.arange(-6, 7) / 4)
 _FIELD, _LEAST_FIELD = 40, 4  # in diameters
-_CAUTION = 3.0  # standard errors, so that a few crystals do not outweigh many particles
-_CLEAR_LEAD = 1.5
-_SLIGHT = 0.07  # a skewness that grain or dirt gives, and so the least rival
-_SAME_SIZE = 1.5
-SIGNS = {"bright": 1, "dark": -1}
+_SLIGHT = 0.07  # a skewness that grain or dirt gives
 
 
 @dataclass(frozen=True, kw_only=True)
-class Estimate:
-    """The `diameter` in pixels, whether `particles` are "dark" or "bright", and how sure that is.
+class Blob:
+    """A disc or ring of `width` pixels, whose map is skewed toward "dark" or "bright" `particles`.
 
-    `lead` is the ratio of the evidence to that for the best other size or polarity.
+    `evidence` is the skewness less what chance gives. It is `firm` if a few things cannot give it.
     """
 
-    diameter: int
+    width: float
     particles: str
-    lead: float
+    evidence: float
+    firm: bool
 
     @property
-    def sure(self) -> bool:
-        """Whether no other size or polarity comes close."""
-        return self.lead >= _CLEAR_LEAD
-
-    def __str__(self) -> str:
-        lead = f"sure: it fits {self.lead:.1f} times as well as anything else"
-        verdict = lead if self.sure else "not sure, so check the picks"
-        return f"The particles look {self.particles} and about {self.diameter} px wide ({verdict})."
+    def diameter(self) -> int:
+        """The longest width of such a particle, if it is about round."""
+        return round(LONGEST * self.width)
 
 
-def estimate_particles(
-    images: Sequence[Array], *, particles: str | None = None, diameter: float | None = None
-) -> Estimate | None:
-    """Estimate what is not given. None means that no size stands out from the noise."""
+def find_blobs(images: Sequence[Array]) -> list[Blob]:
+    """Try every size from about 9 pixels up, and give what stands out, best first."""
     widths, fits = [], []
     for binning in binnings(images):
-        sizes = OCTAVE * PIXELS_ACROSS * binning
-        if diameter is None or (sizes[-1] > diameter / 2 and sizes[0] < 1.6 * diameter):
-            side = _FIELD * PIXELS_ACROSS * binning
-            fits.append(
-                fit_blobs(
-                    [without_contamination(whitened_at(central(i, side), binning)) for i in images],
-                    OCTAVE,
-                )
-            )
-            widths.append(sizes)
+        parts = (central(image, _FIELD * PIXELS_ACROSS * binning) for image in images)
+        whitened = [without_contamination(whitened_at(part, binning)) for part in parts]
+        fits.append(fit_blobs(whitened, OCTAVE))
+        widths.append(OCTAVE * PIXELS_ACROSS * binning)
     if not fits:
-        return None
+        return []
     joined = {f.name: np.hstack([getattr(fit, f.name) for fit in fits]) for f in fields(Fits)}
-    tried, polarities = np.hstack(widths), [particles] if particles else list(SIGNS)
-    whole = Fits(**joined)
-    if found := _best(tried, whole, polarities):
-        return found
-    # A small field of clear particles still deserves an answer, though never a sure one.
-    found = _best(tried, replace(whole, needed=whole.needed / 4), polarities)
-    return found and replace(found, lead=min(found.lead, 1.0))
+    return _tops(np.hstack(widths), Fits(**joined))
 
 
-def estimate_nearby(whitened: Whitened, binning: int, particles: str) -> Estimate | None:
+def blob_nearby(whitened: Whitened, binning: int, particles: str) -> Blob | None:
     """Look for particles within a factor of three of the size that `whitened` was made for."""
     fits = fit_blobs([whitened], _NEARBY)
     fits = replace(fits, skews=SIGNS[particles] * fits.skews)
-    return _best(_NEARBY * whitened.width * binning, fits, list(SIGNS))
+    return next((b for b in _tops(_NEARBY * whitened.width * binning, fits) if b.firm), None)
 
 
 def binnings(images: Sequence[Array]) -> Iterator[int]:
@@ -105,17 +85,20 @@ def central(image: Array, side: int) -> Array:
     return image[top : top + side, left : left + side]
 
 
-def _best(widths: Array, fits: Fits, polarities: list[str]) -> Estimate | None:
-    signed = [SIGNS[polarity] * fits.skews for polarity in polarities]
-    doubt = 2 * fits.needed + _CAUTION * fits.errors
-    evidence = np.array([is_top(skews) * (skews - doubt) for skews in signed])
-    polarity, blob, best = np.unravel_index(evidence.argmax(), evidence.shape)
-    if (most := evidence.max()) <= _SLIGHT:
-        return None
-    width = top_near(int(best), signed[polarity][blob], widths)
-    evidence[polarity, :, np.abs(np.log(widths / width)) < np.log(_SAME_SIZE)] = 0
-    return Estimate(
-        diameter=round(LONGEST * width),
-        particles=polarities[polarity],
-        lead=float(most / evidence.max(initial=_SLIGHT)),
-    )
+def _tops(widths: Array, fits: Fits) -> list[Blob]:
+    found = []
+    for particles, sign in SIGNS.items():
+        # The least size counts as a top too, since particles may be smaller still.
+        skews = np.pad(sign * fits.skews, ((0, 0), (1, 0)), mode="edge")
+        sizes = np.append(widths[0] ** 2 / widths[1], widths)
+        for kind, index in np.argwhere(is_top(skews)):
+            skew, chance, error = skews[kind, index], fits.needed[index - 1], fits.errors[kind, index - 1]
+            width = max(widths[0], top_near(index, skews[kind], sizes))
+            firm = bool(skew - 2 * chance - 3 * error > _SLIGHT)
+            found.append(Blob(width=width, particles=particles, evidence=skew - chance - error, firm=firm))
+    kept: list[Blob] = []
+    for blob in sorted(found, key=lambda blob: -blob.evidence):
+        ratios = (blob.width / other.width for other in kept if other.particles == blob.particles)
+        if blob.evidence > _SLIGHT and not any(1 / SAME_SIZE < r < SAME_SIZE for r in ratios):
+            kept.append(blob)
+    return kept

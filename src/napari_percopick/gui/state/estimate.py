@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 
-from napari_percopick.detection.matching.size import Estimate
+from napari_percopick.estimate import Estimate
 from napari_percopick.errors import PercopickError
 from napari_percopick.gui.state.sample_job import SampleJob
 from napari_percopick.gui.worker import describe

@@ -1,0 +1,139 @@
+"""Estimate the particles' diameter and polarity, and let 2-D classes judge each reading."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import cast
+
+import numpy as np
+
+from napari_percopick.classes import classes_of
+from napari_percopick.curation import Edits
+from napari_percopick.detection.learn_model import with_model
+from napari_percopick.detection.matching.bank import bank_of
+from napari_percopick.detection.matching.size import LONGEST, SAME_SIZE, Blob, central, find_blobs
+from napari_percopick.picks import Array
+from napari_percopick.pipeline import Pipeline
+from napari_percopick.settings import Settings
+
+_RIVALS = 3  # at most, and none with this many times less evidence than the best
+_ROOM = 1.6  # a trial's diameter, against the width that is known, so that longer views fit
+_FIELD, _CLASSES = 20, 4  # a trial's side in diameters, and its classes
+_ENLARGEMENTS = 2
+_FEWEST = 12  # particles
+_LEAST_MERIT, _CLEAR_LEAD = 0.5, 1.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """Particles of `diameter` pixels that are "dark" or "bright", and their commonest class.
+
+    `average` is white on black. `score` is a usual particle's, and `merit` weighs it by the
+    evidence that such things stand out.
+    """
+
+    diameter: int
+    particles: str
+    average: Array = field(compare=False, repr=False)
+    score: float
+    merit: float
+    firm: bool
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The rival `readings`, best first."""
+
+    readings: tuple[Reading, ...]
+
+    @property
+    def diameter(self) -> int:
+        """The best reading's, in pixels."""
+        return self.readings[0].diameter
+
+    @property
+    def particles(self) -> str:
+        """The best reading's polarity."""
+        return self.readings[0].particles
+
+    @property
+    def sure(self) -> bool:
+        """Whether the evidence is firm, and no other size or polarity comes close."""
+        best, *others = self.readings
+        rival = max([_LEAST_MERIT, *(other.merit for other in others)])
+        return best.firm and best.merit >= _CLEAR_LEAD * rival
+
+    def __str__(self) -> str:
+        text = f"The particles look {self.particles} and about {self.diameter} px wide"
+        if self.sure:
+            return f"{text} (sure)."
+        others = ", or ".join(f"{r.particles} and {r.diameter} px" for r in self.readings[1:])
+        return f"{text} (not sure, so check the picks{others and '; they may be '}{others})."
+
+
+def estimate_particles(
+    images: Sequence[Array], *, particles: str | None = None, diameter: float | None = None
+) -> Estimate | None:
+    """Estimate what is not given. None means that nothing stands out from the noise."""
+    blobs = [
+        blob
+        for blob in find_blobs(images)
+        if particles in (None, blob.particles) and 1 / 4 < blob.width / (diameter or blob.width) < _ROOM
+    ]
+    blobs = [blob for blob in blobs[:_RIVALS] if _RIVALS * blob.evidence > blobs[0].evidence]
+    trials = [(_trial(images, blob, diameter or _ROOM * blob.width), blob) for blob in blobs]
+    found = sorted((pair for pair in trials if pair[0]), key=lambda p: -cast(Reading, p[0]).merit)
+    readings = [cast(Reading, reading) for reading, _ in found]
+    if not readings or readings[0].merit < _LEAST_MERIT:
+        return None
+    best = found[0][1]
+    if diameter is None:
+        readings[:1] = _whole(images, readings[0], best)
+    if not (particles or readings[0].firm or {r.particles for r in readings} - {best.particles}):
+        # A pool of stain outweighs the particle in it, which only the eye can tell.
+        other = replace(best, particles="dark" if best.particles == "bright" else "bright")
+        readings += filter(None, [_trial(images, replace(other, evidence=0), diameter or best.width)])
+    kept: list[Reading] = []
+    for reading in readings:
+        ratios = (reading.diameter / r.diameter for r in kept if r.particles == reading.particles)
+        if not any(diameter or 1 / SAME_SIZE < ratio < SAME_SIZE for ratio in ratios):
+            kept.append(reading)
+    return Estimate(tuple(kept))
+
+
+def _whole(images: Sequence[Array], first: Reading, blob: Blob) -> list[Reading]:
+    """A disc fits only a part of a long particle, so try larger sizes while they fit better.
+
+    If that does not end, there is no one size, and both ends are given.
+    """
+    reading, tried = first, _ROOM * blob.width
+    for _ in range(_ENLARGEMENTS):
+        is_cut, tried = reading.diameter > LONGEST * tried, _ROOM * max(tried, reading.diameter)
+        larger = _trial(images, blob, tried)
+        import os
+        if os.environ.get("V"): print("      ", reading, larger)
+        longer = larger and larger.diameter > LONGEST * reading.diameter
+        if not (larger and longer and (is_cut or larger.score > reading.score)):
+            return [replace(reading, merit=first.merit)]
+        reading = larger
+    return [replace(first, firm=False), reading]
+
+
+def _trial(images: Sequence[Array], blob: Blob, diameter: float) -> Reading | None:
+    """Make a few classes of particles that are at most about `diameter` long, and measure them."""
+    diameter = min(diameter, *(min(image.shape) / 2 for image in images))
+    settings = Settings(diameter=f"{diameter:.1f}px", particles=blob.particles, classes=_CLASSES)
+    parts = (Pipeline(central(image, round(_FIELD * diameter))) for image in images)
+    sample = [part.prepared(settings, Edits()) for part in parts]
+    settings = with_model(settings, sample)
+    if not (model := settings.model) or sum(each.count for each in model.classes) < _FEWEST:
+        return None
+    bank = bank_of(model.template, model.classes, sample[0].whitened.width)
+    score = float(np.average(bank.scores, weights=bank.counts))
+    return Reading(
+        diameter=round(bank.size(())[0] * sample[0].binning),
+        particles=blob.particles,
+        average=classes_of(settings)[0].average,
+        score=score,
+        merit=score * blob.evidence,
+        firm=blob.firm,
+    )
