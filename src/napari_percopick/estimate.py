@@ -77,7 +77,8 @@ def estimate_particles(
     blobs = [
         blob
         for blob in find_blobs(images)
-        if particles in (None, blob.particles) and 1 / 4 < blob.width / (diameter or blob.width) < _ROOM
+        if particles in (None, blob.particles)
+        and 1 / 4 < blob.width / (diameter or blob.width) < _ROOM
     ]
     blobs = [blob for blob in blobs[:_RIVALS] if _RIVALS * blob.evidence > blobs[0].evidence]
     trials = [(_trial(images, blob, diameter or _ROOM * blob.width), blob) for blob in blobs]
@@ -91,7 +92,9 @@ def estimate_particles(
     if not (particles or readings[0].firm or {r.particles for r in readings} - {best.particles}):
         # A pool of stain outweighs the particle in it, which only the eye can tell.
         other = replace(best, particles="dark" if best.particles == "bright" else "bright")
-        readings += filter(None, [_trial(images, replace(other, evidence=0), diameter or best.width)])
+        readings += filter(
+            None, [_trial(images, replace(other, evidence=0), diameter or best.width)]
+        )
     kept: list[Reading] = []
     for reading in readings:
         ratios = (reading.diameter / r.diameter for r in kept if r.particles == reading.particles)
@@ -109,8 +112,6 @@ def _whole(images: Sequence[Array], first: Reading, blob: Blob) -> list[Reading]
     for _ in range(_ENLARGEMENTS):
         is_cut, tried = reading.diameter > LONGEST * tried, _ROOM * max(tried, reading.diameter)
         larger = _trial(images, blob, tried)
-        import os
-        if os.environ.get("V"): print("      ", reading, larger)
         longer = larger and larger.diameter > LONGEST * reading.diameter
         if not (larger and longer and (is_cut or larger.score > reading.score)):
             return [replace(reading, merit=first.merit)]

@@ -49,7 +49,9 @@ def explain(result: Result) -> Explanation:
     if result.plan.paper:
         pixels, manual = found.binary.size, settings.threshold is not None
         size = false_alarm_size(pixels, black, alpha=settings.alpha, lattice=settings.lattice)
-    advice = []
+    advice, higher, lower = [], "a higher θ", "a lower θ"
+    if result.plan.paper:  # where θ may be shown in the grey values of dark particles
+        higher, lower = (f"a θ nearer to the {name} level" for name in ("particle", "background"))
     if (cause := why_empty(result)) and not result.plan.paper:
         advice.append(cause)
     elif found.foreground <= found.background:
@@ -57,12 +59,12 @@ def explain(result: Result) -> Explanation:
     elif background >= critical or (result.plan.paper and size is None):
         advice.append(
             "So much of the background is above the threshold that noise joins into large "
-            f"clusters. Try {'a higher θ' if manual else 'a smaller φ₁ or more binning'}."
+            f"clusters. Try {higher if manual else 'a smaller φ₁ or more binning'}."
         )
     elif foreground <= critical:
         advice.append(
             "Even the densest particle is mostly below the threshold, so particles break up. "
-            f"Try {'a lower θ' if manual else 'a larger φ₁ or more binning'}."
+            f"Try {lower if manual else 'a larger φ₁ or more binning'}."
         )
     elif size and result.plan.min_cluster_size < size:
         advice.append(
@@ -75,11 +77,14 @@ def explain(result: Result) -> Explanation:
 
 
 def size_remark(result: Result) -> str | None:
-    """Say how wide the particles look, if that is not about the diameter."""
-    if (width := result.apparent_diameter) is None:
+    """Say how wide the particles look, if that is not about the diameter.
+
+    A trained model has a size of its own, so there is nothing to advise.
+    """
+    model = result.settings.model_in_force
+    if (width := result.apparent_diameter) is None or (model and model.learnt_for is None):
         return None
-    excuse = " unless they are elongated" if width < result.plan.extent else ""
-    return f"The particles look about {width:.0f} px wide: check the diameter{excuse}."
+    return f"The particles look about {width:.0f} px wide: check the diameter."
 
 
 def why_empty(result: Result) -> str | None:
@@ -98,7 +103,7 @@ def why_empty(result: Result) -> str | None:
     if not result.particles_evident:
         return f"{NO_PARTICLES}, at this size or a nearby one. Lower θ to see what was held back."
     if not found.binary.any():
-        return "Nothing reaches the threshold. Try a lower θ."
+        return f"Nothing reaches the threshold. Try a {'less strict' if result.plan.paper else 'lower'} θ."
     if result.plan.paper and len(found.sizes):
         return "No cluster reaches the score cut. Try a lower one."
     if len(removed["junk"]):

@@ -99,8 +99,8 @@ class Template(_Plain):
     crowding: float = 0.0
 
     def __post_init__(self) -> None:
-        self._check("scale", 0.2, 5)
-        self._check("apparent", 0.2, 5)
+        self._check("scale", 0.1, 5)
+        self._check("apparent", 0.1, 5)
         self._check("misfit", 1e-9)
         self._check("density", 0)
         self._check("height", 0)

@@ -100,7 +100,11 @@ class Pipeline:
         evident = step(
             holds_particles, correlation.match, correlation.width, usable, settings.alpha
         )
-        automatic = midpoint if evident and midpoint > score_map.image.min() else _above_all(score_map, usable)
+        automatic = (
+            midpoint
+            if evident and midpoint > score_map.image.min()
+            else _above_all(score_map, usable)
+        )
         theta = automatic if settings.hand_set_threshold is None else settings.hand_set_threshold
         rule = plan.min_cluster_size, settings.lattice, theta
         detection = step(percolate, score_map.image, windows, *rule)

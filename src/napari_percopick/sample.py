@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from napari_percopick.curation import Edits
 from napari_percopick.detection.learn_model import Prepared, with_model
 from napari_percopick.detection.matching.size import central
-from napari_percopick.estimate import Estimate, estimate_particles
 from napari_percopick.detection.paper.percolation import as_image
 from napari_percopick.errors import Advice, PercopickError
+from napari_percopick.estimate import Estimate, estimate_particles
 from napari_percopick.io.images import Micrograph
 from napari_percopick.pipeline import Pipeline
 from napari_percopick.settings import Settings

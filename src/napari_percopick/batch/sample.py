@@ -4,6 +4,7 @@ import json
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -147,12 +148,10 @@ class Sample:
         chosen = sample_of(jobs)
         settings, readers, finding = self._own, [job.read for job in chosen], ""
         if self._automatic:
+            readers = list(map(cache, readers))  # the estimate holds them all anyway
             settings, estimate = with_estimate(settings, readers, self._automatic)
             finding = str(estimate)
-        # Go on from the classes that the user has kept, so that the same views stay picked.
-        has_lapsed = settings.model and wants_sample(settings)
-        again = {"again": True} if has_lapsed and settings.drop_classes else {}
-        settings = with_sample(settings, readers, edits=chosen[0].edits, **again)
+        settings = with_sample(settings, readers, edits=chosen[0].edits)
         return replace(self._noted(settings, jobs, lineage), finding=finding)
 
     def _noted(self, settings: Settings, jobs: Sequence[Job], lineage: list[str]) -> _Learnt:

@@ -47,7 +47,8 @@ def with_model(
 ) -> Settings:
     """Return `settings` with a model of `sample`, in which the dropped classes stay dropped.
 
-    A `template` that is given is kept. With `go_on`, so are the present classes, as a start.
+    A `template` that is given is kept. With `go_on`, or if any class is dropped, the present
+    classes are the start of the new ones.
     """
     if not settings.refine:
         model = Model(template=blob_template(sample[0].whitened))
@@ -55,7 +56,7 @@ def with_model(
     template = template or learn_template([each.whitened for each in sample])
     old, first = _old_classes(settings, sample[0].pixel_size), sample[0]
     decoys = tuple(each for each in old if each.number in settings.drop_classes)
-    start = tuple(each for each in old if each not in decoys) if go_on else ()
+    start = tuple(each for each in old if each not in decoys) if go_on or decoys else ()
     classes, sign = decoys, 1 if settings.particles == "bright" else -1
     if template.height:
         sampled = [

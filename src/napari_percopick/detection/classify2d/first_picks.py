@@ -26,12 +26,20 @@ def first_picks(sample: Sequence[Correlation]) -> list[Array]:
         taken = _near(pixels // step, each.width / step, small.interior.shape)
         free.append(small.interior & ~taken)
     for size in _OTHER_SIZES:
-        maps = [small.match(PLAIN_PROFILE, size) * mask for small, mask in zip(coarse, free, strict=True)]
+        maps = [
+            small.match(PLAIN_PROFILE, size) * mask
+            for small, mask in zip(coarse, free, strict=True)
+        ]
         peaks = [significant_peaks(scores, size * coarse[0].width) for scores in maps]
         peaks = [p[values_at(scores, p) > NOISE] for scores, p in zip(maps, peaks, strict=True)]
         if not tails_off(np.concatenate([*map(values_at, maps, peaks)])):
-            places = [np.concatenate([old, step * new]) for old, new in zip(places, peaks, strict=True)]
-            free = [m & ~_near(p, size * coarse[0].width, m.shape) for m, p in zip(free, peaks, strict=True)]
+            places = [
+                np.concatenate([old, step * new]) for old, new in zip(places, peaks, strict=True)
+            ]
+            free = [
+                m & ~_near(p, size * coarse[0].width, m.shape)
+                for m, p in zip(free, peaks, strict=True)
+            ]
     return places
 
 

@@ -14,7 +14,6 @@ from napari_percopick.detection.matching.search import Matches, find_matches
 from napari_percopick.detection.picking.score_map import CLEAR
 from napari_percopick.detection.picking.windows import NEAR
 from napari_percopick.model import StoredClass, Template
-from napari_percopick.picks import Array
 
 Classes = tuple[StoredClass, ...]
 _FEWEST = 3

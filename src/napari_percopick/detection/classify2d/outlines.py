@@ -31,7 +31,9 @@ def outline_of(average: Array, width: float) -> Array:
         # A neighbour is fainter, since it lies somewhere else each time, or it is too far away.
         if smooth[part].max() >= _PART * top and extents(body | part)[0] <= _LONGEST * width:
             body |= part
-    if distance[body].max() > _REACH - 1 / width:  # it runs on into a neighbour: keep the stout part
+    if (
+        distance[body].max() > _REACH - 1 / width
+    ):  # it runs on into a neighbour: keep the stout part
         depth = ndimage.distance_transform_edt(body := ndimage.binary_fill_holes(body))
         radius = min(_STOUT * depth.max(), _STOUT * width / 2)
         body &= ndimage.distance_transform_edt(depth < _STOUT * depth.max()) < radius

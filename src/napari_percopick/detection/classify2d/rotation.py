@@ -29,7 +29,9 @@ def sum_upright(stacks: Array) -> Array:
     quarter = np.sum([np.rot90(q, -k, (2, 3)) for k, q in enumerate(np.split(stacks, 4, 1))], 0)
     sources, weights = _taps(side, side, 1.0, _first_quarter(-1))
     sources = sources + np.arange(_QUARTER).repeat(side**2) * side**2
-    turned = np.einsum("ntp,tp->np", quarter.reshape(-1, _QUARTER * side**2).take(sources, 1), weights)
+    turned = np.einsum(
+        "ntp,tp->np", quarter.reshape(-1, _QUARTER * side**2).take(sources, 1), weights
+    )
     return np.asarray(turned.reshape(-1, _QUARTER, side, side).sum(1))
 
 

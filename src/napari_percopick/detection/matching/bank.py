@@ -88,7 +88,9 @@ class Bank:
         """Give the kept particles' longest width, and that of a disc of their usual area."""
         counts = self.counts * ~np.isin(self.numbers, dropped)
         area = weighted_quantile(self.areas, counts, 0.5)
-        return _TIPS * weighted_quantile(self.lengths, counts, _LONG), float(2 * np.sqrt(area / np.pi))
+        return _TIPS * weighted_quantile(self.lengths, counts, _LONG), float(
+            2 * np.sqrt(area / np.pi)
+        )
 
     @cached_property
     def framed(self) -> Array:
@@ -99,9 +101,13 @@ class Bank:
     @cached_property
     def basis(self) -> Array:
         """A few columns that nearly span `framed`, so that few correlations serve for all poses."""
-        powers, axes = np.linalg.eigh(self.framed @ self.framed.T)
+        rows = self.framed
+        is_tall = len(rows) > rows.shape[1]  # the smaller of the two products will do
+        powers, axes = np.linalg.eigh(rows.T @ rows if is_tall else rows @ rows.T)
         kept = np.cumsum(powers) > (1 - _SPANNED) * powers.sum()
-        return np.asarray(self.framed.T @ (axes[:, kept] / np.sqrt(powers[kept])))
+        return np.asarray(
+            axes[:, kept] if is_tall else rows.T @ (axes[:, kept] / np.sqrt(powers[kept]))
+        )
 
     @cached_property
     def weights(self) -> Array:

@@ -15,7 +15,7 @@ from napari_percopick.detection.matching.evidence import skewness
 from napari_percopick.detection.preprocess.whitening import Whitened
 from napari_percopick.picks import Array
 
-_SCALES = 2 ** (np.arange(-6, 5) / 4)
+_SCALES, _THIN = 2 ** (np.arange(-5, 5) / 4), 2 ** (np.arange(-10, -3) / 4)
 _SIGNIFICANT = 2.0  # a skewness times the field's side in diameters; noise has a spread near 0.6
 _FAR = 0.2  # the further skewness that it takes to doubt the user's diameter
 
@@ -39,17 +39,19 @@ class Fits:
     needed: Array
 
 
-def fit_blobs(micrographs: Sequence[Whitened], scales: Array) -> Fits:
+def fit_blobs(
+    micrographs: Sequence[Whitened], scales: Array, blobs: Sequence[Array] = profiles.BLOBS
+) -> Fits:
     """Try the blobs at `scales` of the diameter, pooling the images."""
     each, areas = [], []
     for whitened in micrographs:
         areas.append(whitened.area)
-        for blob in profiles.BLOBS:
+        for blob in blobs:
             for scale in scales:
                 match = whitened.match(blob, scale)
                 each.append(skewness(match, whitened.interior, scale * whitened.width))
     shares = np.reshape(areas, (-1, 1, 1, 1)) / sum(areas)
-    parts = shares * np.reshape(each, (len(micrographs), len(profiles.BLOBS), len(scales), 2))
+    parts = shares * np.reshape(each, (len(micrographs), len(blobs), len(scales), 2))
     return Fits(
         skews=parts[..., 0].sum(0),
         errors=np.linalg.norm(parts[..., 1], axis=0),
@@ -68,6 +70,11 @@ def best_blob(micrographs: Sequence[Whitened]) -> tuple[Array, float] | None:
     fits = fit_blobs([whitened.coarse for whitened in micrographs], _SCALES)
     merit = is_top(fits.skews) * (fits.skews - fits.needed - np.where(is_near(_SCALES), 0, _FAR))
     blob, best = np.unravel_index(merit.argmax(), merit.shape)
+    # A thin particle is fitted only by a small disc. So is grain, so that needs twice the merit.
+    thin = fit_blobs([max(micrographs, key=lambda each: each.area)], _THIN, profiles.BLOBS[:1])
+    thin_merit = (is_top(thin.skews) * (thin.skews / 2 - thin.needed))[0]
+    if thin_merit.max() > max(merit[blob, best], _FAR / 2):
+        return profiles.BLOBS[0], top_near(int(thin_merit.argmax()), thin.skews[0], _THIN)
     if merit[blob, best] <= 0:
         return None
     return profiles.BLOBS[blob], top_near(int(best), fits.skews[blob], _SCALES)

@@ -92,10 +92,16 @@ def _tops(widths: Array, fits: Fits) -> list[Blob]:
         skews = np.pad(sign * fits.skews, ((0, 0), (1, 0)), mode="edge")
         sizes = np.append(widths[0] ** 2 / widths[1], widths)
         for kind, index in np.argwhere(is_top(skews)):
-            skew, chance, error = skews[kind, index], fits.needed[index - 1], fits.errors[kind, index - 1]
+            skew, chance, error = (
+                skews[kind, index],
+                fits.needed[index - 1],
+                fits.errors[kind, index - 1],
+            )
             width = max(widths[0], top_near(index, skews[kind], sizes))
             firm = bool(skew - 2 * chance - 3 * error > _SLIGHT)
-            found.append(Blob(width=width, particles=particles, evidence=skew - chance - error, firm=firm))
+            found.append(
+                Blob(width=width, particles=particles, evidence=skew - chance - error, firm=firm)
+            )
     kept: list[Blob] = []
     for blob in sorted(found, key=lambda blob: -blob.evidence):
         ratios = (blob.width / other.width for other in kept if other.particles == blob.particles)

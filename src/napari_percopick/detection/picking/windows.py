@@ -17,7 +17,9 @@ def background_window(score_map: ScoreMap, usable: Array, side: int, robust: boo
     return scan(score_map.image, side, name="phi0", rank=robust * _BACKGROUND_RANK, avoid=~usable)
 
 
-def particle_window(score_map: ScoreMap, correlation: Correlation, side: int, robust: bool) -> Window:
+def particle_window(
+    score_map: ScoreMap, correlation: Correlation, side: int, robust: bool
+) -> Window:
     """Find the fullest window for b̂, or if `robust`, one on a particle that is among the best."""
     image, usable = score_map.image, correlation.usable
     rows = values_at(usable, score_map.tops)

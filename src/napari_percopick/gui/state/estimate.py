@@ -2,8 +2,8 @@
 
 from collections.abc import Hashable
 
-from napari_percopick.estimate import Estimate
 from napari_percopick.errors import PercopickError
+from napari_percopick.estimate import Estimate
 from napari_percopick.gui.state.sample_job import SampleJob
 from napari_percopick.gui.worker import describe
 from napari_percopick.sample import with_estimate
