@@ -2,22 +2,19 @@
 
 import doctest
 import re
-import shlex
 from dataclasses import fields
 from importlib import import_module
 from pathlib import Path
 
-import mrcfile
 import pytest
+from release_examples import EXAMPLE, run_examples, write_micrographs
 
 import napari_percopick
-from napari_percopick import Settings, read_settings, simulate
+from napari_percopick import Settings
 from napari_percopick.cli import main
-from napari_percopick.project import Project
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
-EXAMPLE = re.compile(r"^```(sh|python|json)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 WITH_DOCTESTS = [
     ".".join(path.relative_to(ROOT / "src").with_suffix("").parts)
     for path in sorted(ROOT.glob("src/**/*.py"))
@@ -30,21 +27,8 @@ WITH_DOCTESTS = [
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    project = Project("micrographs/percopick.json")
-    project.settings = Settings(diameter="48px")
-    project.save()
-    for seed, name in enumerate("ab"):
-        image = simulate((400, 500), count=20, seed=seed).image
-        mrcfile.write(f"micrographs/{name}.mrc", image, voxel_size=3.75)
-    for language, code in EXAMPLE.findall(PAGES[page]):
-        if language == "python":
-            exec(code, {})
-        elif language == "json":
-            Path("example.json").write_text(code)
-            assert read_settings("example.json") != Settings()
-        else:
-            for command, *arguments in map(shlex.split, code.splitlines()):
-                assert (command, main(arguments)) == ("percopick", 0)
+    write_micrographs()
+    run_examples(EXAMPLE.findall(PAGES[page]))
 
 
 @pytest.mark.parametrize("module", WITH_DOCTESTS)

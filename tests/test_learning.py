@@ -108,7 +108,7 @@ def test_the_clusters_still_decide_and_edits_still_win():
     result = pick(image, taught)
     assert values_at(result.detection.labels, to_binned(result.picks.centres, 3)).all()
     assert pick(image, replace(taught, phi0=90)).score_cut > result.score_cut
-    assert pick(image, replace(taught, phi1=10)).score_cut < 0.8 * result.score_cut
+    assert pick(image, replace(taught, phi1=24)).score_cut < 0.8 * result.score_cut
     assert len(pick(image, replace(taught, min_cluster_size=250)).picks) < len(result.picks) / 2
     edits = Edits(added=false_picks(9)[:1], deleted=result.picks.centres[:1])
     edited = pick(image, taught, edits=edits).picks.centres

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import cast
 
 import numpy as np
 
@@ -10,16 +9,25 @@ from napari_percopick.classes import classes_of
 from napari_percopick.curation import Edits
 from napari_percopick.detection.learn_model import with_model
 from napari_percopick.detection.matching.bank import bank_of
-from napari_percopick.detection.matching.size import LONGEST, SAME_SIZE, Blob, central, find_blobs
+from napari_percopick.detection.matching.size import (
+    LONGEST,
+    SAME_SIZE,
+    SLIGHT,
+    Blob,
+    central,
+    find_blobs,
+)
 from napari_percopick.picks import Array
 from napari_percopick.pipeline import Pipeline
 from napari_percopick.settings import Settings
 
 _RIVALS = 3  # at most, and none with this many times less evidence than the best
 _ROOM = 1.6  # a trial's diameter, against the width that is known, so that longer views fit
-_FIELD, _CLASSES = 20, 4  # a trial's side in diameters, and its classes
+_FIELD, _CLASSES = 20, 6  # a trial's side in diameters, and its classes
+_LEAST_FIELD = 512  # pixels
 _ENLARGEMENTS = 2
-_FEWEST = 12  # particles
+_BETTER = 1.06  # a ratio of scores that is more than chance
+_FEWEST = 8  # particles
 _LEAST_MERIT, _CLEAR_LEAD = 0.5, 1.5
 
 
@@ -27,16 +35,21 @@ _LEAST_MERIT, _CLEAR_LEAD = 0.5, 1.5
 class Reading:
     """Particles of `diameter` pixels that are "dark" or "bright", and their commonest class.
 
-    `average` is white on black. `score` is a usual particle's, and `merit` weighs it by the
-    evidence that such things stand out.
+    `average` is white on black, and `score` is a usual particle's. `evidence` says how far such
+    things stand out, as in `Blob`, and it is `firm` if nothing else nearly does.
     """
 
     diameter: int
     particles: str
     average: Array = field(compare=False, repr=False)
     score: float
-    merit: float
-    firm: bool
+    evidence: float
+    firm: bool = False
+
+    @property
+    def merit(self) -> float:
+        """Grain can be very lopsided, but its classes have no structure and score low."""
+        return self.score * self.evidence
 
 
 @dataclass(frozen=True)
@@ -80,27 +93,45 @@ def estimate_particles(
         if particles in (None, blob.particles)
         and 1 / 4 < blob.width / (diameter or blob.width) < _ROOM
     ]
-    blobs = [blob for blob in blobs[:_RIVALS] if _RIVALS * blob.evidence > blobs[0].evidence]
-    trials = [(_trial(images, blob, diameter or _ROOM * blob.width), blob) for blob in blobs]
-    found = sorted((pair for pair in trials if pair[0]), key=lambda p: -cast(Reading, p[0]).merit)
-    readings = [cast(Reading, reading) for reading, _ in found]
-    if not readings or readings[0].merit < _LEAST_MERIT:
+    trials = [
+        (reading, blob)
+        for blob in blobs[:_RIVALS]
+        if _RIVALS * blob.evidence > blobs[0].evidence or not _is_ahead(blobs[0], [blob])
+        if (reading := _trial(images, blob, diameter or _ROOM * blob.width))
+    ]
+    trials.sort(key=lambda pair: -pair[0].merit)
+    if not trials or trials[0][0].merit < _LEAST_MERIT:
         return None
-    best = found[0][1]
+    readings, best = [reading for reading, _ in trials], trials[0][1]
+    readings[0] = replace(readings[0], firm=_is_ahead(best, blobs))
     if diameter is None:
         readings[:1] = _whole(images, readings[0], best)
-    if not (particles or readings[0].firm or {r.particles for r in readings} - {best.particles}):
-        # A pool of stain outweighs the particle in it, which only the eye can tell.
+        # With no room for neighbours, and at finer pixels, the length is better known.
+        if closer := _trial(images, best, LONGEST * readings[0].diameter):
+            readings[0] = replace(readings[0], diameter=closer.diameter, average=closer.average)
+    if particles is None:
+        # Pools of stain can outweigh the particles in them, which then only their classes show.
         other = replace(best, particles="dark" if best.particles == "bright" else "bright")
-        readings += filter(
-            None, [_trial(images, replace(other, evidence=0), diameter or best.width)]
-        )
+        inverse = _trial(images, other, diameter or best.width / LONGEST**2)
+        if inverse and inverse.score > _CLEAR_LEAD * readings[0].score:
+            readings[:1] = replace(readings[0], firm=False), inverse
+        elif (
+            inverse
+            and not readings[0].firm
+            and all(r.particles == best.particles for r in readings)
+        ):
+            readings.append(inverse)
     kept: list[Reading] = []
     for reading in readings:
         ratios = (reading.diameter / r.diameter for r in kept if r.particles == reading.particles)
         if not any(diameter or 1 / SAME_SIZE < ratio < SAME_SIZE for ratio in ratios):
             kept.append(reading)
     return Estimate(tuple(kept))
+
+
+def _is_ahead(best: Blob, blobs: Sequence[Blob]) -> bool:
+    others = [SLIGHT, *(_CLEAR_LEAD * blob.firm_evidence for blob in blobs if blob is not best)]
+    return bool(best.firm_evidence > max(others))
 
 
 def _whole(images: Sequence[Array], first: Reading, blob: Blob) -> list[Reading]:
@@ -113,8 +144,11 @@ def _whole(images: Sequence[Array], first: Reading, blob: Blob) -> list[Reading]
         is_cut, tried = reading.diameter > LONGEST * tried, _ROOM * max(tried, reading.diameter)
         larger = _trial(images, blob, tried)
         longer = larger and larger.diameter > LONGEST * reading.diameter
-        if not (larger and longer and (is_cut or larger.score > reading.score)):
-            return [replace(reading, merit=first.merit)]
+        reading = replace(reading, score=max(first.score, reading.score))
+        if not (larger and longer and (is_cut or larger.score > reading.score / _BETTER)):
+            return [reading]
+        if not is_cut and larger.score < _BETTER * reading.score:  # two domains, or two particles
+            return [replace(reading, firm=False), larger]
         reading = larger
     return [replace(first, firm=False), reading]
 
@@ -123,7 +157,9 @@ def _trial(images: Sequence[Array], blob: Blob, diameter: float) -> Reading | No
     """Make a few classes of particles that are at most about `diameter` long, and measure them."""
     diameter = min(diameter, *(min(image.shape) / 2 for image in images))
     settings = Settings(diameter=f"{diameter:.1f}px", particles=blob.particles, classes=_CLASSES)
-    parts = (Pipeline(central(image, round(_FIELD * diameter))) for image in images)
+    parts = (
+        Pipeline(central(image, max(round(_FIELD * diameter), _LEAST_FIELD))) for image in images
+    )
     sample = [part.prepared(settings, Edits()) for part in parts]
     settings = with_model(settings, sample)
     if not (model := settings.model) or sum(each.count for each in model.classes) < _FEWEST:
@@ -135,6 +171,5 @@ def _trial(images: Sequence[Array], blob: Blob, diameter: float) -> Reading | No
         particles=blob.particles,
         average=classes_of(settings)[0].average,
         score=score,
-        merit=score * blob.evidence,
-        firm=blob.firm,
+        evidence=blob.evidence,
     )

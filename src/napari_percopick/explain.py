@@ -103,7 +103,8 @@ def why_empty(result: Result) -> str | None:
     if not result.particles_evident:
         return f"{NO_PARTICLES}, at this size or a nearby one. Lower θ to see what was held back."
     if not found.binary.any():
-        return f"Nothing reaches the threshold. Try a {'less strict' if result.plan.paper else 'lower'} θ."
+        other = "less strict" if result.plan.paper else "lower"
+        return f"Nothing reaches the threshold. Try a {other} θ."
     if result.plan.paper and len(found.sizes):
         return "No cluster reaches the score cut. Try a lower one."
     if len(removed["junk"]):

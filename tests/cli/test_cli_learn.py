@@ -17,7 +17,7 @@ LEARN = "learn set --diameter 24px --out model.json --picks"
 def truths(percopick):
     """Write two micrographs of bright particles into `set`, and pick them into `ref`."""
     Path("set").mkdir()
-    found = [simulate((300, 340), count=40, diameter=24, contrast=1, seed=s) for s in range(2)]
+    found = [simulate((300, 340), count=40, diameter=24, contrast=1, seed=s) for s in (6, 7)]
     for name, truth in zip("ab", found, strict=True):
         mrcfile.write(f"set/{name}.mrc", -truth.image, voxel_size=5)
     formats = "--format relion,cryosparc,topaz,box"

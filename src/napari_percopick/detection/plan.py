@@ -66,7 +66,7 @@ def make_plan(
             "phi0": min(
                 round((1.5 if paper else 1.25) * diameter / binning), min(shape) // binning
             ),
-            "phi1": min(max(2, round(width / (3 if paper else 2.5))), min(shape) // binning),
+            "phi1": min(max(2, round(width / (3 if paper else 2))), min(shape) // binning),
             "min_cluster_size": max(
                 2, round((_PAPER_CORE if paper else _CORE) * math.pi * width**2 / 4)
             ),

@@ -64,7 +64,8 @@ def find_members(
     cuts = np.where(kept, NEAR * np.clip(levels, min(typical, CLEAR), typical), np.inf)
     found = [matches[matches.scores > cuts[matches.indices]] for matches in found]
     everyone = Matches.joined(found)
-    measured, new_index = [], np.full(len(sizes), -1)
+    measured: list[StoredClass] = []
+    new_index = np.full(len(sizes), -1)
     for index, each in enumerate(classes):
         if len(members := everyone[everyone.indices == index]):
             level, score = (max(0, float(np.median(v))) for v in (members.levels, members.scores))

@@ -13,7 +13,7 @@ _ROUND, _SKEWED = 1.2, 2.3
 _SHARE, _BORDER_SHARE = 0.25, 0.62  # of the best region's value; a bent edge is a little round
 _FRINGE = 1.0  # in diameters: how far an edge rings
 _CLIP = 4.0
-DENSE = 3.0  # times the densest part of a particle: ice is that dense all over
+DENSE = 2.0  # times the densest part of a particle: ice is that dense all over
 _STANDOUT = 4.5  # standard deviations of the density
 
 

@@ -20,7 +20,7 @@ from napari_percopick.detection.matching.peaks import (
 )
 from napari_percopick.picks import Array
 
-LEAST_SCORE = 0.8  # standard deviations
+LEAST_SCORE = 0.9  # standard deviations
 _WORTH_MOVING = 1.5  # a lower match is noise, and its exact place does not matter
 _MOVES = 2
 _CONTRAST_VARIES = 0.2

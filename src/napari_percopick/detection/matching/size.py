@@ -23,20 +23,21 @@ SAME_SIZE = 1.5
 SIGNS = {"bright": 1, "dark": -1}
 _NEARBY = 2 ** (np.arange(-6, 7) / 4)
 _FIELD, _LEAST_FIELD = 40, 4  # in diameters
-_SLIGHT = 0.07  # a skewness that grain or dirt gives
+SLIGHT = 0.07  # a skewness that grain or dirt gives
 
 
 @dataclass(frozen=True, kw_only=True)
 class Blob:
     """A disc or ring of `width` pixels, whose map is skewed toward "dark" or "bright" `particles`.
 
-    `evidence` is the skewness less what chance gives. It is `firm` if a few things cannot give it.
+    `evidence` is the skewness less what chance gives. `firm_evidence` also leaves out what a few
+    things could give.
     """
 
     width: float
     particles: str
     evidence: float
-    firm: bool
+    firm_evidence: float
 
     @property
     def diameter(self) -> int:
@@ -62,7 +63,10 @@ def blob_nearby(whitened: Whitened, binning: int, particles: str) -> Blob | None
     """Look for particles within a factor of three of the size that `whitened` was made for."""
     fits = fit_blobs([whitened], _NEARBY)
     fits = replace(fits, skews=SIGNS[particles] * fits.skews)
-    return next((b for b in _tops(_NEARBY * whitened.width * binning, fits) if b.firm), None)
+    return next(
+        (b for b in _tops(_NEARBY * whitened.width * binning, fits) if b.firm_evidence > SLIGHT),
+        None,
+    )
 
 
 def binnings(images: Sequence[Array]) -> Iterator[int]:
@@ -98,13 +102,13 @@ def _tops(widths: Array, fits: Fits) -> list[Blob]:
                 fits.errors[kind, index - 1],
             )
             width = max(widths[0], top_near(index, skews[kind], sizes))
-            firm = bool(skew - 2 * chance - 3 * error > _SLIGHT)
+            evidence, firm = skew - chance - error, skew - 2 * chance - 3 * error
             found.append(
-                Blob(width=width, particles=particles, evidence=skew - chance - error, firm=firm)
+                Blob(width=width, particles=particles, evidence=evidence, firm_evidence=firm)
             )
     kept: list[Blob] = []
     for blob in sorted(found, key=lambda blob: -blob.evidence):
         ratios = (blob.width / other.width for other in kept if other.particles == blob.particles)
-        if blob.evidence > _SLIGHT and not any(1 / SAME_SIZE < r < SAME_SIZE for r in ratios):
+        if blob.evidence > SLIGHT and not any(1 / SAME_SIZE < r < SAME_SIZE for r in ratios):
             kept.append(blob)
     return kept

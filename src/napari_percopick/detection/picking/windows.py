@@ -8,7 +8,7 @@ from napari_percopick.detection.paper.scan import Window, check_fit, scan
 from napari_percopick.detection.picking.score_map import ScoreMap
 from napari_percopick.picks import Array
 
-_BACKGROUND_RANK, _PARTICLE_RANK = 0.01, 0.6
+_BACKGROUND_RANK, _PARTICLE_RANK = 0.01, 0.55
 NEAR = 0.7  # of the particles' level: a lower match may well be something else
 
 
@@ -33,5 +33,5 @@ def particle_window(
     tops = score_map.tops[rows][near & (scores <= 2 * np.median(scores[near]))]
     corners = np.clip(tops - side // 2, 0, np.subtract(image.shape, side))
     order = np.argsort(patches(image, corners, side).sum((1, 2)), kind="stable")
-    row, column = corners[order[round(_PARTICLE_RANK * (len(order) - 1))]].tolist()
+    row, column = corners[order[int(np.ceil(_PARTICLE_RANK * (len(order) - 1)))]].tolist()
     return Window(row, column, side)

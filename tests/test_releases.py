@@ -1,0 +1,67 @@
+"""What was written for an earlier release still runs, and gives the picks that it gave."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from release_examples import FIELD, hand_set_picks, run_examples, write_micrographs
+
+from napari_percopick import Settings, pick, read_settings
+from napari_percopick.comparison import compare
+from napari_percopick.io.project import write_settings
+
+RELEASES = {
+    path.stem: json.loads(path.read_text())
+    for path in sorted(Path(__file__).with_name("releases").glob("*.json"))
+}
+PAGES = {f"{n} {p}": page for n, each in RELEASES.items() for p, page in each["pages"].items()}
+VALUES = {f"{n} {v['settings']}": v for n, each in RELEASES.items() for v in each["values"]}
+
+
+def stored(tmp_path, version, **values):
+    content = {"format": "percopick", "version": version, "settings": {"diameter": "48px"} | values}
+    (tmp_path / "old.json").write_text(json.dumps(content))
+    return read_settings(tmp_path / "old.json")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
+def test_its_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_micrographs()
+    written = run_examples(page["examples"])
+    for name, centres in page["picks"].items():
+        found = compare(written[name], centres, 48)
+        # The demo's micrograph is not the same in every release.
+        assert name.startswith("demo") or found.f1 > 0.9, name
+
+
+@pytest.mark.parametrize("case", VALUES.values(), ids=VALUES)
+def test_its_usual_values(case):
+    picks = hand_set_picks(case["settings"])
+    if case["settings"].get("method") == "paper":
+        assert picks == case["picks"] != []
+    else:
+        assert compare(picks, case["picks"], 24).f1 > 0.95
+
+
+def test_a_threshold_of_the_first_release_is_remarked_on():
+    old, new = (pick(FIELD.image, Settings(diameter="48px", threshold=t)) for t in (0.3, 3))
+    assert compare(old.picks.centres, FIELD.centres, 48).f1 > 0.97
+    assert "threshold of 0.3 is read as percopick 0.1 did" in old.warnings[0]
+    assert (new.detection.threshold, new.warnings) == (3, ())
+
+
+def test_a_score_cut_of_the_first_release_is_remarked_on_until_it_is_set_again(tmp_path):
+    settings = stored(tmp_path, 1, score_cut=6)
+    write_settings(tmp_path / "new.json", settings)
+    (warning,) = pick(FIELD.image, read_settings(tmp_path / "new.json")).warnings
+    assert "score cut of 6 was set in percopick 0.1" in warning
+    assert replace(settings, score_cut=5) == stored(tmp_path, 2, score_cut=5)
+
+
+@pytest.mark.parametrize("values", [{"min_cluster_size": 60}, {"phi1": 12}])
+def test_sizes_of_the_first_release_are_areas_of_particle_again(tmp_path, values):
+    picks = pick(FIELD.image, stored(tmp_path, 1, **values)).picks
+    assert compare(picks.centres, FIELD.centres, 48).f1 > 0.97
