@@ -57,7 +57,7 @@ def teach(widget, particles):
     widget.state.edit(replace(widget.state.edits.delete(wrong).add(missed), checked=True))
     widget.curate.learning.learn.click()
     settle(widget)
-    assert widget.learner.is_taught, widget.state.error
+    assert widget.learner.is_trained, widget.state.error
 
 
 def strip(viewer, widget, name, views):

@@ -3,8 +3,9 @@ import pytest
 from scipy import stats
 from scipy.spatial.distance import pdist
 
-from napari_percopick import PercopickError, simulate
+from napari_percopick import PercopickError, Settings, pick, simulate
 from napari_percopick.detection.filters import values_at
+from napari_percopick.simulation import sample
 
 
 def test_the_seed_decides():
@@ -39,3 +40,13 @@ def test_noise_has_the_same_spread_and_its_own_tails(noise, low, high):
 def test_an_unknown_noise():
     with pytest.raises(PercopickError, match="'pink' is not one of gaussian"):
         simulate(noise="pink")
+
+
+def test_the_sample_has_classes_of_end_views_side_views_and_ice():
+    truth = sample()
+    picks = pick(truth.image, Settings(diameter=f"{truth.diameter}px")).picks
+    is_ice = values_at(truth.junk, picks.centres)
+    kinds = np.select([is_ice, picks.widths > 0.8 * picks.lengths], ["ice", "end"], "side")
+    for number in set(picks.classes):
+        assert len(set(kinds[picks.classes == number])) == 1
+    assert min((kinds == kind).sum() for kind in ("ice", "end", "side")) >= 14

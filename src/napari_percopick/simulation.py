@@ -1,5 +1,6 @@
 """Seeded micrographs with known particles."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -14,6 +15,7 @@ Noise = Literal["gaussian", "uniform", "heavy", "poisson"]
 Form = Literal["lobed", "ring", "rectangle"]
 Flaw = Literal["vacuum", "foil", "film", "padding", "border", "column"]
 _DOSE = 100.0  # the mean pixel value; the noise's standard deviation is its square root
+_SAMPLE = ("ring",) * 65 + ("rectangle",) * 70 + ("crystal",) * 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,17 +89,8 @@ def simulate(
     density = _contamination(shape, diameter, ice, carbon, random)
     junk = density > 0
     centres = _scatter(count, diameter, junk, random, raft)
-    reach = int(diameter / 2) + 1
-    for row, column in centres:
-        particle = _particle(form, diameter, reach, random) * random.uniform(0.75, 1.25)
-        density[row - reach : row + reach + 1, column - reach : column + reach + 1] += particle
-    density = ndimage.gaussian_filter(density, diameter / 48)
-    if ctf:
-        density = _defocus(density, diameter)
-    rows, columns = np.ogrid[: shape[0], : shape[1]]
-    slope = ramp * ((rows / shape[0] + columns / shape[1]) / 2 - 0.5)
-    expected = _DOSE + np.sqrt(_DOSE) * (slope - contrast * density)
-    image = _add_noise(expected, noise, random).astype(np.float32)
+    _place(density, centres, [form] * len(centres), diameter, random)
+    image = _expose(density, diameter, contrast, noise, ctf, ramp, random)
     if flaw:
         lost = _flawed_area(shape, flaw, flaw_share, diameter)
         image[lost] = _flawed_pixels(shape, flaw, diameter, contrast, random)[lost]
@@ -105,9 +98,55 @@ def simulate(
     return Simulation(image, centres.astype(float), diameter, junk)
 
 
-def sample() -> Simulation:
-    """Return the micrograph of the demo and of napari's sample menu."""
-    return simulate(count=130, ctf=True, ramp=2, ice=3, carbon=True, noise="poisson")
+def sample(seed: int = 0) -> Simulation:
+    """Return the micrograph of the demo and of napari's sample menu.
+
+    It shows a barrel from the end and from the side, a carbon edge and large ice crystals. Small
+    crystals are too much like particles to be masked, so they are picked until their class is
+    dropped. They are part of `junk`.
+    """
+    random, shape, diameter = np.random.default_rng(seed), (1024, 1024), 48
+    density = _contamination(shape, diameter, 2, True, random)
+    junk = density > 0
+    spots = _scatter(len(_SAMPLE), diameter, junk, random, raft=False)
+    forms = random.permutation(_SAMPLE)[: len(spots)]
+    is_ice, ice = forms == "crystal", np.zeros_like(density)
+    _place(ice, spots[is_ice], forms[is_ice], diameter, random)
+    _place(density, spots[~is_ice], forms[~is_ice], diameter, random)
+    image = _expose(density + ice, diameter, 0.7, "poisson", True, 2, random)
+    return Simulation(image, spots[~is_ice].astype(float), diameter, junk | (ice > 0))
+
+
+def _place(
+    density: Array,
+    centres: Array,
+    forms: Iterable[str],
+    diameter: float,
+    random: np.random.Generator,
+) -> None:
+    reach = int(diameter / 2) + 1
+    for (row, column), form in zip(centres, forms, strict=True):
+        particle = _particle(form, diameter, reach, random) * random.uniform(0.75, 1.25)
+        density[row - reach : row + reach + 1, column - reach : column + reach + 1] += particle
+
+
+def _expose(
+    density: Array,
+    diameter: float,
+    contrast: float,
+    noise: Noise,
+    ctf: bool,
+    ramp: float,
+    random: np.random.Generator,
+) -> Array:
+    density = ndimage.gaussian_filter(density, diameter / 48)
+    if ctf:
+        density = _defocus(density, diameter)
+    height, width = density.shape
+    rows, columns = np.ogrid[:height, :width]
+    slope = ramp * ((rows / height + columns / width) / 2 - 0.5)
+    expected = _DOSE + np.sqrt(_DOSE) * (slope - contrast * density)
+    return _add_noise(expected, noise, random).astype(np.float32)
 
 
 def _contamination(
@@ -181,7 +220,7 @@ def _scatter(
     return centres
 
 
-def _particle(form: Form, diameter: float, reach: int, random: np.random.Generator) -> Array:
+def _particle(form: str, diameter: float, reach: int, random: np.random.Generator) -> Array:
     distance = radii(reach) / (diameter / 2)
     angle = np.arctan2(*np.mgrid[-reach : reach + 1, -reach : reach + 1])
     angle += random.uniform(0, 2 * np.pi)
@@ -190,6 +229,9 @@ def _particle(form: Form, diameter: float, reach: int, random: np.random.Generat
     if form == "rectangle":
         along, across = np.abs(distance * np.cos(angle)), np.abs(distance * np.sin(angle))
         return np.asarray(((along < 0.8) & (across < 0.6)) * np.where(across > 0.3, 1.3, 0.5))
+    if form == "crystal":
+        faces = [np.abs(distance * np.cos(angle + turn)) for turn in np.arange(3) * np.pi / 3]
+        return np.asarray(1.2 * (np.maximum.reduce(faces) < 0.6))
     lobes = np.cos(random.integers(3, 6) * angle)
     outline = 0.76 + 0.16 * lobes + 0.08 * np.cos(2 * angle + random.uniform(0, 2 * np.pi))
     return np.asarray(distance <= outline, float)

@@ -207,7 +207,7 @@ def test_random_actions_lose_nothing_and_end_as_the_batch_does(user, answers, se
         actor.open(folder)
     for action in (actor.check, actor.learn, user.settle):  # chance may give only refusals
         action()
-    assert user.widget.learner.is_taught
+    assert user.widget.learner.is_trained
     for _ in range(ACTIONS):
         actor.act()
     assert any(edits != Edits() for edits in actor.edits.values())

@@ -21,7 +21,17 @@ def test_exported_layers_are_full_size_and_stay(user):
     assert len(user.picks.data) == 0
     assert (labels.data.shape, labels.data.max()) == ((403, 517), 20)
     assert labels.data[tuple(np.rint(points.data).astype(int).T)].tolist() == list(range(1, 21))
-    assert list(points.features) == ["score", "area", "cluster", "manual"]
+    assert labels.features["index"].tolist() == points.features["label"].tolist() == [*range(1, 21)]
+    assert labels.features["area"].tolist() == pytest.approx(np.bincount(labels.data.flat)[1:], 0.1)
+    points.save("kept.csv", plugin="napari-percopick")
+    saved = read_picks("kept.csv")
+    for name, column in ("score", "scores"), ("class", "classes"), ("angle", "angles"):
+        assert labels.features[name].tolist() == points.features[name].tolist()
+        assert np.allclose(getattr(saved, column), points.features[name], atol=0.06)
+    for name in ("area", "length", "width"):
+        assert labels.features[name].tolist() == points.features[name].tolist()
+        assert np.allclose(getattr(saved, name + "s"), points.features[name], atol=0.6)
+        assert points.features[name].min() > 10
     assert tuple(labels.scale) == tuple(points.scale) == (0.25, 0.25)
     assert "Exported 20" in news
     assert user.widget.status.notice.styleSheet() != user.widget.status.advice.styleSheet()

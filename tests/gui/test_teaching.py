@@ -36,7 +36,7 @@ def test_checked_micrographs_teach_the_data_set_until_it_forgets(user, panel, an
     assert len(user.picks.data) > 26
 
     user.click(panel.learn)
-    assert f"Learnt from {sum(right)} particles" in panel.note.text()
+    assert f"Trained on {sum(right)} particles" in panel.note.text()
     assert "in 2 micrographs" in panel.note.text()
     assert [picture.isVisible() for picture in panel.averages.values()] == [True, True]
     assert compare(user.picks.data, user.truth["c"].centres, 24).f1 == 1
@@ -108,12 +108,12 @@ def test_a_late_lesson_does_not_reach_another_data_set(user, panel, monkeypatch)
 
     monkeypatch.setattr(learner, "learn", held)
     panel.learn.click()
-    assert "Learning…" in user.widget.status.count.text()
+    assert "Training…" in user.widget.status.count.text()
     user.open("other")
     release.set()
     user.wait_until(ended.is_set)
     user.click(user.widget.header.forward)
-    assert not user.widget.learner.is_taught
+    assert not user.widget.learner.is_trained
     assert not Path("other/percopick.json").exists()
 
 

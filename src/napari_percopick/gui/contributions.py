@@ -95,6 +95,10 @@ def visible_picks(layer: Points, image: ImageSlice | None) -> Picks:
         scores=column("score"),
         areas=column("area"),
         clusters=column("cluster"),
+        classes=column("class"),
+        angles=column("angle"),
+        lengths=column("length"),
+        widths=column("width"),
         manual=column("manual") if "score" in layer.features else True,
     )
     return picks[shown]

@@ -4,12 +4,15 @@ from pathlib import Path
 from typing import Any
 
 import napari
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QDockWidget, QMainWindow
 
 from napari_percopick.gui.layers.scene import fit_view
 from napari_percopick.gui.state.layer_facts import REPLACEABLE
 from napari_percopick.gui.widget import PickerWidget
 
 PLUGIN = "napari-percopick"
+_CONTROLS_HEIGHT = 280
 
 
 def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.Viewer, PickerWidget]:
@@ -22,6 +25,7 @@ def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.View
     def fit_once() -> None:  # by the first result, the window has its final size
         if widget.state.image and widget.state.result:
             widget.state.result_changed.disconnect(fit_once)
+            _make_room_for_layers(widget.window())
             fit_view(viewer, widget.state.image.layer)
 
     widget.state.result_changed.connect(fit_once)
@@ -31,6 +35,15 @@ def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.View
         (sample,) = viewer.open_sample(PLUGIN, "simulated")
         sample.metadata[REPLACEABLE] = True
     return viewer, widget
+
+
+def _make_room_for_layers(window: QMainWindow) -> None:
+    """The classes take their height from the layer list, while the controls above it have spare."""
+    left = Qt.DockWidgetArea.LeftDockWidgetArea
+    docks = [d for d in window.findChildren(QDockWidget) if window.dockWidgetArea(d) == left]
+    if len(shown := [dock for dock in docks if dock.isVisible()]) > 1:
+        top = min(shown, key=QDockWidget.y)
+        window.resizeDocks([top], [min(top.height(), _CONTROLS_HEIGHT)], Qt.Orientation.Vertical)
 
 
 def launch(files: list[Path], changes: dict[str, Any]) -> None:

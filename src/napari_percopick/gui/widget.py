@@ -29,6 +29,8 @@ from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.layers.previews import Previews
 from napari_percopick.gui.layers.scene import Scene
 from napari_percopick.gui.layers.tools import Tools
+from napari_percopick.gui.panels.class_dock import ClassDock
+from napari_percopick.gui.panels.classes import ClassPanel
 from napari_percopick.gui.panels.curate import CuratePanel
 from napari_percopick.gui.panels.display import DisplayRow
 from napari_percopick.gui.panels.gestures import Gestures
@@ -39,6 +41,7 @@ from napari_percopick.gui.panels.status import Status
 from napari_percopick.gui.panels.tune import TunePanel
 from napari_percopick.gui.state.advice import Advice
 from napari_percopick.gui.state.batch_run import BatchRun
+from napari_percopick.gui.state.class_choice import ClassChoice
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.display import Display
 from napari_percopick.gui.state.estimate import Estimator
@@ -62,9 +65,10 @@ class PickerWidget(QWidget):
         self.display, self.batch = Display(state), BatchRun(state, data)
         estimator, sample_model = Estimator(state, data), SampleModel(state, data)
         advice, self.learner = Advice(state), Learner(state, data)
+        self.choice = choice = ClassChoice(state, data, sample_model)
 
         scene, backdrop = Scene(viewer, state, self.tracker), Backdrop(viewer, state, self.display)
-        kernels, picks = Kernels(state), PicksLayer(viewer, state)
+        kernels, picks = Kernels(state), PicksLayer(viewer, state, choice)
         previews, outlines = Previews(viewer, state, kernels), Outlines(viewer, state)
         excluded, included = (
             AreasLayer(viewer, state, kind, kernels) for kind in ("exclusions", "inclusions")
@@ -83,9 +87,11 @@ class PickerWidget(QWidget):
             tools=self.tools,
         )
         self.curate = CuratePanel(
-            viewer, state, data, picks=picks, tools=self.tools, learner=self.learner
+            viewer, state, data, picks=picks, tools=self.tools, learner=self.learner, choice=choice
         )
         self.save = SavePanel(viewer, state, data, self.batch, boxes)
+        self.classes = ClassPanel(state, choice)
+        self.class_dock = ClassDock(viewer, self.classes, self)
 
         for layers in (backdrop, previews, outlines, boxes, picks, excluded, included):
             self.tracker.moved.connect(layers.draw)
@@ -97,6 +103,7 @@ class PickerWidget(QWidget):
         self._working = self.tracker, data, state, backdrop, kernels, advice
         self._stops = [
             *(part.close for part in (*self._working, self.batch, self.tools, scene)),
+            self.class_dock.close,
             *(job.close for job in (estimator, sample_model, self.learner)),
             *(layers.close for layers in (previews, outlines, picks, excluded, included)),
             *(panel.stop for panel in (self.curate.list, self.curate.gallery)),
@@ -154,7 +161,8 @@ class PickerWidget(QWidget):
             area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
             area.setWidget(panel)
             self.tabs.addTab(area, title)
-        self.setLayout(column(self.header, self.display_row, self.tabs, self.status))
+        below = self.tabs, self.class_dock.restore, self.status
+        self.setLayout(column(self.header, self.display_row, *below))
         self.layout().setContentsMargins(4, 2, 4, 2)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
         self.setMinimumWidth(372)

@@ -1,14 +1,16 @@
-"""The kept clusters' outlines, shown unasked while a control that decides them is being moved."""
+"""The kept clusters' outlines, shown also unasked while a control that decides them is moved."""
 
 import numpy as np
 from napari import Viewer
 from napari.layers import Image
 from napari.utils import Colormap
-from qtpy.QtCore import QObject
+from PIL import Image as Picture
+from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.gui.worker import delay
+from napari_percopick.picks import Array
 from napari_percopick.pictures import outline
 
 _LINGER_MS = 1200
@@ -20,12 +22,30 @@ _COLOURS = [(0, 0.9, 1, 0), (0, 0.9, 1, 1)]
 class Outlines(QObject):
     """The layer is filled only while it is visible."""
 
+    visibility_changed = Signal()
+
     def __init__(self, viewer: Viewer, state: PickingState) -> None:
         super().__init__(state)
         self._state, self._layers = state, OwnLayers(viewer)
-        self._viewer, self._held = viewer, False
+        self._viewer, self._held, self._pinned = viewer, False, False
         self._hide_soon = delay(self, _LINGER_MS, self._hide)
         state.result_changed.connect(self.draw)
+
+    @property
+    def is_pinned(self) -> bool:
+        """Whether the user has asked for the layer, and has not hidden or deleted it since."""
+        layer = self._layers.find("outlines")
+        self._pinned &= layer is not None and bool(layer.visible)
+        return self._pinned
+
+    def pin(self, pinned: bool) -> None:
+        """Show the outlines until further notice, or take them away."""
+        if pinned:
+            self.show(held=False)
+        else:
+            self._layers.remove("outlines")
+        self._pinned = pinned
+        self.visibility_changed.emit()
 
     def show(self, held: bool) -> None:
         """Show the outlines for as long as a control is `held`, and a moment more."""
@@ -54,7 +74,7 @@ class Outlines(QObject):
             return
         if image and result and layer.visible:
             zoom = max(1, _SCREEN_SIDE // max(result.detection.labels.shape))
-            pixels = outline(result.detection.labels > 0, zoom)
+            pixels = outline(_enlarged(result.detection.labels > 0, zoom), 1)
             if layer.data.shape == pixels.shape:  # new data would have napari measure every layer
                 layer.data[...] = pixels
                 layer.refresh(thumbnail=False, extent=False)
@@ -73,11 +93,21 @@ class Outlines(QObject):
 
     def _on_visible(self, _: object) -> None:
         self.draw()
+        self.visibility_changed.emit()
 
     def _hide(self) -> None:
+        if self.is_pinned:
+            return
         if self._held or self._state.busy:
             self._hide_soon.start()
         elif len(self._viewer.layers) > _ROWS_IN_VIEW:
             self._layers.remove("outlines")
         elif (layer := self._layers.find("outlines")) is not None:
             layer.visible = False  # which is quicker to undo
+
+
+def _enlarged(mask: Array, zoom: int) -> Array:
+    """Round off the binned pixels' corners, which would hide the particles' shapes."""
+    size = zoom * mask.shape[1], zoom * len(mask)
+    grey = Picture.fromarray(mask.view(np.uint8) * np.uint8(255))
+    return np.asarray(grey.resize(size, Picture.Resampling.BILINEAR)) > 110

@@ -9,22 +9,26 @@ from qtpy.QtCore import QObject
 
 from napari_percopick.gui.layers import properties
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
+from napari_percopick.gui.state.class_choice import ClassChoice
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.picks import MANUAL_SCORE, Array, Picks
 
 _ZOOM_TO_DIAMETERS = 10
+_UNSELECTED = 0.15  # the opacity of the other classes' picks while one is selected
 _ROUNDING = 0.01  # in pixels, of a point that the user placed
 
 
 class PicksLayer(QObject):
     """While there is no diameter, it holds the user's own picks, from which one can be learnt."""
 
-    def __init__(self, viewer: Viewer, state: PickingState) -> None:
+    def __init__(self, viewer: Viewer, state: PickingState, choice: ClassChoice) -> None:
         super().__init__(state)
+        self._choice = choice
         self._viewer, self._state, self._layers = viewer, state, OwnLayers(viewer)
         self._known: Array = np.zeros((0, 2))  # the layer's points when they were last seen
         self._drawing = self._dragging = False
         state.result_changed.connect(self.draw)
+        choice.view_changed.connect(self._recolour)
 
     def draw(self) -> None:
         """Fill the layer from the result, making it if it is not there."""
@@ -48,7 +52,7 @@ class PicksLayer(QObject):
         self._drawing, self._known = True, picks.centres
         try:
             layer.events.data.connect(self._on_data)
-            _fill(layer, picks, diameter)
+            _fill(layer, picks, diameter, self._colours(picks))
             if layer.mode == "select":
                 # napari knows the pick under the mouse by its number, which may be another's now.
                 layer.get_value(self._viewer.cursor.position, world=True)
@@ -83,6 +87,19 @@ class PicksLayer(QObject):
             layer.events.data.disconnect(self._on_data)
             layer.editable = False
 
+    def _recolour(self) -> None:
+        if self._state.result and not self._state.busy:  # or else a new result is on its way
+            self.draw()
+
+    def _colours(self, picks: Picks) -> Array:
+        choice, by_class = self._choice, properties.class_colours(picks.classes)
+        plain = ~(choice.coloured & (picks.classes > 0))
+        by_class[plain] = properties.AUTOMATIC
+        colours = properties.border_colours(picks, by_class)
+        if choice.selected:
+            colours[picks.classes != choice.selected, 3] = _UNSELECTED
+        return colours
+
     def _on_data(self, event: Any) -> None:
         if self._drawing:
             return
@@ -104,7 +121,7 @@ def _without(points: Array, others: Array) -> list[list[float]]:
     return [point for point in points.tolist() if tuple(point) not in known]
 
 
-def _fill(layer: Points, picks: Picks, diameter: float) -> None:
+def _fill(layer: Points, picks: Picks, diameter: float, colours: Array) -> None:
     """Set only what differs, since each assignment costs a redraw."""
     if not np.array_equal(layer.data, picks.centres):
         selected = layer.data[list(layer.selected_data)]
@@ -120,5 +137,5 @@ def _fill(layer: Points, picks: Picks, diameter: float) -> None:
     layer.features = properties.features(picks)
     if (layer.size != diameter).any():
         layer.size = diameter
-    if len(picks) and not np.allclose(layer.border_color, properties.border_colours(picks)):
-        layer.border_color = properties.border_colours(picks)
+    if len(picks) and not np.allclose(layer.border_color, colours):
+        layer.border_color = colours

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 from napari.layers import Vectors
+from napari.utils.color import ColorArray
+from numpy.typing import ArrayLike
 
 from napari_percopick.gui.layers.own_layers import ON_TOP
 from napari_percopick.gui.layers.units import ANGSTROMS_IN_UNIT, LENGTH_UNIT
@@ -22,6 +24,13 @@ from napari_percopick.picks import Array, Picks
 
 # Colours that stay apart for the colour-blind, as RGBA.
 AUTOMATIC, MANUAL, COMPARED = (0.2, 1.0, 0.5, 1.0), (1.0, 0.3, 1.0, 1.0), (1.0, 0.85, 0.1, 1.0)
+# For the classes: bright on a grey micrograph, and none like MANUAL.
+_CLASS_COLOURS = ColorArray(
+    [
+        *("#33ff80", "#ff8c1a", "#33ccff", "#ffee33", "#ff4040", "#a080ff"),
+        *("#ffffff", "#00b3a4", "#ffb3a0", "#4073ff", "#a6cc33", "#b37740"),
+    ]
+)
 
 
 def contrast_limits(image: Any) -> tuple[float, float]:
@@ -54,16 +63,26 @@ def image_properties(micrograph: Micrograph) -> dict[str, Any]:
 
 
 def features(picks: Picks) -> dict[str, Array]:
-    """Return the columns of a Points layer's table."""
+    """Return the columns of a layer's table. `label` is the pick's number in a label image."""
     return {
+        "label": np.arange(1, len(picks) + 1),
         "score": picks.scores,
+        "class": picks.classes,
+        "angle": picks.angles,
         "area": picks.areas,
+        "length": picks.lengths,
+        "width": picks.widths,
         "cluster": picks.clusters,
         "manual": picks.manual,
     }
 
 
-def border_colours(picks: Picks, automatic: tuple[float, ...] = AUTOMATIC) -> Array:
+def class_colours(numbers: ArrayLike) -> Array:
+    """Return the RGBA of classes."""
+    return np.asarray(_CLASS_COLOURS)[(np.asarray(numbers) - 1) % len(_CLASS_COLOURS)]
+
+
+def border_colours(picks: Picks, automatic: ArrayLike = AUTOMATIC) -> Array:
     """Tell the user's picks from the rest."""
     return np.where(picks.manual[:, None], MANUAL, automatic)
 
@@ -73,7 +92,7 @@ def points_properties(picks: Picks, diameter: float, colour: tuple[float, ...]) 
     return {
         "ndim": 2,
         "features": features(picks),
-        "feature_defaults": {"score": 0.0, "area": 0.0, "cluster": 0, "manual": True},
+        "feature_defaults": dict.fromkeys(features(picks), 0) | {"manual": True},
         "size": diameter,
         "face_color": "transparent",
         "border_color": border_colours(picks, colour) if len(picks) else list(colour),
@@ -103,14 +122,16 @@ def lasting_points(
 
 
 def lasting_labels(
-    labels: Array, diameter: float, image: ImageSlice
+    labels: Array, picks: Picks, diameter: float, image: ImageSlice
 ) -> tuple[Array, dict[str, Any]]:
     """Describe a Labels layer for the user to keep. On a stack, the other slices are empty."""
     if image.index and not image.summed:
         stack = np.zeros(shape_of(image.layer), labels.dtype)  # untouched pages take no memory
         stack[image.index] = labels
         labels = stack
-    return labels, _lasting(image, diameter)
+    table = features(picks)
+    table["index"] = table["label"]  # by which napari finds a label's row
+    return labels, _lasting(image, diameter) | {"features": table}
 
 
 def lines_layer(name: str, colour: tuple[float, ...], image: ImageSlice) -> Vectors:

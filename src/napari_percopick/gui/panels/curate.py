@@ -1,4 +1,4 @@
-"""The Curate tab: the list of micrographs, the editing tools, learning and the gallery."""
+"""The Curate tab: the list of micrographs, the editing tools, training and the gallery."""
 
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from napari_percopick.gui.panels.learn import LearnPanel
 from napari_percopick.gui.panels.micrograph_list import MicrographList
 from napari_percopick.gui.panels.parts import button, column, reporting, row
 from napari_percopick.gui.panels.tool_button import tool_button
+from napari_percopick.gui.state.class_choice import ClassChoice
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.learner import Learner
 from napari_percopick.gui.state.picking_state import PickingState
@@ -43,10 +44,11 @@ class CuratePanel(QWidget):
         picks: PicksLayer,
         tools: Tools,
         learner: Learner,
+        choice: ClassChoice,
     ) -> None:
         super().__init__()
         self._viewer, self._state = viewer, state
-        self.list, self.gallery = MicrographList(state, data), Gallery(state, picks)
+        self.list, self.gallery = MicrographList(state, data), Gallery(state, picks, choice)
         self.tools = {tool: tool_button(tools, tool, tip) for tool, tip in _TOOLS.items()}
         self.load = button(
             "Import picks…",

@@ -2,9 +2,19 @@
 
 from pathlib import Path
 
-from qtpy.QtWidgets import QFileDialog, QMessageBox, QWidget
+from qtpy.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QFormLayout,
+    QInputDialog,
+    QMessageBox,
+    QSpinBox,
+    QWidget,
+)
 
 from napari_percopick.io.images import IMAGE_SUFFIXES
+from napari_percopick.settings import SPECS
 
 
 def ask_for_micrographs(parent: QWidget, start: Path) -> list[Path]:
@@ -37,6 +47,32 @@ def ask_where_to_save(parent: QWidget, title: str, suggestion: Path, *others: st
         return Path(name) if name else None
     path = Path(name + suggestion.suffix)  # the dialog has not checked this name
     return path if not path.exists() or confirm(parent, f"Replace {path}?") else None
+
+
+def ask_for_counts(
+    parent: QWidget, title: str, questions: dict[str, tuple[int, int]]
+) -> list[int] | None:
+    """Ask for whole numbers from 1. Each question has a suggestion and a maximum."""
+    dialog, kinds = QDialog(parent), QDialogButtonBox.StandardButton
+    dialog.setWindowTitle(title)
+    form, boxes = QFormLayout(dialog), []
+    for label, (suggestion, most) in questions.items():
+        boxes.append(QSpinBox(minimum=1, maximum=most))
+        boxes[-1].setValue(suggestion)
+        form.addRow(label, boxes[-1])
+    form.addRow(buttons := QDialogButtonBox(kinds.Ok | kinds.Cancel))
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    answers = [box.value() for box in boxes] if dialog.exec() else None
+    dialog.deleteLater()
+    return answers
+
+
+def ask_for_pixel_size(parent: QWidget, question: str) -> float | None:
+    """Ask for a pixel size in Å."""
+    spec = SPECS["pixel_size"]
+    size, given = QInputDialog.getDouble(parent, spec.label, question, 1, spec.low, spec.high, 3)
+    return float(size) if given else None
 
 
 def confirm(parent: QWidget, question: str) -> bool:

@@ -90,7 +90,8 @@ class Diameter(Control):
         wanted = _UNITS.get(self._wanted_unit or "")
         self.question.setText(f"Give the pixel size, to convert the diameter to {wanted}.")
         self.question.setVisible(bool(wanted))
-        self.pixel_size.setVisible(bool(wanted or unit == "A" or state.settings.pixel_size))
+        needed = wanted or unit == "A" or state.settings.templates
+        self.pixel_size.setVisible(bool(needed or state.settings.pixel_size))
 
 
 def _number_in(unit: str, diameter: str, pixel_size: float | None) -> float:

@@ -11,6 +11,7 @@ from scipy.ndimage import gaussian_filter
 from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.panels.parts import button, column, note, row, tooltip
 from napari_percopick.gui.panels.thumbnail import thumbnail
+from napari_percopick.gui.state.class_choice import ClassChoice
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.gui.worker import Worker, delay
 from napari_percopick.picks import Array, Picks
@@ -53,8 +54,9 @@ class _Particles(QAbstractListModel):
 class Gallery(QWidget):
     """It is filled only while it is in view."""
 
-    def __init__(self, state: PickingState, picks_layer: PicksLayer) -> None:
+    def __init__(self, state: PickingState, picks_layer: PicksLayer, choice: ClassChoice) -> None:
         super().__init__()
+        self._choice = choice
         self._state, self._picks_layer = state, picks_layer
         self._worker = Worker(self)
         self._fill_soon = delay(self, _SETTLE_MS, self._fill)
@@ -78,6 +80,7 @@ class Gallery(QWidget):
         self.doubtful_first.toggled.connect(self._reorder)
         actions = row(self.doubtful_first, None, self.delete)
         self.setLayout(column(row(self.average, column(self._caption, actions)), self.view))
+        choice.view_changed.connect(self._reorder)
         state.image_changed.connect(self._empty)
         state.result_changed.connect(self._fill_soon.start)
 
@@ -95,7 +98,7 @@ class Gallery(QWidget):
         else:
             event.ignore()
 
-    def _reorder(self, _: bool) -> None:
+    def _reorder(self, _: bool = False) -> None:
         self._empty()  # so that the view starts at the top
         self._fill()
 
@@ -132,20 +135,23 @@ class Gallery(QWidget):
 
     def _fill(self) -> None:
         image, result = self._state.image, self._state.result
-        if image is None or result is None or not len(result.picks) or not self.isVisible():
+        picks, number = result.picks if result else Picks.at([]), self._choice.selected
+        if number:
+            picks = picks[picks.classes == number]
+        if image is None or result is None or not len(picks) or not self.isVisible():
             self._empty()
             return
-        picks = result.picks
         if self.doubtful_first.isChecked():
             picks = picks[np.argsort(np.abs(picks.scores - result.score_cut), kind="stable")]
-        picks = picks[:_MOST]
+        which, picks = "all" if len(picks) <= _MOST else "the first", picks[:_MOST]
 
         def show(particles: Array) -> None:
-            if result is self._state.result and not self._state.busy:
+            is_current = result is self._state.result and number == self._choice.selected
+            if is_current and not self._state.busy:
                 self._refill(picks, particles)
                 self.average.setPixmap(thumbnail(particles.mean(axis=0), self.average.width()))
-                which = "all" if len(picks) == len(result.picks) else "the first"
-                self._caption.setText(f"Average of {which} {len(picks):,}. Click one to go to it.")
+                what = f"{which} {len(picks):,}" + f" of class {number}" * bool(number)
+                self._caption.setText(f"Average of {what}. Click one to go to it.")
 
         self._worker.submit(
             lambda: cut_particles(image.micrograph.data, picks.centres, result.plan.extent, _SIDE),

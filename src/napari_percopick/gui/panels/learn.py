@@ -1,4 +1,4 @@
-"""The buttons for learning, and what was learnt."""
+"""The buttons for training, and how it came out."""
 
 from dataclasses import replace
 
@@ -28,12 +28,13 @@ class LearnPanel(QWidget):
         )
         self.checked.clicked.connect(self._check)
         self.learn = button(
-            "Learn from my corrections",
-            "Added picks are particles, and deleted ones are not. Untouched picks count for less, "
-            "unless their micrograph is checked. Five to ten clicks are enough to start.",
+            "Train on my corrections",
+            "Drop the wrong classes first. Then correct what is still wrong by hand, and train a "
+            "model on that. Added picks are particles, and deleted ones are not. Untouched picks "
+            "count for less, unless their micrograph is checked. Five to ten clicks are enough.",
             reporting(state, learner.learn),
         )
-        self.forget = button("Forget", "Go back to before the learning.", learner.forget)
+        self.forget = button("Forget", "Drop the trained model.", learner.forget)
         self.note = note()
         self.averages = {kind: QLabel() for kind in ("good", "bad")}
         self._tiles = {}
@@ -59,8 +60,8 @@ class LearnPanel(QWidget):
         self.checked.setEnabled(state.image is not None)
         self.checked.setChecked(state.edits.checked)
         self.learn.setEnabled(state.image is not None and not learner.busy)
-        self.forget.setEnabled(state.image is not None and learner.is_taught)
-        self._outcome.setVisible(learner.is_taught)
+        self.forget.setEnabled(state.image is not None and learner.is_trained)
+        self._outcome.setVisible(learner.is_trained)
         if model := state.settings.model:
             in_use = state.settings.model_in_force and not state.is_paper
             self.note.setText(model.note + " These settings do not use it." * (not in_use))

@@ -34,7 +34,7 @@ class MicrographList(QTreeWidget):
         self._worker = Worker(self)
         self._count_soon = delay(self, _IDLE_MS, self._count_next)
         self.setHeaderLabels(["Micrograph (untick to reject)", "Picks", "✓"])
-        self.headerItem().setToolTip(2, "Checked, for learning")
+        self.headerItem().setToolTip(2, "Checked, for training")
         self.setStyleSheet(_EMPTY_BOX)
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)

@@ -144,7 +144,7 @@ class SavePanel(QWidget):
     def _export(self) -> str:
         image, result = self._current()
         picks, name, diameter = result.picks, image.entry.name, result.plan.extent
-        labels, arguments = properties.lasting_labels(result.labels, diameter, image)
+        labels, arguments = properties.lasting_labels(result.labels, picks, diameter, image)
         self._viewer.add_labels(labels, name=f"{name} labels", **arguments)
         points, arguments = properties.lasting_points(picks, diameter, image)
         self._viewer.add_points(points, name=f"{name} points", **arguments)

@@ -38,12 +38,17 @@ class Status(QWidget):
         state, result, inputs = self._state, self._state.result, self._data.inputs
         self.count.setText(self._count())
         notes = inputs.notes if inputs and self._data.position == 0 else ()
-        remarks = (*result.warnings, size_remark(result) or "") if result else ()
         advice = why.advice if (why := self._advice.explanation) else ()
-        sure = state.finding_is_sure
+        finding, sure = state.finding, state.finding_is_sure
+        remarks = result.warnings if result else ()
+        # One voice on the size: why nothing is picked, or else the estimate, or else the classes.
+        if result and advice and result.picks.manual.all():
+            finding = ""
+        elif result and not state.activities and not (finding and state.diameter_is_estimate):
+            remarks = (*remarks, size_remark(result) or "")
         say(self.error, (state.error, state.projects.problem))
-        say(self.advice, (state.finding * (not sure), *notes, *remarks, *advice))
-        say(self.notice, (state.notice or state.finding * sure,))
+        say(self.advice, (finding * (not sure), *notes, *remarks, *advice))
+        say(self.notice, (state.notice or finding * sure,))
 
     def _count(self) -> str:
         state, result = self._state, self._state.result

@@ -4,6 +4,7 @@ from functools import partial
 
 from qtpy.QtWidgets import QCheckBox, QGridLayout, QWidget
 
+from napari_percopick.gui.layers.outlines import Outlines
 from napari_percopick.gui.layers.previews import Previews
 from napari_percopick.gui.panels.parts import tooltip
 from napari_percopick.gui.state.picking_state import PickingState
@@ -15,6 +16,7 @@ _SWITCHES = {
         "Clusters",
         "Show the patches that give picks: those that pass θ and reach the minimum size.",
     ),
+    "outlines": ("Outlines", "Show the outline of each patch that gives picks."),
     "junk": (
         "Contamination",
         "Show the contamination mask in red. Nothing is picked there: it covers ice, carbon and "
@@ -32,7 +34,7 @@ _SWITCHES = {
     ),
     "working": (
         "Score map",
-        "Show how well each place matches the template. θ is applied to this image.",
+        "Show how well each place matches a kept class. θ is applied to this image.",
     ),
 }
 _IN_PAPER = {
@@ -44,9 +46,9 @@ _IN_PAPER = {
 class LayerSwitches(QWidget):
     """`boxes` holds each tick box by its layer's role."""
 
-    def __init__(self, state: PickingState, previews: Previews) -> None:
+    def __init__(self, state: PickingState, previews: Previews, outlines: Outlines) -> None:
         super().__init__()
-        self._state, self._previews = state, previews
+        self._state, self._previews, self._outlines = state, previews, outlines
         self.boxes: dict[str, QCheckBox] = {}
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 4, 0, 0)
@@ -55,13 +57,18 @@ class LayerSwitches(QWidget):
             self.boxes[role] = box = QCheckBox()
             box.clicked.connect(partial(self._switch, role))
             grid.addWidget(box, *divmod(index, 3))
-        for signal in (previews.visibility_changed, state.settings_changed):
+        for signal in (
+            previews.visibility_changed,
+            outlines.visibility_changed,
+            state.settings_changed,
+        ):
             signal.connect(self.refresh)
         self.refresh()
 
     def refresh(self) -> None:
         """Tick the layers that are visible, and name them for the method in use."""
-        paper, shown = self._state.is_paper, self._previews.shown()
+        paper, shown = self._state.is_paper, self._previews.shown() - {"outlines"}
+        shown |= {"outlines"} if self._outlines.is_pinned else set()
         for role, (text, tip) in (_SWITCHES | _IN_PAPER if paper else _SWITCHES).items():
             self.boxes[role].setText(text)
             self.boxes[role].setToolTip(tooltip(tip))
@@ -69,4 +76,7 @@ class LayerSwitches(QWidget):
         self.boxes["junk"].setEnabled(not paper or "junk" in shown)
 
     def _switch(self, role: str, _: bool = False) -> None:
-        self._previews.show(role, self.boxes[role].isChecked())
+        if role == "outlines":
+            self._outlines.pin(self.boxes[role].isChecked())
+        else:
+            self._previews.show(role, self.boxes[role].isChecked())

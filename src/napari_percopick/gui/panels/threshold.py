@@ -21,7 +21,7 @@ _SAMPLED = 40_000
 _MIDWAY = "Unless you set it, θ lies midway between the background level and the particle level."
 _TIP = (
     "Higher: fewer picks. Lower: more picks, and more of them noise. "
-    f"{_MIDWAY} The bars count the peaks of the score map, in standard deviations of the noise."
+    f"{_MIDWAY} The bars count the matches by their scores, in standard deviations of the noise."
 )
 _PAPER_TIP = (
     "Nearer to the particle level: fewer picks. Nearer to the background level: more picks, until "
@@ -43,8 +43,7 @@ class Theta(Automatic):
             stored = value and self._state.grey_sign * value
             self._state.change(threshold=stored, threshold_on_micrograph=False)
         else:
-            older = settings.threshold if settings.threshold_on_micrograph else None
-            self._state.change(score_cut=value and max(value, 0), threshold=older)
+            self._state.change(score_cut=value and max(value, 0), threshold=settings.old_threshold)
 
     def _set(self, value: Any) -> None:
         if not self._refreshing:
@@ -94,7 +93,7 @@ class ThresholdPanel(QWidget):
     def _follow_settings(self) -> None:
         settings = self._state.settings
         self.setToolTip(tooltip(_PAPER_TIP if self._state.is_paper else _TIP))
-        shown = settings.threshold_on_micrograph and not self._state.is_paper
+        shown = settings.old_threshold is not None and not self._state.is_paper
         self.older.setVisible(shown)
         if shown and settings.threshold is not None:
             grey = grey_sign(True, settings.particles) * settings.threshold

@@ -19,8 +19,9 @@ from napari_percopick.gui.state.estimate import Estimator
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.settings import PAPER_SIZES, STAGES, Settings
 
-_OF_THE_SPECIMEN = ("diameter", "pixel_size", "particles", "model")
-_PAPER_ONLY = ("score_cut",)  # which in the full method is θ
+_OF_THE_SPECIMEN = ("diameter", "pixel_size", "particles")
+_OF_THE_CLASSES = ("classes", "drop_classes", "templates", "model")
+_PAPER_ONLY = ("score_cut", "subtract_background")  # in the full method, the score cut is θ
 
 
 class TunePanel(QWidget):
@@ -39,7 +40,7 @@ class TunePanel(QWidget):
         super().__init__()
         self._state = state
         self.why, self.threshold = WhyPanel(state, advice), ThresholdPanel(state)
-        self.switches, diameter = LayerSwitches(state, previews), Diameter(state)
+        self.switches, diameter = LayerSwitches(state, previews, outlines), Diameter(state)
         self.measure = tool_button(
             tools,
             "measure",
@@ -66,6 +67,7 @@ class TunePanel(QWidget):
             Automatic(state, "binning"),
             Automatic(state, "score_cut"),
             *(Plain(state, name) for name in ("lattice", "alpha", "method", *STAGES)),
+            Plain(state, "subtract_background"),
         ]
         main: list[Control] = [
             diameter,
@@ -77,7 +79,8 @@ class TunePanel(QWidget):
         self.controls = {control.objectName(): control for control in (*main, *folded)}
         self.reset = button(
             "Reset all",
-            "Go back to the automatic picks for this diameter. Your corrections and model stay.",
+            "Go back to the automatic picks for this diameter. Your choice of classes, your "
+            "corrections and a trained model stay.",
             self._reset,
         )
         self.paper = button(
@@ -98,8 +101,8 @@ class TunePanel(QWidget):
         self._refresh()
 
     def _reset(self) -> None:
-        defaults = asdict(Settings())
-        self._state.change(**{k: v for k, v in defaults.items() if k not in _OF_THE_SPECIMEN})
+        defaults, kept = asdict(Settings()), (*_OF_THE_SPECIMEN, *_OF_THE_CLASSES)
+        self._state.change(**{k: v for k, v in defaults.items() if k not in kept})
 
     def _use_previous(self) -> None:
         if self._state.previous:

@@ -120,7 +120,7 @@ class BatchRun(QObject):
                     return self.start(out, overwrite=overwrite)
             relearnt = self._settings.model and outcome.settings != self._settings
             if relearnt and state.settings == self._settings and data.inputs is inputs:
-                state.take_sample(outcome.settings.model)  # so that the view agrees with the files
+                state.take_sample(outcome.settings)  # so that the view agrees with the files
             self.finished.emit(outcome, figures)
             return None
 

@@ -6,12 +6,12 @@ from napari_percopick.errors import PercopickError
 from napari_percopick.estimate import Estimate
 from napari_percopick.gui.state.sample_job import SampleJob
 from napari_percopick.gui.worker import describe
-from napari_percopick.sample import with_estimate
+from napari_percopick.sample import sample_of, with_estimate
 from napari_percopick.settings import Settings
 
 _ASK_FOR_DIAMETER = (
     "Cannot tell the particles' size. Type the diameter or Measure it, or under Curate add five "
-    "to ten particles and click “Learn from my corrections”."
+    "to ten particles and click “Train on my corrections”."
 )
 _KEPT = "Cannot tell the particles' size, so the diameter stays."
 _ASK_FOR_POLARITY = "Cannot tell whether the particles are dark or bright: check that setting."
@@ -34,7 +34,7 @@ class Estimator(SampleJob):
 
     def _start(self) -> None:
         settings, names = self._state.settings, self._state.unknown
-        readers = [self._data.loader(entry) for entry in self._sample()]
+        readers = [self._data.loader(entry) for entry in sample_of(self.eligible())]
         self._submit(lambda: with_estimate(settings, readers, names))
 
     def _finish(self, outcome: tuple[Settings, Estimate]) -> None:

@@ -7,6 +7,7 @@ from napari.layers import Image
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.errors import PercopickError
+from napari_percopick.gui.state.choices import without_sample
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.layer_facts import image_layers, slice_in_view
 from napari_percopick.gui.state.picking_state import PickingState
@@ -56,7 +57,8 @@ class ImageTracker(QObject):
     def sum_slices(self, summed: bool) -> None:
         """Pick the sum of each stack in this data set, or its slices."""
         self._state.sum_slices, self._new_pixels = summed, True
-        self._state.take_sample(None)  # a sum has other noise than its slices
+        # A sum has other noise than its slices.
+        self._state.take_sample(without_sample(self._state.settings))
         self.update()
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""“Learn from my corrections”, and “Forget”."""
+"""“Train on my corrections”, and “Forget”."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, fields, replace
@@ -9,6 +9,7 @@ from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.curation import Edits
 from napari_percopick.errors import PercopickError
+from napari_percopick.gui.state.choices import is_trained, without_classes
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.gui.worker import Worker
@@ -17,7 +18,7 @@ from napari_percopick.learning import Lesson, learn
 from napari_percopick.picks import MANUAL_SCORE
 from napari_percopick.settings import Settings
 
-_ACTIVITY = "Learning"
+_ACTIVITY = "Training"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,14 +45,13 @@ class Learner(QObject):
 
     @property
     def busy(self) -> bool:
-        """Whether learning is under way."""
+        """Whether training is under way."""
         return self._worker.busy
 
     @property
-    def is_taught(self) -> bool:
-        """Whether the settings hold a model that was learnt from examples."""
-        model = self._state.settings.model
-        return model is not None and model.learnt_for is None
+    def is_trained(self) -> bool:
+        """Whether the settings hold a model that was trained on examples."""
+        return is_trained(self._state.settings)
 
     @property
     def lesson(self) -> Lesson | None:
@@ -65,8 +65,8 @@ class Learner(QObject):
         state, projects = self._state, self._state.projects
         if state.image is None or not self._data.in_view:
             raise PercopickError("First open a micrograph, and correct its picks.")
-        if state.unknown and state.activities:
-            raise PercopickError("The particles are still being measured: try again in a moment.")
+        if state.activities:
+            raise PercopickError("The classes are still being made: try again in a moment.")
         entries = [
             entry
             for entry in self._data.entries
@@ -88,14 +88,19 @@ class Learner(QObject):
     def forget(self) -> None:
         """Drop the model, and put back what learning replaced and the user has not set since."""
         self._abandon()
-        settings, back = self._state.settings, {"model": None}
+        settings = self._state.settings
+        back: dict[str, Any] = {"model": None}
         if self.lesson:
             memory = self._memories.pop(self._home())
             back |= {
                 n: v for n, v in memory.before.items() if getattr(settings, n) == memory.after[n]
             }
+        earlier, trained = back["model"], settings.model
+        renumbered = trained and (earlier is None or earlier.classes != trained.classes)
+        if renumbered and "drop_classes" not in back and settings.drop_classes:
+            back["model"] = without_classes(settings).model
         self._state.take_lesson(back)
-        self._state.tell("Forgot what was learnt. Your corrections stay.")
+        self._state.tell("Forgot the trained model. Your corrections stay.")
 
     def close(self) -> None:
         """Stop working."""
@@ -123,7 +128,10 @@ class Learner(QObject):
         )
         self._state.take_lesson(after)
         had_threshold = any(before.get(name) is not None for name in ("score_cut", "threshold"))
-        self._state.tell("θ is automatic again." * had_threshold)
+        lost_drops = settings.drop_classes and not self._state.settings.drop_classes
+        notices = ["θ is automatic again."] * had_threshold
+        notices += ["Your picks gave new classes, so none is dropped now."] * bool(lost_drops)
+        self._state.tell(" ".join(notices))
         self.changed.emit()
 
     def _refuse(self, error: BaseException) -> None:

@@ -1,13 +1,15 @@
 """The widget's state: what is being picked, with which settings and edits, and the result."""
 
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any
 
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.curation import Edits
-from napari_percopick.gui.state.choices import Choices, is_taught, name_changes
+from napari_percopick.errors import PercopickError
+from napari_percopick.gui.state.choices import Choices, is_trained, name_changes, without_sample
 from napari_percopick.gui.state.entry import Entry
 from napari_percopick.gui.state.history import Direction, History
 from napari_percopick.gui.state.image_slice import ImageSlice
@@ -15,13 +17,14 @@ from napari_percopick.gui.state.levels import grey_sign
 from napari_percopick.gui.state.window_memory import WindowMemory, files_of
 from napari_percopick.gui.worker import Worker, delay, describe
 from napari_percopick.io.coordinates import ExportOptions
-from napari_percopick.model import Model
 from napari_percopick.result import Result
-from napari_percopick.settings import Settings, split_diameter
+from napari_percopick.sample import wants_sample
+from napari_percopick.settings import Settings, diameter_in_pixels, split_diameter
 
 _SAVE_MS = 400
 _FIELD_IN_DIAMETERS = 30  # until there is a diameter
 _ESTIMATED = frozenset({"diameter", "particles"})
+_DROPS_LOST = "No class is dropped now, since the old ones have the opposite contrast."
 _SETTINGS = "settings"  # a subject of the history, as each micrograph is
 
 
@@ -50,7 +53,7 @@ class PickingState(QObject):
         self.activities: list[str] = []  # work that may yet change the settings
         self.polarity_is_given = False
         self.wanted_unit: str | None = None  # for a diameter that the user has not given
-        self._held = self._step_is_open = False
+        self._held = self._step_is_open = self._run_waits = False
         # The last data set's, for as long as the user has chosen none for this one.
         self.previous: tuple[Settings, ExportOptions] | None = None
         self._data_set: Hashable = None
@@ -84,6 +87,9 @@ class PickingState(QObject):
         """The width of a pick's circle, in pixels; without a result, a guess."""
         if self.result:
             return self.result.plan.extent
+        if self.settings.diameter:
+            with suppress(PercopickError):
+                return diameter_in_pixels(self.settings.diameter, self.pixel_size)
         return max(8, min(self.image.shape) / _FIELD_IN_DIAMETERS) if self.image else 1
 
     @property
@@ -136,6 +142,8 @@ class PickingState(QObject):
             self.messages_changed.emit()
         elif not running and activity in self.activities:
             self.activities.remove(activity)
+            if self._run_waits:
+                self._request_run()
             if not self.busy:
                 self.result_changed.emit()  # for whatever waited until the result was final
             self.messages_changed.emit()
@@ -165,13 +173,17 @@ class PickingState(QObject):
             self.unknown = frozenset()
         self._take_unasked(self._with_changes(found))
 
-    def take_sample(self, model: Model | None) -> None:
-        """Take the model of a sample, or drop it. One that was learnt from examples stays."""
-        if not is_taught(self.settings):
-            self._take_unasked(replace(self.settings, model=model))
+    def take_sample(self, sampled: Settings) -> None:
+        """Take the model of a sample, and which of its classes are dropped. A trained one stays."""
+        if is_trained(self.settings):
+            return
+        if self.settings.drop_classes and not sampled.drop_classes:
+            self.notice = _DROPS_LOST
+        taken = replace(self.settings, model=sampled.model, drop_classes=sampled.drop_classes)
+        self._take_unasked(taken)
 
     def take_lesson(self, changes: dict[str, Any]) -> None:
-        """Take the settings that learning gave, or those that it replaced."""
+        """Take the settings that training gave, or those that it replaced."""
         self._record_settings()
         self.settings = replace(self.settings, **changes)
         if "diameter" in changes:
@@ -270,8 +282,7 @@ class PickingState(QObject):
         self._leave_data_set()
         self._stored = stored = self.projects.stored_settings(image.entry)
         offered = self._data_set and self.settings.diameter and not stored
-        own = self.settings if is_taught(self.settings) else replace(self.settings, model=None)
-        self.previous = (own, self.export) if offered else None
+        self.previous = (without_sample(self.settings), self.export) if offered else None
         self.settings, self.export = stored or (Settings(), ExportOptions(self.export.formats))
         is_new = not stored or replace(self.settings, particles="dark") == Settings()
         self.diameter_is_estimate = is_new or home in self.memory.estimated_homes
@@ -312,7 +323,7 @@ class PickingState(QObject):
     def _with_changes(self, changes: dict[str, Any]) -> Settings:
         """Apply `changes`, and drop a hand-set θ that they rob of its meaning, saying so."""
         old, new = self.settings, replace(self.settings, **changes)
-        on_micrograph = self.is_paper or old.threshold_on_micrograph
+        on_micrograph = self.is_paper or old.old_threshold is not None
         stale = {
             "score_cut": old.method != new.method,
             "threshold": (old.particles != new.particles and on_micrograph)
@@ -368,8 +379,8 @@ class PickingState(QObject):
             self.notice = f"{verb} a correction of this micrograph."
             self._store_edits(self.image, replace(value, rejected=self.edits.rejected))
             return
-        if value.sum_slices != self.sum_slices and not is_taught(value.settings):
-            value = replace(value, settings=replace(value.settings, model=None))  # other noise
+        if value.sum_slices != self.sum_slices:
+            value = replace(value, settings=without_sample(value.settings))  # other noise
         self.notice = f"{verb} the change of {name_changes(value, self.choices)}."
         self._restore(replace(value, sum_slices=self.sum_slices))
         self._choose()
@@ -403,6 +414,11 @@ class PickingState(QObject):
             self.result = None
             self.result_changed.emit()
             self.messages_changed.emit()
+            return
+
+        # Classes of this micrograph alone would take as long as the sample's, and be thrown away.
+        self._run_waits = bool(self.activities) and wants_sample(settings)
+        if self._run_waits:
             return
 
         old_error = self.error  # one that comes during the run is news

@@ -9,7 +9,6 @@ from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.entry import Entry
 from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.gui.worker import Worker, delay
-from napari_percopick.sample import sample_of
 
 
 class SampleJob(QObject):
@@ -29,6 +28,13 @@ class SampleJob(QObject):
         for signal in (state.data_set_changed, data.listed, data.rejections_changed):
             signal.connect(self._ask_anew)
 
+    def eligible(self) -> list[Entry]:
+        """List the micrographs from which a batch would draw its sample."""
+        entries = self._data.entries
+        return [
+            entry for entry in entries if not self._state.projects.is_rejected(entry)
+        ] or entries
+
     def close(self) -> None:
         """Stop working."""
         self._start_soon.stop()
@@ -46,11 +52,6 @@ class SampleJob(QObject):
 
     def _fail(self, error: BaseException) -> None:
         self._state.tell(error=error)
-
-    def _sample(self) -> list[Entry]:
-        """Choose as a batch does."""
-        entries = self._data.entries
-        return sample_of([e for e in entries if not self._state.projects.is_rejected(e)] or entries)
 
     def _submit(self, job: Callable[[], Any]) -> None:
         def ending(action: Callable[[Any], None]) -> Callable[[Any], None]:

@@ -1,30 +1,70 @@
-"""Learn the particle once for a data set of several micrographs, as a batch does."""
+"""Make the 2-D classes once for a data set, as a batch does."""
 
 from collections.abc import Hashable
 
+from napari_percopick.errors import PercopickError
 from napari_percopick.gui.state.sample_job import SampleJob
-from napari_percopick.model import Model
-from napari_percopick.sample import wants_sample, with_sample
+from napari_percopick.sample import sample_of, wants_sample, with_sample
+from napari_percopick.settings import Settings
 
 
 class SampleModel(SampleJob):
-    """Until the model is there, the micrograph in view is picked with its own template."""
+    """A lone micrograph makes its own classes as it is picked, until one of them is dropped."""
 
-    activity = "Averaging a sample"
+    activity = "Classifying"
     patience_ms = 250  # so that dragging the diameter does not read the sample at every step
+    # The settings that were in force at "Classify again", those to go on from, and a sample size.
+    _order: tuple[Settings, Settings, int] | None = None
+
+    def again(self, start: Settings, micrographs: int) -> None:
+        """Go on from the classes in `start`, with a sample of so many `micrographs`."""
+        self._order = self._state.settings, start, micrographs
+        self._review()
+
+    def _ask_anew(self) -> None:
+        self._order = None
+        super()._ask_anew()
 
     def _question(self) -> Hashable:
-        state = self._state
-        wanted = len(self._data.entries) > 1 and wants_sample(state.settings) and not state.unknown
-        return state.settings.purpose if wanted else None
+        state, settings = self._state, self._state.settings
+        if self._order and _basis(self._order[0]) == _basis(settings):
+            return self._order
+        self._order = None
+        is_shared = len(self._data.entries) > 1 or settings.drop_classes
+        if not is_shared or not wants_sample(settings) or state.unknown:
+            return None
+        return _basis(settings) if settings.drop_classes else settings.purpose
 
     def _start(self) -> None:
-        settings, entries = self._state.settings, self._sample()
-        readers, edits = (
-            list(map(self._data.loader, entries)),
-            self._state.projects.edits(entries[0]),
-        )
-        self._submit(lambda: with_sample(settings, readers, edits=edits).model)
+        settings, entries = self._state.settings, sample_of(self.eligible())
+        if self._order:
+            settings, entries = self._order[1], sample_of(self.eligible(), self._order[2])
+        # As in a batch, the classes that the user has kept are the start of the new ones.
+        again = bool(self._order or (settings.model and settings.drop_classes))
+        readers = list(map(self._data.loader, entries))
+        edits = self._state.projects.edits(entries[0])
+        self._submit(lambda: with_sample(settings, readers, edits=edits, again=again))
 
-    def _finish(self, outcome: Model | None) -> None:
-        self._state.take_sample(outcome)
+    def _finish(self, outcome: Settings) -> None:
+        state, order = self._state, self._order
+        self._order = None
+        if order is None:
+            state.take_sample(outcome)
+        elif outcome is order[1]:
+            self._fail(PercopickError("No particles stand out in the sample, so nothing changed."))
+        else:
+            names = "classes", "model", "drop_classes"
+            state.change(**{name: getattr(outcome, name) for name in names})
+            kept = " The dropped classes stay dropped." * bool(outcome.drop_classes)
+            self._review()
+            state.tell("Classified again." + kept)
+
+    def _fail(self, error: BaseException) -> None:
+        self._order = None
+        self._review()
+        super()._fail(error)
+
+
+def _basis(settings: Settings) -> Hashable:
+    """Return what classes are made from."""
+    return settings.purpose, settings.method, settings.model, settings.drop_classes

@@ -1,0 +1,126 @@
+"""The 2-D classes in view: which are dropped, which is selected, and where they come from."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qtpy.QtCore import QObject, Signal
+
+from napari_percopick.classes import ParticleClass, classes_of
+from napari_percopick.gui.state.data_set import DataSet
+from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.sample_model import SampleModel
+from napari_percopick.io.class_averages import diameter_of, read_templates
+from napari_percopick.io.coordinates.formats import needs_flip
+from napari_percopick.model import Templates
+from napari_percopick.settings import Settings
+
+
+class ClassChoice(QObject):
+    """Dropping a class changes the settings. Selecting and colouring change only the view.
+
+    Attributes
+    ----------
+    source : Settings or None
+        Those that hold `classes`. While new classes are being made, the old ones stay in view.
+    is_final : bool
+        False if the classes may be about to be replaced, so that their numbers mean nothing.
+    """
+
+    changed = Signal()
+    view_changed = Signal()
+
+    def __init__(self, state: PickingState, data: DataSet, sample: SampleModel) -> None:
+        super().__init__(state)
+        self._state, self._data, self._sample = state, data, sample
+        self.source: Settings | None = None
+        self.classes: tuple[ParticleClass, ...] = ()
+        self.is_final = self.coloured = False
+        self.selected: int | None = None
+        for signal in (state.settings_changed, state.result_changed, state.messages_changed):
+            signal.connect(self._follow)
+        state.data_set_changed.connect(lambda: self._show(None, is_final=False))
+
+    @property
+    def dropped(self) -> tuple[int, ...]:
+        """The numbers of the dropped classes."""
+        return self.source.drop_classes if self.source else ()
+
+    @property
+    def micrographs(self) -> int:
+        """The number of micrographs from which a sample can be drawn."""
+        return len(self._sample.eligible())
+
+    def drop(self, number: int, dropped: bool) -> None:
+        """Drop or restore a class. A lone micrograph's classes are stored from then on."""
+        if self.source and self.is_final:
+            numbers = {*self.dropped, number} if dropped else {*self.dropped} - {number}
+            self._state.change(model=self.source.model, drop_classes=tuple(numbers))
+        self.changed.emit()
+
+    def select(self, number: int | None) -> None:
+        """Single out the members of a class, or of none."""
+        if number != self.selected:
+            self.selected = number
+            self.view_changed.emit()
+
+    def colour(self, coloured: bool) -> None:
+        """Colour the picks by class, or all alike."""
+        self.coloured = coloured
+        self.view_changed.emit()
+
+    def classify_again(self, classes: int | None, micrographs: int) -> None:
+        """Make at most so many `classes`, going on from the present ones."""
+        if self.source and self.is_final:
+            present = {"model": self.source.model, "drop_classes": self.dropped}
+            start = replace(self._state.settings, classes=classes, **present)
+            self._sample.again(start, micrographs)
+
+    def read(self, path: Path, pixel_size: float | None) -> Templates:
+        """Read class averages, the way up that suits these micrographs."""
+        first = self._data.entries[0].path if self._data.entries else None
+        flip_y = needs_flip("relion", first, self._state.export.flip_y)
+        return read_templates(path, pixel_size=pixel_size, flip_y=flip_y)
+
+    def use_templates(self, templates: Templates | None) -> str:
+        """Pick with class averages from a file, or go back to the micrographs' own, and say so."""
+        state, notice = self._state, "The classes are made from the micrographs again."
+        changes: dict[str, Any] = {"templates": templates, "model": None, "drop_classes": ()}
+        if templates:
+            diameter = diameter_of(templates)
+            notice = (
+                f"Loaded {len(templates.numbers)} class averages, "
+                f"which show a diameter of {diameter.replace('A', ' Å')}."
+            )
+            changes |= {"refine": True, "method": "full"}
+            if state.diameter_is_estimate or state.settings.diameter is None:
+                changes["diameter"] = diameter
+        notice += " No class is dropped now." * bool(state.settings.drop_classes)
+        state.change(**changes)
+        return notice
+
+    def _follow(self) -> None:
+        state, result = self._state, self._state.result
+        if state.image is None or state.is_paper or not state.settings.refine:
+            self._show(None, is_final=False)
+        elif state.settings.model_in_force:
+            self._show(state.settings, is_final=not state.activities)
+        elif result and _own_basis(result.settings) == _own_basis(state.settings):
+            self._show(result.settings_in_force, is_final=not state.busy)
+        else:
+            self._show(self.source if state.busy else None, is_final=False)
+
+    def _show(self, source: Settings | None, *, is_final: bool) -> None:
+        before = self.source and self.source.model, self.dropped, self.is_final
+        self.source, self.is_final = source, is_final
+        model = source and source.model
+        if model != before[0]:
+            self.classes = classes_of(source) if source else ()
+            self.select(None)
+        if (model, self.dropped, is_final) != before:
+            self.changed.emit()
+
+
+def _own_basis(settings: Settings) -> object:
+    """Return what a micrograph's own classes depend on, as far as the settings go."""
+    return settings.purpose, settings.method, settings.refine, settings.model
