@@ -140,10 +140,11 @@ def test_nothing_is_picked_or_dropped_with_classes_that_are_about_to_go(user, mo
 
 def test_a_trained_model_goes_only_when_the_user_says_so(user, panel, answers, monkeypatch):
     user.open("icy/0.mrc")
-    learning = user.widget.curate.learning
-    user.click(learning.checked)
-    user.click(learning.learn)
-    number, model = drop_the_ice(user), user.state.settings.model
+    number = drop_the_ice(user)
+    user.click(user.widget.curate.learning.checked)
+    user.click(user.widget.curate.learning.learn)
+    model = user.state.settings.model
+    assert (user.widget.learner.is_trained, unticked(user)) == (True, [number])
     monkeypatch.setattr(dialogs, "ask_for_counts", lambda *_: [1, 8])
     user.click(panel.again)
     assert (user.state.settings.model, len(answers.questions)) == (model, 1)
@@ -152,7 +153,8 @@ def test_a_trained_model_goes_only_when_the_user_says_so(user, panel, answers, m
     assert not user.widget.learner.is_trained
     user.click(user.widget.header.undo)
     assert user.state.settings.model == model
-    user.click(learning.forget)
+    user.reopen_dock()  # which no longer knows the classes from before the training
+    user.click(user.widget.curate.learning.forget)
     assert (user.widget.learner.is_trained, unticked(user)) == (False, [number])
     assert_clean(user)
 
@@ -162,9 +164,9 @@ def test_class_averages_are_loaded_and_cleared(user, panel, answers, monkeypatch
     own = user.widget.choice.classes
     drop_the_ice(user)
     Path("bare.mrcs").write_bytes(encode_classes(own[:2], None, flip_y=False))
-    answers.path, settings = "icy/1.mrc", user.state.settings
+    answers.path, settings = "mics/a.mrc", user.state.settings
     user.click(panel.load)
-    assert (user.state.settings, "1.mrc" in user.widget.status.error.text()) == (settings, True)
+    assert (user.state.settings, "a.mrc" in user.widget.status.error.text()) == (settings, True)
 
     pixel_size = 180 * own[0].span / len(own[0].average)
     monkeypatch.setattr(dialogs, "ask_for_pixel_size", lambda *_: pixel_size)

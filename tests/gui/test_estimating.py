@@ -1,6 +1,7 @@
 """What the widget works out from a sample of the data set."""
 
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import mrcfile
@@ -10,6 +11,8 @@ import pytest
 from napari_percopick import simulate
 from napari_percopick.cli import main
 from napari_percopick.comparison import compare
+from napari_percopick.estimate import Estimate, Reading
+from napari_percopick.gui.panels import status
 from napari_percopick.gui.state import estimate, sample_model
 from napari_percopick.io.coordinates import read_picks
 from napari_percopick.project import Project
@@ -39,11 +42,11 @@ def spy(monkeypatch, module, name):
 def test_size_and_polarity_come_from_a_sample_until_the_user_gives_them(user, stain, monkeypatch):
     calls = spy(monkeypatch, estimate, "with_estimate")
     user.open_as_it_is("stain")
-    status = user.widget.status
+    foot = user.widget.status
     assert calls == [(None, 3, False)]
     assert user.state.settings.particles == "bright"
     assert compare(user.picks.data, user.truth["a"].centres, 24).f1 > 0.9
-    assert "look bright and about" in status.notice.text() + status.advice.text()
+    assert "look bright and about" in foot.notice.text() + foot.advice.text()
     assert not Path("stain/percopick.json").exists()
     user.set("diameter", 57)
     user.set("particles", "dark")
@@ -73,6 +76,37 @@ def test_it_asks_when_it_cannot_tell(user, answers):
     assert "No particles stand out" in user.widget.status.advice.text()
     user.click(user.widget.tune.estimate)
     assert user.state.settings.diameter == "40px"
+
+
+def test_rival_readings_are_chosen_by_eye(user, monkeypatch):
+    def unsure(settings, *_):
+        common = {"average": np.eye(9), "score": 4, "merit": 1, "firm": True}
+        readings = [
+            Reading(diameter=diameter, particles=particles, **common)
+            for diameter, particles in ((24, "bright"), (48, "dark"))
+        ]
+        return replace(settings, diameter="24px", particles="bright"), Estimate(tuple(readings))
+
+    monkeypatch.setattr(estimate, "with_estimate", unsure)
+    user.open_as_it_is()
+    readings, first = user.widget.tune.readings, user.picks.data.copy()
+    user.click(readings.pictures[1])
+    assert compare(user.picks.data, user.truth["a"].centres, 24).f1 == 1
+    assert [picture.isChecked() for picture in readings.pictures] == [False, True]
+    assert "24 px" not in user.widget.status.advice.text()
+    user.click(user.widget.header.undo)
+    assert (np.array_equal(user.picks.data, first), readings.isVisible()) == (True, True)
+    user.set("diameter", 130)
+    assert not readings.isVisible()
+
+
+def test_the_panel_gives_one_size_at_a_time(user, monkeypatch):
+    monkeypatch.setattr(status, "size_remark", lambda _: "They look about 7 px wide.")
+    user.open_as_it_is()
+    notes = user.widget.status.advice, user.widget.status.notice
+    assert "".join(note.text() for note in notes).count("px wide") == 1
+    user.set("phi1", 5)
+    assert [note.text() for note in notes] == ["They look about 7 px wide.", ""]
 
 
 def test_the_sample_is_averaged_once_for_a_dragged_diameter(user, monkeypatch):

@@ -28,7 +28,7 @@ def endless_batch(*_, cancel, **__):
 
 
 def work_and_quit():
-    widget = next(iter(napari.current_viewer().window.dock_widgets.values()))
+    widget = napari.current_viewer().window.dock_widgets["Pick particles (napari-percopick)"]
     if widget.busy or not widget.state.result:
         return QTimer.singleShot(50, work_and_quit)
     widget.save.batch.start.click()
@@ -56,7 +56,7 @@ def test_quitting_saves_the_last_change_and_cancels_the_batch(way, tmp_path):
         env=os.environ | {"NAPARI_CONFIG": str(tmp_path / "napari.yaml")},
         capture_output=True,
         text=True,
-        timeout=300,
+        timeout=120,
     )
     assert "Traceback" not in ended.stderr
     assert (ended.returncode, ended.stdout.split()) == (0, ["cancelled"])

@@ -8,7 +8,7 @@ from qtpy.QtCore import Qt
 
 from napari_percopick import PercopickError, read_micrograph, simulate
 from napari_percopick.cli import main
-from napari_percopick.gui.contributions import write_box
+from napari_percopick.gui.contributions import as_picked, write_box
 from napari_percopick.io.coordinates import FORMATS, read_picks
 
 
@@ -24,13 +24,13 @@ def test_exported_layers_are_full_size_and_stay(user):
     assert labels.features["index"].tolist() == points.features["label"].tolist() == [*range(1, 21)]
     assert labels.features["area"].tolist() == pytest.approx(np.bincount(labels.data.flat)[1:], 0.1)
     points.save("kept.csv", plugin="napari-percopick")
-    saved = read_picks("kept.csv")
+    saved, for_writers = read_picks("kept.csv"), as_picked(points, Path("kept.csv")).picks
     for name, column in ("score", "scores"), ("class", "classes"), ("angle", "angles"):
         assert labels.features[name].tolist() == points.features[name].tolist()
         assert np.allclose(getattr(saved, column), points.features[name], atol=0.06)
     for name in ("area", "length", "width"):
         assert labels.features[name].tolist() == points.features[name].tolist()
-        assert np.allclose(getattr(saved, name + "s"), points.features[name], atol=0.6)
+        assert np.allclose(getattr(for_writers, name + "s"), points.features[name])
         assert points.features[name].min() > 10
     assert tuple(labels.scale) == tuple(points.scale) == (0.25, 0.25)
     assert "Exported 20" in news

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from napari_percopick import simulate
+from napari_percopick.comparison import compare
 from napari_percopick.gui.layers.marks import REMOVED
 from napari_percopick.gui.state import advice
 from napari_percopick.settings import STAGES
@@ -195,3 +196,17 @@ def test_the_outlines_leave_a_crowded_layer_list_after_a_drag(user):
     assert user.layer("outlines").data.any()
     slider.setSliderDown(False)
     user.wait_until(lambda: user.layer("outlines") is None)
+
+
+def test_the_published_method_can_subtract_the_background(user):
+    truth = user.truth["a"]
+    mrcfile.write("ramp.mrc", truth.image + np.linspace(-30, 30, 517, dtype=np.float32))
+    user.open("ramp.mrc")
+    control = user.widget.tune.controls["subtract_background"]
+    assert control.isHidden()
+    user.set("method", "paper")
+    assert not control.isHidden()
+    assert compare(user.picks.data, truth.centres, 48).f1 < 0.6
+    user.set("subtract_background", True)
+    assert compare(user.picks.data, truth.centres, 48).f1 > 0.9
+    assert 90 < user.widget.tune.threshold.control.input.value < 100

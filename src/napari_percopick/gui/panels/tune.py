@@ -10,6 +10,7 @@ from napari_percopick.gui.layers.tools import Tools
 from napari_percopick.gui.panels.controls import Automatic, Control, Plain, Size
 from napari_percopick.gui.panels.diameter import Diameter
 from napari_percopick.gui.panels.parts import button, column, fold, holder, row
+from napari_percopick.gui.panels.readings import Readings
 from napari_percopick.gui.panels.switches import LayerSwitches
 from napari_percopick.gui.panels.threshold import ThresholdPanel
 from napari_percopick.gui.panels.tool_button import tool_button
@@ -93,7 +94,8 @@ class TunePanel(QWidget):
         self.paper.setCheckable(True)
         presets = row(self.reset, self.paper)
         self.more = fold("More settings", holder(column(self.why, presets, *folded)))
-        specimen = diameter, row(self.measure, self.estimate, particles)
+        self.readings = Readings(state, estimator)
+        specimen = diameter, row(self.measure, self.estimate, particles), self.readings
         # The offer stands below the sliders, since it goes as soon as one of them is moved.
         below = self.threshold, self.switches, self.previous, self.more, None
         self.setLayout(column(*specimen, *sizes, *below))

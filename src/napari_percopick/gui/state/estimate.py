@@ -2,8 +2,12 @@
 
 from collections.abc import Hashable
 
+from qtpy.QtCore import Signal
+
 from napari_percopick.errors import PercopickError
-from napari_percopick.estimate import Estimate
+from napari_percopick.estimate import Estimate, Reading
+from napari_percopick.gui.state.data_set import DataSet
+from napari_percopick.gui.state.picking_state import PickingState
 from napari_percopick.gui.state.sample_job import SampleJob
 from napari_percopick.gui.worker import describe
 from napari_percopick.sample import sample_of, with_estimate
@@ -18,14 +22,53 @@ _ASK_FOR_POLARITY = "Cannot tell whether the particles are dark or bright: check
 
 
 class Estimator(SampleJob):
-    """Works out whatever the state lists as `unknown`."""
+    """Works out whatever the state lists as `unknown`.
+
+    Attributes
+    ----------
+    rivals
+        The readings of an estimate that is not sure, for as long as one of them is in force.
+    open
+        The settings that they are readings of.
+    """
 
     activity = "Estimating"
+    rivals_changed = Signal()
+
+    def __init__(self, state: PickingState, data: DataSet) -> None:
+        super().__init__(state, data)
+        self.rivals: tuple[Reading, ...] = ()
+        self.open: frozenset[str] = frozenset()
+        state.settings_changed.connect(self._review_rivals)
+        state.data_set_changed.connect(lambda: self._offer(()))
+
+    def choose(self, reading: Reading) -> None:
+        """Pick by another of the `rivals`."""
+        if not self.is_in_force(reading):
+            self._state.choose_estimate(self._settings_of(reading))
+
+    def is_in_force(self, reading: Reading) -> bool:
+        """Say whether the settings are those of one of the `rivals`."""
+        wanted = self._settings_of(reading)
+        return all(getattr(self._state.settings, name) == wanted[name] for name in wanted)
 
     def again(self) -> None:
         """Estimate the diameter anew, and the polarity unless the user has chosen it."""
         self._asked = None
         self._state.ask_for_estimate()
+
+    def _settings_of(self, reading: Reading) -> dict[str, str]:
+        values = {"diameter": f"{reading.diameter}px", "particles": reading.particles}
+        return {name: values[name] for name in self.open}
+
+    def _offer(self, rivals: tuple[Reading, ...]) -> None:
+        if rivals or self.rivals:
+            self.rivals = rivals
+            self.rivals_changed.emit()
+
+    def _review_rivals(self) -> None:
+        if self._state.unknown or not any(map(self.is_in_force, self.rivals)):
+            self._offer(())
 
     def _question(self) -> Hashable:
         settings, names = self._state.settings, self._state.unknown
@@ -45,6 +88,8 @@ class Estimator(SampleJob):
         finding = str(estimate) if "diameter" in names else polarity
         found = {name: getattr(settings, name) for name in names}
         self._state.take_estimate(found, finding, sure=estimate.sure)
+        self.open = names
+        self._offer(() if estimate.sure or len(estimate.readings) < 2 else estimate.readings)
 
     def _fail(self, error: BaseException) -> None:
         question = _ASK_FOR_POLARITY

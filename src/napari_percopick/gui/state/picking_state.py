@@ -173,6 +173,13 @@ class PickingState(QObject):
             self.unknown = frozenset()
         self._take_unasked(self._with_changes(found))
 
+    def choose_estimate(self, found: dict[str, Any]) -> None:
+        """Take a rival of the estimate, as one step of undo."""
+        self._record_settings()
+        self.notice = ""
+        self.settings = self._with_changes(found)
+        self._choose()
+
     def take_sample(self, sampled: Settings) -> None:
         """Take the model of a sample, and which of its classes are dropped. A trained one stays."""
         if is_trained(self.settings):
