@@ -79,7 +79,7 @@ def features(picks: Picks) -> dict[str, Array]:
 
 def class_colours(numbers: ArrayLike) -> Array:
     """Return the RGBA of classes."""
-    return np.asarray(_CLASS_COLOURS)[(np.asarray(numbers) - 1) % len(_CLASS_COLOURS)]
+    return np.asarray(np.take(_CLASS_COLOURS, np.subtract(numbers, 1), axis=0, mode="wrap"))
 
 
 def border_colours(picks: Picks, automatic: ArrayLike = AUTOMATIC) -> Array:

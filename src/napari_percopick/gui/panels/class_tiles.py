@@ -109,10 +109,10 @@ class Tiles(QScrollArea):
         self._arrange()
 
     def _arrange(self) -> None:
-        count, width = max(1, len(self.by_number)), self.viewport().width()
+        count, width, height = max(1, len(self.by_number)), self.viewport().width(), self.height()
 
         def side_in(rows: int) -> int:
-            return min(width // math.ceil(count / rows), self.height() // rows - _CAPTION) - _GAP
+            return int(min(width / math.ceil(count / rows), height / rows - _CAPTION)) - _GAP
 
         side = min(max(_LEAST_SIDE, *map(side_in, range(1, count + 1))), _MOST_SIDE)
         columns, pitch = max(1, width // (side + _GAP)), side + _CAPTION + _GAP

@@ -72,9 +72,8 @@ class ClassChoice(QObject):
     def classify_again(self, classes: int | None, micrographs: int) -> None:
         """Make at most so many `classes`, going on from the present ones."""
         if self.source and self.is_final:
-            present = {"model": self.source.model, "drop_classes": self.dropped}
-            start = replace(self._state.settings, classes=classes, **present)
-            self._sample.again(start, micrographs)
+            start = replace(self._state.settings, model=self.source.model, classes=classes)
+            self._sample.again(replace(start, drop_classes=self.dropped), micrographs)
 
     def read(self, path: Path, pixel_size: float | None) -> Templates:
         """Read class averages, the way up that suits these micrographs."""

@@ -87,7 +87,7 @@ class Estimator(SampleJob):
         polarity = f"The particles look {estimate.particles}{doubt}."
         finding = str(estimate) if "diameter" in names else polarity
         found = {name: getattr(settings, name) for name in names}
-        self._state.take_estimate(found, finding, sure=estimate.sure)
+        self._state.take_estimate(found, finding, sure=bool(estimate.sure))
         self.open = names
         self._offer(() if estimate.sure or len(estimate.readings) < 2 else estimate.readings)
 
