@@ -1,11 +1,14 @@
-"""Make the manual's pictures from simulated micrographs.
+"""Make the manual's pictures from simulated micrographs. That of the report needs Chromium.
 
 Without a display: xvfb-run -s "-screen 0 1366x768x24" python scripts/screenshots.py
 """
 
+import getpass
+import shutil
+import subprocess
+import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import mrcfile
@@ -13,11 +16,12 @@ import numpy as np
 from PIL import Image, ImageOps
 from qtpy.QtWidgets import QApplication
 
-from napari_percopick import simulate
 from napari_percopick.gui.launch import open_window
+from napari_percopick.simulation import sample
 
 PICTURES = Path(__file__).resolve().parent.parent / "docs" / "images"
 WINDOW, TILE = (1366, 768), 340
+CLOSE_UP = (400, 620), 520
 
 
 def settle(widget, seconds=0.5):
@@ -47,25 +51,47 @@ def show(widget, previews, changes):
     settle(widget)
 
 
-def teach(widget, particles):
-    """Correct the picks of too low a threshold, and learn from that."""
-    widget.state.change(score_cut=0.6 * widget.state.result.automatic_cut)
-    settle(widget)
-    picks = widget.state.result.picks.centres
-    distances = np.linalg.norm(picks[:, None] - particles, axis=2)
-    wrong, missed = picks[distances.min(axis=1) > 24], particles[distances.min(axis=0) > 24]
-    widget.state.edit(replace(widget.state.edits.delete(wrong).add(missed), checked=True))
-    widget.curate.learning.learn.click()
-    settle(widget)
-    assert widget.learner.is_trained, widget.state.error
+def drop_the_ice(widget, truth):
+    picks = widget.state.result.picks
+    on_ice = truth.junk[tuple(np.rint(picks.centres).astype(int).T)]
+    for number, tile in widget.classes.tiles.by_number.items():
+        if 2 * on_ice[picks.classes == number].sum() > (picks.classes == number).sum():
+            tile.kept.click()
+            settle(widget)
+    assert widget.state.settings.drop_classes
 
 
-def strip(viewer, widget, name, views):
+def look_at(viewer, widget, centre, side):
+    """Zoom in on `side` pixels of the micrograph."""
+    layer = widget.state.image.layer
+    viewer.scene.camera.center = layer.data_to_world(centre)
+    viewer.scene.camera.zoom = min(viewer.canvas.size) / (side * layer.scale[-1])
+
+
+def report(widget, out):
+    """Pick all, and photograph the top of the report."""
+    widget.state.change_export(voltage=300, spherical_aberration=2.7, amplitude_contrast=0.1)
+    widget.batch.start(out, overwrite=False)
+    while widget.batch.busy:
+        settle(widget)
+    browser = shutil.which("chromium") or shutil.which("google-chrome")
+    if browser is None:
+        sys.exit("The picture of the report needs Chromium or Chrome.")
+    (page,), picture = out.glob("*.html"), out / "report.png"
+    flags = ["--headless", "--hide-scrollbars", "--disable-background-networking"]
+    flags += [f"--user-data-dir={out / 'browser'}", "--window-size=1100,760"]
+    flags += ["--no-sandbox"] * (getpass.getuser() == "root")  # or it refuses to start
+    command = [browser, *flags, f"--screenshot={picture}", page.as_uri()]
+    subprocess.run(command, check=True, capture_output=True, timeout=120)
+    save(Image.open(picture), "report")
+
+
+def strip(viewer, widget, name, views, centre=(512, 512), side=1024):
     """Put views side by side; each is the previews to show and the settings to change."""
     picture = Image.new("RGB", (len(views) * (TILE + 6) - 6, TILE), "white")
     for index, (shown, changes) in enumerate(views):
         show(widget, shown, changes)
-        viewer.fit_to_view(layers=[widget.state.image.layer], margin=0)
+        look_at(viewer, widget, centre, side)
         view = Image.fromarray(viewer.screenshot(flash=False))
         picture.paste(
             ImageOps.fit(view, (TILE, TILE), Image.Resampling.LANCZOS), (index * (TILE + 6), 0)
@@ -74,29 +100,37 @@ def strip(viewer, widget, name, views):
 
 
 def main(folder):
-    truths = [
-        simulate((768, 768), count=60 + 5 * seed, ctf=True, ramp=2, ice=2, carbon=True, seed=seed)
-        for seed in range(4)
-    ]
-    for seed, truth in enumerate(truths):
-        mrcfile.write(folder / f"micrograph_{seed + 1}.mrc", truth.image, voxel_size=3.75)
-    viewer, widget = open_window([folder], {"diameter": "48px"})
+    truths = [sample(seed) for seed in range(6)]
+    (folder / "micrographs").mkdir()
+    for number, truth in enumerate(truths, 1):
+        mrcfile.write(folder / f"micrographs/micrograph_{number}.mrc", truth.image, voxel_size=3.75)
+    viewer, widget = open_window([folder / "micrographs"], {"diameter": "180A"})
     widget.window().showNormal()
     viewer.window.resize(*WINDOW)
     settle(widget, 2)
-    viewer.reset_view()
+    drop_the_ice(widget, truths[0])
+    show(widget, ["outlines"], {})
+    viewer.layers["Picks"].visible = False  # whose circles would hide the outlines
+    look_at(viewer, widget, *CLOSE_UP)
     window(viewer, widget, "tune", 0)
+
+    show(widget, [], {})
+    viewer.layers["Picks"].visible = True
+    widget.classes.coloured.click()
+    widget.classes.tiles.by_number[2].picture.click()
+    viewer.reset_view()
+    window(viewer, widget, "curate", 1)
+    widget.choice.select(None)
+    widget.classes.coloured.click()
 
     viewer.canvas.overlays.scale_bar.visible = False
     steps = [["threshold", "windows"], ["binary"], ["clusters", "junk", "removed", "near"]]
     strip(viewer, widget, "layers", [(shown, {}) for shown in steps])
-    changes = [{"phi1": 2}, {}, {"phi1": 12}]
-    strip(viewer, widget, "phi1", [(["binary"], change) for change in changes])
+    changes = [{"phi1": 2}, {}, {"phi1": 34}]
+    strip(viewer, widget, "phi1", [(["binary"], change) for change in changes], *CLOSE_UP)
 
     show(widget, [], {})
-    viewer.reset_view()
-    teach(widget, truths[0].centres)
-    window(viewer, widget, "curate", 1)
+    report(widget, folder / "picks")
     viewer.close()
 
 

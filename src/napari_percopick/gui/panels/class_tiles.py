@@ -109,7 +109,8 @@ class Tiles(QScrollArea):
         self._arrange()
 
     def _arrange(self) -> None:
-        count, width, height = max(1, len(self.by_number)), self.viewport().width(), self.height()
+        count, room = max(1, len(self.by_number)), self.viewport()
+        width, height = room.width(), room.height()
 
         def side_in(rows: int) -> int:
             return int(min(width / math.ceil(count / rows), height / rows - _CAPTION)) - _GAP
