@@ -31,10 +31,12 @@ def test_its_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_micrographs()
     written = run_examples(page["examples"])
-    for name, centres in page["picks"].items():
-        found = compare(written[name], centres, 48)
-        # The demo's micrograph is not the same in every release.
-        assert name.startswith("demo") or found.f1 > 0.9, name
+    # The demo's micrograph is not the same in every release.
+    for name in (name for name in page["picks"] if not name.startswith("demo")):
+        assert compare(written[name], page["picks"][name], 48).recall > 0.95, name
+        # A cut amid the particles' scores takes some more or fewer, but it takes only particles.
+        unlimited = page["picks"][name.replace("stricter", "results")]
+        assert compare(written[name], unlimited, 48).precision > 0.95, name
 
 
 @pytest.mark.parametrize("case", VALUES.values(), ids=VALUES)

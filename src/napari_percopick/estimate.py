@@ -7,6 +7,7 @@ import numpy as np
 
 from napari_percopick.classes import classes_of
 from napari_percopick.curation import Edits
+from napari_percopick.detection.filters import weighted_quantile
 from napari_percopick.detection.learn_model import with_model
 from napari_percopick.detection.matching.bank import bank_of
 from napari_percopick.detection.matching.size import (
@@ -26,6 +27,7 @@ _ROOM = 1.6  # a trial's diameter, against the width that is known, so that long
 _FIELD, _CLASSES = 20, 6  # a trial's side in diameters, and its classes
 _LEAST_FIELD = 512  # pixels
 _ENLARGEMENTS = 2
+_PARTS = 3
 _BETTER = 1.06  # a ratio of scores that is more than chance
 _FEWEST = 8  # particles
 _LEAST_MERIT, _CLEAR_LEAD = 0.5, 1.5
@@ -35,14 +37,17 @@ _LEAST_MERIT, _CLEAR_LEAD = 0.5, 1.5
 class Reading:
     """Particles of `diameter` pixels that are "dark" or "bright", and their commonest class.
 
-    `average` is white on black, and `score` is a usual particle's. `evidence` says how far such
-    things stand out, as in `Blob`, and it is `firm` if nothing else nearly does.
+    `average` is white on black. `usual` and `score` are the median length and score, and
+    `crowding` is the particles in a pixel. `evidence` says how far such things stand out, as in
+    `Blob`, and it is `firm` if nothing else nearly does.
     """
 
     diameter: int
+    usual: float
     particles: str
     average: Array = field(compare=False, repr=False)
     score: float
+    crowding: float
     evidence: float
     firm: bool = False
 
@@ -103,11 +108,11 @@ def estimate_particles(
     if not trials or trials[0][0].merit < _LEAST_MERIT:
         return None
     readings, best = [reading for reading, _ in trials], trials[0][1]
-    readings[0] = replace(readings[0], firm=_is_ahead(best, blobs))
+    readings[0] = replace(readings[0], firm=_is_ahead(best, [blob for _, blob in trials]))
     if diameter is None:
         readings[:1] = _whole(images, readings[0], best)
         # With no room for neighbours, and at finer pixels, the length is better known.
-        if closer := _trial(images, best, LONGEST * readings[0].diameter):
+        if closer := _trial(images, best, readings[0].diameter):
             readings[0] = replace(readings[0], diameter=closer.diameter, average=closer.average)
     if particles is None:
         # Pools of stain can outweigh the particles in them, which then only their classes show.
@@ -141,15 +146,17 @@ def _whole(images: Sequence[Array], first: Reading, blob: Blob) -> list[Reading]
     """
     reading, tried = first, _ROOM * blob.width
     for _ in range(_ENLARGEMENTS):
-        is_cut, tried = reading.diameter > LONGEST * tried, _ROOM * max(tried, reading.diameter)
+        is_cut, tried = reading.usual > tried, _ROOM * max(tried, reading.diameter)
         larger = _trial(images, blob, tried)
-        longer = larger and larger.diameter > LONGEST * reading.diameter
-        reading = replace(reading, score=max(first.score, reading.score))
-        if not (larger and longer and (is_cut or larger.score > reading.score / _BETTER)):
+        if not larger or larger.usual < LONGEST * reading.usual:
             return [reading]
-        if not is_cut and larger.score < _BETTER * reading.score:  # two domains, or two particles
+        # A whole particle has a few parts. Chance pairs of neighbours are rarer than that.
+        share, gain = larger.crowding / reading.crowding, larger.score / reading.score
+        if share < 1 / _PARTS or not (is_cut or share > 1 or gain > 1 / _BETTER):
+            return [reading]
+        if not (is_cut or share > 1 or gain > _BETTER):  # two domains, or two particles
             return [replace(reading, firm=False), larger]
-        reading = larger
+        reading = replace(larger, firm=first.firm, evidence=first.merit / larger.score)
     return [replace(first, firm=False), reading]
 
 
@@ -166,10 +173,14 @@ def _trial(images: Sequence[Array], blob: Blob, diameter: float) -> Reading | No
         return None
     bank = bank_of(model.template, model.classes, sample[0].whitened.width)
     score = float(np.average(bank.scores, weights=bank.counts))
+    # A few classes may show two neighbours, so only most of the particles can prove a length.
+    usual = weighted_quantile(bank.lengths, bank.counts, 0.5) * sample[0].binning
     return Reading(
-        diameter=round(bank.size(())[0] * sample[0].binning),
+        diameter=round(min(bank.size(())[0] * sample[0].binning, SAME_SIZE * usual)),
+        usual=usual,
         particles=blob.particles,
         average=classes_of(settings)[0].average,
         score=score,
+        crowding=bank.counts.sum() / sum(each.image.size for each in sample),
         evidence=blob.evidence,
     )
