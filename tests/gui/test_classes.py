@@ -8,7 +8,7 @@ import mrcfile
 import numpy as np
 import pytest
 
-from napari_percopick import pipeline
+from napari_percopick import Edits, pipeline
 from napari_percopick.comparison import compare
 from napari_percopick.gui.panels import dialogs
 from napari_percopick.gui.state import sample_model, window_memory
@@ -136,6 +136,16 @@ def test_nothing_is_picked_or_dropped_with_classes_that_are_about_to_go(user, mo
     user.settle()
     assert (user.state.settings.drop_classes, user.state.error) == ((), "")
     assert (user.state.result.plan.diameter, tiles(user)[1].kept.isEnabled()) == (50, True)
+
+
+def test_a_lone_micrographs_classes_wait_only_for_what_can_change_them(user):
+    user.open("mics/a.mrc")
+    user.state.change(phi1=9)
+    assert tiles(user)[1].kept.isEnabled()
+    user.state.edit(Edits(exclusions=[[(0, 0), (0, 200), (200, 200), (200, 0)]]))
+    assert not tiles(user)[1].kept.isEnabled()
+    user.settle()
+    assert tiles(user)[1].kept.isEnabled()
 
 
 def test_a_trained_model_goes_only_when_the_user_says_so(user, panel, answers, monkeypatch):

@@ -105,7 +105,7 @@ def test_the_panel_gives_one_size_at_a_time(user, monkeypatch):
     user.open_as_it_is()
     notes = user.widget.status.advice, user.widget.status.notice
     assert "".join(note.text() for note in notes).count("px wide") == 1
-    user.set("phi1", 5)
+    user.set("phi1", 9)
     assert [note.text() for note in notes] == ["They look about 7 px wide.", ""]
 
 

@@ -11,7 +11,7 @@ from napari_percopick.gui.panels.parts import ERROR, tooltip
 from napari_percopick.gui.panels.thumbnail import thumbnail
 from napari_percopick.picks import Array
 
-_LEAST_SIDE, _MOST_SIDE, _GAP, _CAPTION = 72, 220, 4, 20
+_LEAST_SIDE, _MOST_SIDE, _GAP, _CAPTION = 55, 220, 4, 20
 _SMOOTHING = 1 / 70  # of the side: it calms the noise of a small class, and hides no subunit
 _SHADE = QColor(0, 0, 0, 150)
 

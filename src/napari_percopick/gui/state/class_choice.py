@@ -37,6 +37,8 @@ class ClassChoice(QObject):
         self.classes: tuple[ParticleClass, ...] = ()
         self.is_final = self.coloured = False
         self.selected: int | None = None
+        self._result_areas = self._areas()
+        state.result_changed.connect(self._note_areas)
         for signal in (state.settings_changed, state.result_changed, state.messages_changed):
             signal.connect(self._follow)
         state.data_set_changed.connect(lambda: self._show(None, is_final=False))
@@ -98,6 +100,13 @@ class ClassChoice(QObject):
         state.change(**changes)
         return notice
 
+    def _areas(self) -> object:
+        """Return the edits that a micrograph's own classes depend on."""
+        return self._state.edits.exclusions, self._state.edits.inclusions
+
+    def _note_areas(self) -> None:
+        self._result_areas = self._areas()
+
     def _follow(self) -> None:
         state, result = self._state, self._state.result
         if state.image is None or state.is_paper or not state.settings.refine:
@@ -105,7 +114,8 @@ class ClassChoice(QObject):
         elif state.settings.model_in_force:
             self._show(state.settings, is_final=not state.activities)
         elif result and _own_basis(result.settings) == _own_basis(state.settings):
-            self._show(result.settings_in_force, is_final=not state.busy)
+            is_final = not state.activities and self._areas() == self._result_areas
+            self._show(result.settings_in_force, is_final=is_final)
         else:
             self._show(self.source if state.busy else None, is_final=False)
 
@@ -122,4 +132,4 @@ class ClassChoice(QObject):
 
 def _own_basis(settings: Settings) -> object:
     """Return what a micrograph's own classes depend on, as far as the settings go."""
-    return settings.purpose, settings.method, settings.refine, settings.model
+    return settings.purpose, settings.method, settings.refine, settings.reject_junk, settings.model
