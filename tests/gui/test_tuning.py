@@ -158,7 +158,7 @@ def test_the_outlines_show_while_a_slider_is_held(user):
     layer, kept = user.layer("outlines"), user.state.result.detection.labels > 0
     zoom = len(layer.data) // len(kept)
     assert user.visible() == ["a.mrc", "Smoothed", "Cluster outlines", "Picks"]
-    assert np.array_equal(layer.data[::zoom, ::zoom] > 0, kept)
+    assert np.array_equal(layer.data[zoom // 2 :: zoom, zoom // 2 :: zoom] > 0, kept)
     assert np.allclose(layer.data_to_world((-0.5, -0.5)), user.picks.data_to_world((-0.5, -0.5)))
     slider.setSliderDown(False)
     user.wait_until(lambda: not layer.visible)

@@ -15,7 +15,7 @@ from napari_percopick.pictures import outline
 
 _LINGER_MS = 1200
 _SCREEN_SIDE = 900  # the clusters are enlarged up to this, so that their outlines are thin
-_ROWS_IN_VIEW = 6  # of the layer list, on a small screen
+_ROWS_IN_VIEW = 4  # of the layer list, on a small screen
 _COLOURS = [(0, 0.9, 1, 0), (0, 0.9, 1, 1)]
 
 
