@@ -1,5 +1,6 @@
 import gc
 import json
+import threading
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -18,7 +19,7 @@ from qtpy.QtWidgets import QApplication, QDockWidget, QWidget
 from napari_percopick import simulate
 from napari_percopick.gui.layers.own_layers import OwnLayers
 from napari_percopick.gui.panels import dialogs
-from napari_percopick.gui.state import window_memory
+from napari_percopick.gui.state import sample_model, window_memory
 from napari_percopick.pictures import to_grey
 
 SHAPE, PIXEL_SIZE = (403, 517), 2.5
@@ -155,6 +156,18 @@ class User:
             QApplication.sendEvent(widget, QMouseEvent(kind, at, at, *buttons, no_key))
             self._qtbot.wait(30)  # napari drops moves that follow each other closely
         self.settle()
+
+    def hold_up_the_sample(self, monkeypatch):
+        """Return an event that is set when classifying starts, and one that lets it go on."""
+        started, release, real = threading.Event(), threading.Event(), sample_model.with_sample
+
+        def held(*arguments, **options):
+            started.set()
+            release.wait(60)
+            return real(*arguments, **options)
+
+        monkeypatch.setattr(sample_model, "with_sample", held)
+        return started, release
 
     def pick_all(self):
         self.click(self.widget.save.batch.start)

@@ -1,6 +1,5 @@
 """Choosing by 2-D class."""
 
-import threading
 from functools import cache
 from pathlib import Path
 
@@ -11,7 +10,7 @@ import pytest
 from napari_percopick import Edits, pipeline
 from napari_percopick.comparison import compare
 from napari_percopick.gui.panels import dialogs
-from napari_percopick.gui.state import sample_model, window_memory
+from napari_percopick.gui.state import window_memory
 from napari_percopick.io.class_averages import encode_classes
 from napari_percopick.io.coordinates import read_picks
 from napari_percopick.simulation import sample
@@ -120,14 +119,7 @@ def test_selecting_and_colouring_change_only_the_view(user, panel):
 def test_nothing_is_picked_or_dropped_with_classes_that_are_about_to_go(user, monkeypatch):
     monkeypatch.setattr(pipeline, "with_model", lambda *_: pytest.fail("Its own classes"))
     user.open()
-    started, release, real = threading.Event(), threading.Event(), sample_model.with_sample
-
-    def held(*arguments, **options):
-        started.set()
-        release.wait(60)
-        return real(*arguments, **options)
-
-    monkeypatch.setattr(sample_model, "with_sample", held)
+    started, release = user.hold_up_the_sample(monkeypatch)
     user.state.change(diameter="50px")
     user.wait_until(started.is_set)
     assert not tiles(user)[1].kept.isEnabled()

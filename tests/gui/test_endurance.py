@@ -64,7 +64,8 @@ class RandomUser:
             self.settings[folder] = self.user.state.settings
         now, before = self.user.state.settings, self.settings[folder]
         # A sample's model may have been on its way.
-        assert now == (before if before.model_in_force else replace(before, model=now.model))
+        sampled = replace(before, model=now.model, drop_classes=now.drop_classes)
+        assert now == (before if before.model_in_force else sampled)
         assert self.user.viewer.layers.units is not None
         assert sum(layer.visible for layer in image_layers(self.user.viewer)) == 1
 
@@ -74,7 +75,7 @@ class RandomUser:
             self.undo: 2, self.redo: 2, self.switch: 3, self.reject: 1, self.toggle_preview: 2,
             self.delete_layer: 2, self.reopen_dock: 1, self.switch_data_set: 3, self.toggle_sum: 2,
             self.change_display: 1, self.take_tool: 1, self.export: 1, self.check: 2,
-            self.learn: 3, self.forget: 1,
+            self.learn: 3, self.forget: 1, self.click_class: 3,
         }  # fmt: skip
         self.random.choices(list(weights), list(weights.values()))[0]()
         if self.random.random() < 0.5:  # or else the next action comes mid-run
@@ -128,6 +129,11 @@ class RandomUser:
     def check(self):
         self.user.widget.curate.learning.checked.click()
         self.record(replace(self.edits[self.name], checked=not self.edits[self.name].checked))
+
+    def click_class(self):
+        if tiles := list(self.user.widget.classes.tiles.by_number.values()):
+            tile = self.random.choice(tiles)
+            self.random.choice([tile.kept, tile.kept, tile.picture]).click()
 
     def learn(self):
         self.user.widget.curate.learning.learn.click()

@@ -125,14 +125,7 @@ def test_the_sample_is_averaged_once_for_a_dragged_diameter(user, monkeypatch):
 
 def test_a_single_image_has_no_model_and_a_late_one_stays_with_its_data_set(user, monkeypatch):
     user.make_other_specimen()
-    started, release, real = threading.Event(), threading.Event(), sample_model.with_sample
-
-    def held(*arguments, **options):
-        started.set()
-        release.wait(60)
-        return real(*arguments, **options)
-
-    monkeypatch.setattr(sample_model, "with_sample", held)
+    started, release = user.hold_up_the_sample(monkeypatch)
     user.state.start_with({"diameter": "48px"})
     user.widget.data_set.open([Path("mics").absolute()])
     user.wait_until(started.is_set)

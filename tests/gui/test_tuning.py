@@ -206,7 +206,7 @@ def test_a_stack_is_picked_on_the_slice_in_view(user):
 def test_the_sample_a_drop_and_the_layer_menu(user):
     user.viewer.open_sample("napari-percopick", "simulated")
     user.settle()
-    assert 120 < (in_sample := len(user.picks.data)) < 135
+    assert 145 < (in_sample := len(user.picks.data)) <= 135 + 16  # particles, and small ice
 
     mime = QMimeData()
     mime.setUrls([QUrl.fromLocalFile(str(Path("mics/b.mrc").absolute()))])
