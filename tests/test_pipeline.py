@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
 from napari_percopick import Edits, PercopickError, Settings, pick, pipeline, simulate
+from napari_percopick.comparison import compare
 from napari_percopick.detection.filters import enlarge, values_at
 from napari_percopick.explain import explain
 from napari_percopick.io.images import Micrograph
@@ -189,3 +190,14 @@ def test_an_exclusion_area_is_left_out_of_the_picks_and_the_scan(method):
     assert result.picks.centres[:, 1].min() > 200
     for window in (result.detection.background_window, result.detection.foreground_window):
         assert window.column * result.plan.binning >= 198
+
+
+def test_the_published_method_can_subtract_a_ramp_and_keep_the_grey_values():
+    truth = simulate((512, 512), count=30, contrast=2, ramp=8)
+    plain, levelled = (
+        with_(image=truth.image, method="paper", subtract_background=on) for on in (False, True)
+    )
+    found, flooded = (compare(r.picks.centres, truth.centres, 48).f1 for r in (levelled, plain))
+    assert found > 0.95 > 0.7 > flooded
+    assert -levelled.working.mean() == pytest.approx(truth.image.mean(), abs=0.5)
+    assert Settings().subtract_background is False

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from shapes import field
 
 from napari_percopick import Edits, PercopickError, Settings, pick, read_settings, simulate
 from napari_percopick.comparison import compare
@@ -156,3 +157,44 @@ def test_settings_replace_settings_but_not_a_project(folder):
         assert read_settings(folder / "settings.json") == settings
     with pytest.raises(PercopickError, match="edits would be lost"):
         write_settings(saved(folder).path, SETTINGS)
+
+
+def test_the_version_3_file_opens_whole_and_gives_the_picks_that_it_gave(tmp_path):
+    settings = read_settings(FIXTURES / "project_v3.json")
+    assert (settings.classes, len(settings.drop_classes), settings.old_score_cut) == (4, 1, 3.5)
+    picks = pick(field("rod", "disc").image, settings).picks
+    centres, classes = json.loads((FIXTURES / "picks_v3.json").read_text())
+    assert compare(picks.centres, centres, 4).f1 == 1
+    assert sorted(picks.classes.tolist()) == sorted(classes)
+    write_settings(tmp_path / "new.json", settings)
+    assert read_settings(tmp_path / "new.json") == settings
+
+
+def test_a_sample_model_of_version_2_stays_in_force_and_picks_as_well():
+    stored = json.loads((FIXTURES / "sample_v2.json").read_text())["settings"]["model"]
+    settings = read_settings(FIXTURES / "sample_v2.json")
+    assert list(settings.model_in_force.template.profile) == stored["template"]["profile"]
+    truth = simulate((700, 700), count=90, contrast=0.35, ctf=True, seed=5)
+    assert (
+        compare(pick(truth.image, settings).picks.centres, truth.centres, 48).f1 >= 0.98
+    )  # as 0.2 did
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda classes: classes[0]["template"].update(pixels="not Base64"),
+        lambda classes: classes[0]["picture"].update(pixels="AAAA"),
+        lambda classes: classes[0]["picture"].update(span=1e6),
+        lambda classes: classes[0].update(number=classes[1]["number"]),
+        lambda classes: classes[0].update(count=-1),
+        lambda classes: classes[0].pop("level"),
+        lambda classes: classes.append(7),
+    ],
+)
+def test_damaged_classes_are_refused(tmp_path, damage):
+    content = json.loads((FIXTURES / "project_v3.json").read_text())
+    damage(content["settings"]["model"]["classes"])
+    (tmp_path / "m.json").write_text(json.dumps(content))
+    with pytest.raises(PercopickError, match=r"m\.json: the model.*damaged"):
+        read_settings(tmp_path / "m.json")

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
+from shapes import field
 from skimage.draw import disk
 
 from napari_percopick import PercopickError, Settings, pick, simulate
@@ -84,3 +86,18 @@ def test_a_sample_lapses_with_the_settings_that_it_was_learnt_for(change):
 def test_the_sample_is_spread_over_the_data_set():
     assert sample_of(range(100)) == [10, 30, 50, 70, 90]
     assert sample_of("ab") == ["a", "b"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("view", ["rod", "two domains", "ell"])
+def test_a_long_particle_is_measured_by_its_length(view):
+    _, estimate = with_estimate(Settings(), readers(field(view).image), BOTH)
+    assert (estimate.diameter, estimate.particles) == (pytest.approx(48, rel=0.2), "dark")
+
+
+def test_lopsided_grain_does_not_pass_for_the_particles():
+    truth = simulate((1400, 1400), count=40, diameter=130, form="ring", contrast=0.3)
+    grain = gaussian_filter(np.random.default_rng(0).exponential(size=truth.image.shape) ** 2, 2.5)
+    _, estimate = with_estimate(Settings(), readers(truth.image + 8 * grain), BOTH)
+    assert (estimate.diameter, estimate.particles) == (pytest.approx(130, rel=0.2), "dark")
+    assert estimate.readings[0].average.ndim == 2

@@ -10,8 +10,8 @@ from napari_percopick.curation import Edits
 from napari_percopick.detection.filters import weighted_quantile
 from napari_percopick.detection.learn_model import with_model
 from napari_percopick.detection.matching.bank import bank_of
+from napari_percopick.detection.matching.profiles import LONGEST
 from napari_percopick.detection.matching.size import (
-    LONGEST,
     SAME_SIZE,
     SLIGHT,
     Blob,

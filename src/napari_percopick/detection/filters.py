@@ -9,7 +9,7 @@ from scipy import fft, ndimage
 from napari_percopick.picks import Array
 
 _SAMPLED = 20_000
-_STRIP = 2**17  # values that stay in the processor's cache
+CACHED = 2**17  # values that stay in the processor's cache
 NEIGHBOURS = np.argwhere(np.ones((3, 3))) - 1  # steps to a pixel and to the eight around it
 
 
@@ -19,7 +19,7 @@ def block_mean(image: Array, side: int, dtype: type = float) -> Array:
     blocks = np.empty((height, width), dtype)
     # Single precision adds a few rows of 16-bit pixels exactly, and twice as fast.
     row_type = np.result_type(image.dtype, np.float32)
-    step = max(1, _STRIP // image.shape[1])
+    step = max(1, CACHED // image.shape[1])
     for top in range(0, height, step):
         strip = blocks[top : top + step]
         pixels = image[top * side : (top + len(strip)) * side, : width * side]
@@ -65,7 +65,7 @@ def blur(image: Array, sigma: float) -> Array:
         return total
 
     padded, blurred = np.pad(image, reach, mode="symmetric"), np.empty_like(image)
-    step = _STRIP // 4 // image.shape[1] + 1  # a strip, its sum and two temporaries
+    step = CACHED // 4 // image.shape[1] + 1  # a strip, its sum and two temporaries
     for top in range(0, len(image), step):
         strip = padded[top : top + step + 2 * reach]
         blurred[top : top + step] = down_columns(down_columns(strip).T).T

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from napari_percopick.detection.filters import to_binned, values_at
+from napari_percopick.detection.matching.profiles import LONGEST
 from napari_percopick.detection.matching.size import (
-    LONGEST,
     OCTAVE,
     SIGNS,
     binnings,

@@ -22,7 +22,7 @@ from napari_percopick.picks import Array
 _ROUNDS = 3  # after each split
 _DOUBT = 2.0  # a wave must have this many times the power that noise leaves in the average
 _ALIKE = 0.97  # the correlation from which two classes are one
-_FEWEST = 4  # particles in a class
+FEWEST = 4  # particles in a class
 _RING = 1.5  # the width of a ring of frequency, in cycles across the average
 _STEPS = NEIGHBOURS[np.abs(NEIGHBOURS).sum(1) < 2]
 
@@ -89,7 +89,7 @@ class Classifier:
         return np.array([masked(*p, self._width) for p in zip(averages, outlines, strict=True)])
 
     def _expect(self, templates: Array, stride: int) -> tuple[Array, Array]:
-        """Move each particle to its best pose. Return its shifted copies and their likelihoods."""
+        """Move each particle to its likeliest pose. Give its shifted copies and their chances."""
         bank = at_all_angles(templates).reshape(len(templates) * ANGLES, -1)
         corners = np.clip(self._corners[:, None] + stride * _STEPS, 0, 2 * self._reach)
         copies = self._windows[self._rows[:, None], corners[..., 0], corners[..., 1]]
@@ -97,29 +97,32 @@ class Classifier:
         logs = copies @ (bank / self._variance).T
         logs -= (bank**2).sum(1) / (2 * self._variance)
         logs = logs.reshape(len(corners), -1)
-        best = logs.argmax(1)
-        shift, self._poses = divmod(best, len(bank))
-        self._corners = corners[self._rows, shift]
-        logs -= logs[self._rows, best][:, None]
-        return copies, logs
+        logs -= logs.max(1, keepdims=True)
+        chances = np.exp(np.maximum(logs, -30, out=logs), out=logs)  # tinier numbers are slow
+        chances /= chances.sum(1, keepdims=True)
+        # The class is chosen over all its poses, or the best of many would beat a round one's only.
+        by_class = chances.reshape(len(corners), len(_STEPS), len(templates), ANGLES)
+        classes = (by_class @ np.ones(ANGLES, np.float32)).sum(1).argmax(1)
+        best = by_class[self._rows, :, classes].reshape(len(corners), -1).argmax(1)
+        self._corners, self._poses = (
+            corners[self._rows, best // ANGLES],
+            classes * ANGLES + best % ANGLES,
+        )
+        return copies, chances.reshape(len(copies), -1)
 
     def _improved(
         self, averages: Array, stride: int, *, whole: bool = False, priors: Array | None = None
     ) -> Array:
         """Make one round of expectation and maximisation. Without `priors`, centre the classes."""
-        copies, logs = self._expect(self._templates(averages, whole), stride)
-        chances = np.exp(np.maximum(logs, -30, out=logs), out=logs)  # tinier numbers are slow
-        chances /= chances.sum(1, keepdims=True)
-        chances = chances.reshape(len(copies), -1)
+        copies, chances = self._expect(self._templates(averages, whole), stride)
         likely = chances.sum(1) > 0.05  # the other shifts add next to nothing
         chances, copies = chances[likely], copies[likely]
         counts = chances.sum(0).reshape(-1, ANGLES).sum(1) + 1e-9
         sums = sum_upright((chances.T @ copies).reshape(-1, ANGLES, *averages.shape[1:]))
         if priors is not None:
             return self._supported((sums + priors) / (counts + 1)[:, None, None], counts, priors)
-        return self._centred(
-            self._supported(sums / counts[:, None, None], counts, self._round[None])
-        )
+        means = sums / counts[:, None, None]
+        return self._centred(self._supported(means, counts, self._round[None]))
 
     def _centred(self, averages: Array) -> Array:
         """Move each average to its centre of mass, and its members with it."""
@@ -157,7 +160,7 @@ class Classifier:
         order = np.argsort(-counts, kind="stable")
         kept = [order[0]]
         for index in order[1:]:
-            if counts[index] >= _FEWEST and not alike[index, kept].any():
+            if counts[index] >= FEWEST and not alike[index, kept].any():
                 kept.append(index)
         numbers = alike[:, kept].argmax(1)
         numbers[kept] = np.arange(len(kept))
@@ -170,7 +173,7 @@ class Classifier:
         particles = upright(self._cut(), turns)
         core = disc(radii(len(self._round) // 2), SUPPORT * self._width).astype(np.float32)
         merits, halves = np.full(len(averages), -np.inf), {}
-        for index in np.flatnonzero(np.bincount(classes) >= 2 * _FEWEST):
+        for index in np.flatnonzero(np.bincount(classes) >= 2 * FEWEST):
             members = particles[classes == index]
             along = _first_component(((members - members.mean(0)) * core).reshape(len(members), -1))
             chance = self._variance * (1 + np.sqrt(core.sum() / 2 / len(members))) ** 2

@@ -24,7 +24,6 @@ from napari_percopick.picks import Array
 
 _PARTICLES, _PER_MICROGRAPH = 1200, 240  # the larger of the two is the most that are classified
 _PER_CLASS = 12  # particles, at least
-_ROUGH_CLASSES = 6
 
 
 def learn_classes(
@@ -55,7 +54,7 @@ def learn_classes(
     def measured(classes: Classes) -> Members:
         return find_members(sample, template, classes, decoys, found.total, keep_all=keep_shapes)
 
-    rounds = [(min(most, _ROUGH_CLASSES), limit // 2), (most, limit)]
+    rounds = [((most + 1) // 2, limit // 2), (most, limit)]
     if start or decoys:
         found, rounds = measured(start or _classes_of(grid.round(template)[None], grid)), rounds[1:]
     for wanted, size in rounds:

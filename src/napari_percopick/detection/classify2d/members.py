@@ -5,18 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from napari_percopick.detection.classify2d.alignment import FEWEST
 from napari_percopick.detection.classify2d.extraction import Sampled
 from napari_percopick.detection.classify2d.rotation import ANGLES
 from napari_percopick.detection.filters import values_at, weighted_quantile
 from napari_percopick.detection.matching.bank import bank_of
-from napari_percopick.detection.matching.evidence import NOISE, tails_off
+from napari_percopick.detection.matching.evidence import CLEAR, NOISE, tails_off
 from napari_percopick.detection.matching.search import Matches, find_matches
-from napari_percopick.detection.picking.score_map import CLEAR
 from napari_percopick.detection.picking.windows import NEAR
 from napari_percopick.model import StoredClass, Template
 
 Classes = tuple[StoredClass, ...]
-_FEWEST = 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,11 +53,11 @@ def find_members(
     # Weighted by themselves, so that the fringes of a few clear particles do not set the level.
     best = (scores[:size] if size else np.zeros(1) for scores, size in zip(own, sizes, strict=True))
     levels = np.array([weighted_quantile(scores, scores, 0.5) for scores in best])
-    kept = sizes >= max(1, min(_FEWEST, sizes.max()))
+    kept = sizes >= max(1, min(FEWEST, sizes.max()))
     # A faint class shows only a tail above the noise, so it is doubted only beside clear particles.
     doubted = (NEAR * levels >= NOISE) | (template.height > CLEAR)
     doubted[(bank.roundness * levels).argmax()] = False  # the view that the round template found
-    kept &= keep_all | ~doubted | [not tails_off(scores) for scores in own]
+    kept &= keep_all | ~doubted | ~np.array([*map(tails_off, own, levels)])
     kept[len(classes) :] = True
     typical = weighted_quantile(levels, levels * sizes * kept, 0.5)
     cuts = np.where(kept, NEAR * np.clip(levels, min(typical, CLEAR), typical), np.inf)

@@ -6,12 +6,13 @@ import numpy as np
 from scipy import ndimage
 
 from napari_percopick.detection.filters import disc, radii
+from napari_percopick.detection.matching.profiles import LONGEST
 from napari_percopick.picks import Array
 
 _BLUR = 0.08
 _EDGE = 0.06  # of the blurred average's highest value
 _PART = 0.3  # of that value: a fainter part is a neighbour or a fringe
-_REACH, _LONGEST = 0.65, 1.15  # how far an outline may lie from the middle, and how long it may be
+_REACH = 0.65  # how far an outline may lie from the middle
 _STOUT = 0.75  # of the greatest thickness
 _GAP = 0.13  # half the widest gap within one particle
 _HALO = 0.22  # of defocus or stain
@@ -29,7 +30,7 @@ def outline_of(average: Array, width: float) -> Array:
     body = parts == first
     for part in (parts == number for number in others):
         # A neighbour is fainter, since it lies somewhere else each time, or it is too far away.
-        if smooth[part].max() >= _PART * top and extents(body | part)[0] <= _LONGEST * width:
+        if smooth[part].max() >= _PART * top and extents(body | part)[0] <= LONGEST * width:
             body |= part
     if (
         distance[body].max() > _REACH - 1 / width

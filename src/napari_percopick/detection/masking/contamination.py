@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from napari_percopick.detection.filters import around, standardise
+from napari_percopick.detection.matching.evidence import CLIP
 from napari_percopick.detection.preprocess.whitening import Whitened
 from napari_percopick.model import Template
 from napari_percopick.picks import Array
@@ -11,8 +12,6 @@ from napari_percopick.picks import Array
 # A region's roundness or skewness times its side in diameters: over four times what noise gives.
 _ROUND, _SKEWED = 1.2, 2.3
 _SHARE, _BORDER_SHARE = 0.25, 0.62  # of the best region's value; a bent edge is a little round
-_FRINGE = 1.0  # in diameters: how far an edge rings
-_CLIP = 4.0
 DENSE = 2.0  # times the densest part of a particle: ice is that dense all over
 _STANDOUT = 4.5  # standard deviations of the density
 
@@ -28,7 +27,7 @@ def unusable_area(whole: Whitened, profile: Array, scale: float) -> Array:
     width, count = scale * whitened.width, regions.numbers.max() + 1
     match = whitened.match(profile, scale)
     seen = whitened.pixels_of(regions.numbers.astype(np.intp)) * whitened.allowed
-    inner = seen * ~around(np.maximum, ~whitened.interior, round(_FRINGE * width))
+    inner = seen * ~around(np.maximum, ~whitened.interior, round(width))  # an edge rings
     is_border = np.bincount(regions.numbers[regions.borders], minlength=count) > 0
     usable = np.zeros(count, bool)
     for measure, where, needed in (_roundness, seen, _ROUND), (_skewness, inner, _SKEWED):
@@ -81,7 +80,7 @@ def _roundness(match: Array, numbers: Array, count: int) -> Array:
 
 def _skewness(match: Array, numbers: Array, count: int) -> Array:
     """Return each region's skewness, which sees fainter particles but is misled by edges."""
-    z = np.clip(match, -_CLIP, _CLIP)
+    z = np.clip(match, -CLIP, CLIP)
     z -= _means(z, numbers, count).take(numbers)
     return np.asarray(
         _means(z * z * z, numbers, count) / (_means(z * z, numbers, count) ** 1.5 + 1e-12)

@@ -16,7 +16,7 @@ from napari_percopick.model import StoredClass, Template
 from napari_percopick.picks import Array
 
 _SPANNED = 0.97  # the share of the templates' power that the basis keeps
-_ROUND, _ALIKE = 0.9, 0.85  # correlations: with the round template, and between two halved ones
+_ALIKE = 0.88  # the correlation from which one template can stand for another
 _PROBES = 24
 _DOME = 0.28  # the power that makes a body's half height lie near its outline
 _SHORT = 0.75  # the ratio of lengths that parts two groups of classes
@@ -76,7 +76,7 @@ class Bank:
         units = _normalised(np.array([masked(*pair, grid.width) for pair in pairs]))
         self.roundness = np.maximum(np.tensordot(units, round_), 0)
         # A lone class that is nearly round has learnt nothing but noise beyond the round template.
-        self.is_round = not classes or (len(classes) == 1 and self.roundness[0] > _ROUND)
+        self.is_round = not classes or (len(classes) == 1 and self.roundness[0] > _ALIKE)
         if self.is_round:
             self.units, self.roundness = round_[None].repeat(ANGLES, 0), np.ones(1)
         else:
@@ -91,6 +91,13 @@ class Bank:
         return _TIPS * weighted_quantile(self.lengths, counts, _LONG), float(
             2 * np.sqrt(area / np.pi)
         )
+
+    @cached_property
+    def priors(self) -> Array:
+        """How likely one pose of each class is: a rare class's less, and one of many poses less."""
+        turned = self.units.reshape(len(self.numbers), ANGLES, -1)
+        alike = np.einsum("kap,kp->ka", turned, turned[:, 0]) > _ALIKE
+        return np.asarray((self.counts + 1) * np.maximum(alike.sum(1), 1))
 
     @cached_property
     def framed(self) -> Array:

@@ -88,7 +88,8 @@ class Correlation:
         A particle may leave as much unexplained as its template explains.
         """
         misfit = profiles.misfit(self.whitened.variance[where], raw, self.width, credit=2)
-        return np.asarray(1 / np.maximum(1, misfit / np.float32(self._template.misfit)))
+        usual = np.float32(self._template.misfit)
+        return np.asarray(np.divide(usual, np.maximum(misfit, usual, out=misfit), out=misfit))
 
 
 def _blob(whitened: Whitened, width: float) -> Array:

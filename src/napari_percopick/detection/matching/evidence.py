@@ -8,11 +8,11 @@ from napari_percopick.detection.filters import block_mean, level_and_spread
 from napari_percopick.picks import Array
 
 _BLOCK = 2.0  # in diameters: wider than the filters, so that blocks are nearly independent
-_CLIP = 4.0
+CLIP = 4.0
 _SHARE = 0.1  # each test's share of α; half would do if the p-values were exact
 _CHANCE = 3.0  # standard deviations of a count
 _TAIL = 1.25
-NOISE, _BEYOND_NOISE = 3.5, 5.5  # scores that few matches of noise reach, and that none do
+NOISE, CLEAR = 3.5, 5.5  # scores that few matches of noise reach, and that none do
 
 
 def holds_particles(match: Array, width: float, usable: Array, alpha: float) -> bool:
@@ -32,7 +32,7 @@ def skewness(values: Array, clear: Array, width: float) -> tuple[float, float]:
     The error is as large as the skewness if one crystal makes it all.
     """
     count, weights = int(np.count_nonzero(clear)), clear.astype(np.float32)
-    z = np.clip(values, -2 * _CLIP, 2 * _CLIP) * weights
+    z = np.clip(values, -2 * CLIP, 2 * CLIP) * weights
     z -= weights * (float(z.sum()) / count)
     squares = z * z
     variance = float(squares.sum()) / count
@@ -49,22 +49,23 @@ def count_significant(peaks: Array, troughs: Array) -> int:
     above = np.arange(1, len(peaks) + 1)
     noise_above = np.searchsorted(-troughs, -peaks, "right")
     margins = np.append(0, above - noise_above - _CHANCE * np.sqrt(above + noise_above))
-    return max(int(margins.argmax()), int(np.count_nonzero(peaks > _BEYOND_NOISE)))
+    return max(int(margins.argmax()), int(np.count_nonzero(peaks > CLEAR)))
 
 
-def tails_off(scores: Array) -> bool:
+def tails_off(scores: Array, level: float = 0.0) -> bool:
     """Say whether the scores above the noise only grow rarer, as those of debris do.
 
     A view of a particle has scores around some level. Their mean excess over the noise is then
     well above their standard deviation, which for an exponential tail it equals.
     """
-    excess = scores[scores > NOISE] - NOISE
+    floor = max(NOISE, level / 2)  # the fringes of very clear particles are above the noise too
+    excess = scores[scores > floor] - floor
     return len(excess) > 2 and bool(excess.mean() < _TAIL * excess.std())
 
 
 def _skew_p_value(values: Array, width: float, clear: Array) -> float:
     """Test for many particles, however faint."""
-    skew, error = skewness(np.clip(values, -_CLIP, _CLIP), clear, width)
+    skew, error = skewness(np.clip(values, -CLIP, CLIP), clear, width)
     return 0.5 * math.erfc(skew / (error or 1) / math.sqrt(2))
 
 

@@ -16,6 +16,7 @@ from napari_percopick.picks import Array
 
 # Lengths are in particle diameters.
 SUPPORT = 0.7  # a template's radius, which takes in the halo of defocus or stain
+LONGEST = 1.15  # the longest width of a particle that a disc of width 1 fits
 _CORE = 0.45
 PROFILE_RADII = np.arange(0, SUPPORT + 2 * PROFILE_STEP, PROFILE_STEP)
 # A disc less its halo, which stands for a particle of which only the size is known.

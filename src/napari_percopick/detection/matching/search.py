@@ -8,10 +8,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from napari_percopick.detection.classify2d.rotation import ANGLES
-from napari_percopick.detection.filters import NEIGHBOURS, halved
+from napari_percopick.detection.filters import CACHED, NEIGHBOURS, halved, values_at
 from napari_percopick.detection.matching.bank import Bank
 from napari_percopick.detection.matching.correlation import Correlation
+from napari_percopick.detection.matching.evidence import NOISE
 from napari_percopick.detection.matching.peaks import (
+    climb,
     close_pairs,
     first_in_each_cell,
     local_maxima,
@@ -20,12 +22,11 @@ from napari_percopick.detection.matching.peaks import (
 )
 from napari_percopick.picks import Array
 
-LEAST_SCORE = 0.9  # standard deviations
-_WORTH_MOVING = 1.5  # a lower match is noise, and its exact place does not matter
+LEAST_SCORE = 0.7  # standard deviations
+_WORTH_MOVING = 0.38  # of the faintest class's score: the exact place of noise does not matter
 _MOVES = 2
 _CONTRAST_VARIES = 0.2
 _OVERLAP = 0.2  # the share of either outline from which two matches are one particle
-_BLOCK = 2**17  # values that stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +64,14 @@ class Matches:
 def find_matches(correlation: Correlation, bank: Bank) -> Matches:
     """Return the matches whose outlines do not overlap a better one's."""
     places, heights = _places(correlation, bank)
-    worth_moving = max(_WORTH_MOVING, bank.scores.min() / 3)
+    worth_moving = _WORTH_MOVING * max(bank.scores.min(), NOISE)
     matches = match_at(places, correlation, bank, move=(heights > worth_moving))
     if bank.is_round:  # the correlation centres a particle best, but all the evidence scores it
         matches = replace(matches, scores=heights)
+    else:  # classes fit some noise too, so the rounder one is, the more the round template counts
+        round_ = values_at(correlation.scores, climb(correlation.scores, matches.pixels, 1))
+        share = bank.roundness[matches.indices] ** 2 / 2
+        matches = replace(matches, scores=matches.scores + share * (round_ - matches.scores))
     # The correlation prefers a whole particle to its densest part, which a score may not.
     matches = matches[np.argsort(-(heights if bank.is_round else matches.levels), kind="stable")]
     width = correlation.whitened.width
@@ -108,7 +113,7 @@ def match_at(pixels: Array, correlation: Correlation, bank: Bank, *, move: Array
     shifts = [np.s_[:, start : start + length] for start in (NEIGHBOURS + 1) @ (side, 1)]
 
     def blocks(rows: Array) -> Iterator[tuple[Array, Array]]:
-        for some in np.array_split(rows, len(rows) * side**2 // _BLOCK + 1):
+        for some in np.array_split(rows, len(rows) * side**2 // CACHED + 1):
             yield some, windows[pixels[some, 0], pixels[some, 1]].reshape(-1, side**2)
 
     move = move.copy()
@@ -119,7 +124,7 @@ def match_at(pixels: Array, correlation: Correlation, bank: Bank, *, move: Array
             pixels[rows], move[rows] = np.clip(pixels[rows] + ways, 0, last), ways.any(1)
     for rows, cut in blocks(np.arange(len(pixels))):
         raw = bank.weights @ (cut[shifts[4]] @ bank.basis).T
-        poses[rows] = best = _likeliest(raw, bank.levels, correlation.spread)
+        poses[rows] = best = _likeliest(raw, bank, correlation.spread)
         beside = best - best % ANGLES + (best + np.c_[-1:2]) % ANGLES
         turned[:, rows], units = np.take_along_axis(raw, beside, 0), bank.framed[best]
         around[:, rows] = [np.vecdot(cut[shift], units) for shift in shifts]
@@ -135,15 +140,17 @@ def match_at(pixels: Array, correlation: Correlation, bank: Bank, *, move: Array
     )
 
 
-def _likeliest(raw: Array, levels: Array, noise: float) -> Array:
+def _likeliest(raw: Array, bank: Bank, noise: float) -> Array:
     """Choose a pose for each column of correlations, given each class's usual level.
 
     The level tells ice from a particle of its shape, though particles do vary in contrast.
     """
-    by_class = raw.reshape(len(levels), ANGLES, raw.shape[1])
-    best, levels = by_class.max(1), levels[:, None]
+    by_class = raw.reshape(len(bank.levels), ANGLES, raw.shape[1])
+    best, levels = by_class.max(1), bank.levels[:, None]
     surprise = (best - levels) ** 2 / (1 + (_CONTRAST_VARIES * levels / noise) ** 2)
-    indices = (best * np.abs(best) - surprise).argmax(0)
+    indices = (best * np.abs(best) - surprise + 2 * noise**2 * np.log(bank.priors)[:, None]).argmax(
+        0
+    )
     return np.asarray(indices * ANGLES + by_class[indices, :, np.arange(len(indices))].argmax(1))
 
 

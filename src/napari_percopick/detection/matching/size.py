@@ -12,13 +12,13 @@ from napari_percopick.detection.matching.blobs import (
     top_near,
     without_contamination,
 )
+from napari_percopick.detection.matching.profiles import LONGEST
 from napari_percopick.detection.plan import PIXELS_ACROSS
 from napari_percopick.detection.preprocess.binning import bin_image
 from napari_percopick.detection.preprocess.whitening import Whitened, whiten
 from napari_percopick.picks import Array
 
 OCTAVE = 2 ** (np.arange(-3, 1) / 4)  # the scales that are tried at one binning
-LONGEST = 1.15  # a particle's longest width, for a disc of width 1
 SAME_SIZE = 1.5
 SIGNS = {"bright": 1, "dark": -1}
 _NEARBY = 2 ** (np.arange(-6, 7) / 4)

@@ -6,11 +6,11 @@ import numpy as np
 
 from napari_percopick.detection.filters import weighted_quantile
 from napari_percopick.detection.matching.bank import Bank
+from napari_percopick.detection.matching.evidence import NOISE
 from napari_percopick.detection.matching.search import LEAST_SCORE, Matches
 from napari_percopick.picks import Array
 
-CLEAR = 6.0  # standard deviations: a midpoint below this level is still above most of the noise
-_LEAST_TRAINED = 4.0
+_LEAST_LEVEL = 6.5  # standard deviations: the midpoint of a lower one would let noise in
 _RARE = 0.05  # the share of the particles that a view needs in order to set the level
 
 
@@ -42,11 +42,11 @@ def paint(
     """
     wanted = ~np.isin(bank.numbers, dropped)
     faint, usual = (weighted_quantile(bank.scores, bank.counts * wanted, q) for q in (_RARE, 0.5))
-    level = max(faint, min(usual, CLEAR))
+    level = max(faint, min(usual, _LEAST_LEVEL))
     gains = np.divide(level, bank.scores, out=np.ones(len(wanted)), where=bank.scores > level)
     scores = matches.scores * gains[matches.indices]
     if chances is not None:
-        level = max(level, _LEAST_TRAINED)
+        level = max(level, NOISE)
         scores = level * chances
     matches = replace(matches, scores=scores.astype(np.float32))[wanted[matches.indices]]
     matches = matches[np.argsort(-matches.scores, kind="stable")]

@@ -28,13 +28,11 @@ from napari_percopick.detection.masking.regions import (
 from napari_percopick.detection.matching import profiles
 from napari_percopick.picks import Array
 
-_PUT_BACK = 0.3  # the share of the coarse waves that counts towards density
 _HOT = 5.0  # standard deviations
 _TILE, _MOST_TILES = 3.0, 100
 _DETAIL = 3.0  # cycles per diameter: coarser waves are damped to the power that these have
 _NOISE_CELL, _NOISE_CELLS = 0.75, 13
 _FEWEST_TO_HALVE = 12  # pixels across a particle
-_LEVEL_CELLS = 9  # of half a diameter
 _KERNEL = 1.1  # the radius of the usual kernels, which share one transform
 
 
@@ -69,25 +67,8 @@ class Whitened:
         """Flattened, in units of the local noise."""
         if not self.even_out:
             return self.levelled
-        return np.asarray(self._white * self._gain)
-
-    @cached_property
-    def _white(self) -> Array:
-        return _damp_low_frequencies(self.levelled, self.width, self.interior)
-
-    @cached_property
-    def _gain(self) -> Array:
-        return np.asarray(~self.blank / _noise_level(self._white, self.width, ~self.blank))
-
-    @cached_property
-    def _solid(self) -> Array:
-        """The image with some of its coarse waves put back, in which ice is dense throughout."""
-        if not self.even_out:
-            return self.levelled
-        side = min(max(2, round(self.width / 2)), *self.levelled.shape)
-        level = _running_median(block_mean(self.levelled, side, np.float32), _LEVEL_CELLS)
-        relief = self.levelled - interpolate(level, side, self.levelled.shape)
-        return np.asarray(self.image + _PUT_BACK * (relief * self._gain - self.image))
+        white = _damp_low_frequencies(self.levelled, self.width, self.interior)
+        return np.asarray(white * ~self.blank / _noise_level(white, self.width, ~self.blank))
 
     @cached_property
     def coarse(self) -> "Whitened":
@@ -136,7 +117,7 @@ class Whitened:
     def density(self, scale: float = 1.0) -> Array:
         """Give, for each cell, the densest part of a particle of `scale` that is centred there."""
         coarse = self.coarse
-        return profiles.density(coarse._solid, scale * coarse.width, coarse.regions.side)
+        return profiles.density(coarse.image, scale * coarse.width, coarse.regions.side)
 
     def pixels_of(self, cells: Array) -> Array:
         """Enlarge a map of the regions' cells to the image's size."""
