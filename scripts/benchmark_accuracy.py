@@ -1,4 +1,4 @@
-"""Print F1 on labelled micrographs, what learning adds, and how far each control moves the count.
+"""Print F1 on labelled micrographs, and what classes, `auto`, training and each control do.
 
 scripts/specimens.py gives the layout of the folder.
 """
@@ -12,15 +12,18 @@ from pathlib import Path
 import mrcfile
 import numpy as np
 import relion_log
+from scipy.spatial import KDTree
 from specimens import Specimen
 
 from napari_percopick import Edits, PercopickError, Settings, learn, pick
+from napari_percopick.detection.filters import enlarge
 from napari_percopick.io.coordinates import read_picks
 from napari_percopick.learning.examples import nearest_within
 from napari_percopick.sample import with_estimate, with_sample
 from napari_percopick.settings import STAGES
 
 TAUGHT, CHOICES, CORRECTIONS = 3, 3, 20
+AFTER_CLASSES = "robust_scan", "separate", "edge_margin"
 CONTROLS = {"phi0": (4, 0.25), "phi1": (0.5, 2), "min_cluster_size": (1, 4)}
 
 
@@ -35,18 +38,23 @@ def relion_picks(specimen, number, pixel_size):
 
 
 def picking(specimen, pixel_size):
-    estimated, _ = with_estimate(Settings(), specimen.sample, ("diameter", "particles"))
+    usual = specimen.settings()
     variants = {
-        "Defaults": specimen.settings(),
-        "`auto` for diameter and polarity": with_sample(estimated, specimen.sample),
+        "Defaults": usual,
         "Each micrograph alone": specimen.given,
         **{
             f"{factor} times the diameter": specimen.settings(
                 diameter=f"{factor * specimen.diameter}px"
             )
-            for factor in (0.7, 0.85, 1.2, 1.4)
+            for factor in (0.7, 1.4)
         },
-        **{f"Without `{stage}`": specimen.settings(**{stage: False}) for stage in STAGES},
+        "Without classes": replace(usual, model=replace(usual.model, classes=())),
+        **{
+            f"Without `{stage}`": replace(usual, **{stage: False})
+            if stage in AFTER_CLASSES
+            else specimen.settings(**{stage: False})
+            for stage in STAGES
+        },
         "`--method paper`": specimen.settings(method="paper"),
     }
     column = {name: specimen.f1(specimen.picks(settings)) for name, settings in variants.items()}
@@ -54,6 +62,55 @@ def picking(specimen, pixel_size):
         picks = {n: relion_picks(specimen, n, pixel_size) for n in range(len(specimen.images))}
         column["RELION LoG, diameter only"] = specimen.f1(picks)
     return {name: f"{f1:.3f}" for name, f1 in column.items()}
+
+
+def estimating(specimen, _):
+    try:
+        settings, estimate = with_estimate(Settings(), specimen.sample, ("diameter", "particles"))
+    except PercopickError:
+        return {"Diameter, against the true one": "", "Verdict": "cannot tell", "F1": ""}
+    ratio = estimate.diameter / specimen.diameter
+    is_right = estimate.particles == specimen.particles and abs(ratio - 1) <= 0.2
+    return {
+        "Diameter, against the true one": f"{ratio:.2f}",
+        "Verdict": f"{'sure' if estimate.sure else 'unsure'}, {'right' if is_right else 'wrong'}",
+        "F1": f"{specimen.f1(specimen.picks(with_sample(settings, specimen.sample))):.3f}",
+    }
+
+
+def shapes(specimen, _):
+    """Measure a rendered specimen, whose centres and outlines are exact."""
+    settings = specimen.settings()
+    results = [pick(image, settings) for image in specimen.images]
+    before = specimen.f1({n: result.picks.centres for n, result in enumerate(results)})
+    pairs = list(zip(results, specimen.labels, strict=True))
+    classes = np.concatenate([result.picks.classes for result in results])
+    errors = np.concatenate([KDTree(labels).query(r.picks.centres)[0] for r, labels in pairs])
+    is_true = errors < specimen.diameter / 4
+    others = [number for number in np.unique(classes) if is_true[classes == number].mean() < 0.5]
+    results = [pick(image, replace(settings, drop_classes=others)) for image in specimen.images]
+    centred, labelled, clustered = [], [], []
+    for result, labels, truth in zip(results, specimen.labels, specimen.outlines(), strict=True):
+        inside = labels[np.minimum(labels, result.shape - labels).min(axis=1) > specimen.margin]
+        centred += list(KDTree(result.picks.centres).query(inside)[0] < 0.15 * specimen.diameter)
+        common = np.zeros((len(result.picks) + 1, len(labels) + 1))
+        np.add.at(common, (result.labels, truth), 1)
+        distances, nearest = KDTree(labels).query(result.picks.centres)
+        both = common[np.arange(1, len(common)), nearest + 1]
+        either = common.sum(1)[1:] + common.sum(0)[nearest + 1] - both
+        labelled += list((both / either)[distances < specimen.diameter / 2])
+        black = enlarge(result.detection.labels > 0, result.plan.binning, result.shape)
+        clustered.append((black & (truth > 0)).sum() / (black | (truth > 0)).sum())
+    figures = {
+        "F1": before,
+        "F1 with other things' classes dropped": specimen.f1(
+            {n: result.picks.centres for n, result in enumerate(results)}
+        ),
+        "Particles with a pick within 0.15 diameters": np.mean(centred),
+        "Median IoU of a label and its outline": np.median(labelled),
+        "IoU of all clusters and all outlines": np.mean(clustered),
+    }
+    return {name: f"{value:.2f}" for name, value in figures.items()}
 
 
 def corrections(specimen, picks, random):
@@ -73,7 +130,7 @@ def corrections(specimen, picks, random):
     return [Edits(**each) for each in points.values()]
 
 
-def learning(specimen, _):
+def training(specimen, _):
     before, rows = specimen.settings(), {}
     for choice in range(CHOICES):
         random = np.random.default_rng(choice)
@@ -89,7 +146,7 @@ def learning(specimen, _):
                 "partial": True,
             },
         }
-        rows.setdefault("Untaught", []).append(specimen.f1(specimen.picks(before, tested)))
+        rows.setdefault("Untrained", []).append(specimen.f1(specimen.picks(before, tested)))
         for name, examples in lessons.items():
             try:
                 after = learn([specimen.images[n] for n in taught], before, **examples).settings
@@ -110,10 +167,11 @@ def controls(specimen, _):
 
 
 def main():
-    parts = {"picking": picking, "learning": learning, "controls": controls}
+    parts = {"picking": picking, "shapes": shapes, "auto": estimating}
+    parts |= {"training": training, "controls": controls}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("specimens", type=Path, help="the folder of specimen folders")
-    parser.add_argument("--only", choices=parts)
+    parser.add_argument("--only", nargs="+", choices=parts)
     parser.add_argument(
         "--pixel-size", nargs="+", default=[], metavar="SPECIMEN=Å",
         help="for RELION's 20 Å low-pass filter; without it, particles count as 500 Å wide",
@@ -124,10 +182,13 @@ def main():
     if not specimens:
         parser.error(f"no folder in {options.specimens} has a specimen.toml")
     specimens.sort(key=lambda each: (each.particles != "dark", each.name))
-    for part in [options.only] if options.only else parts:
-        columns = [parts[part](s, float(sizes.get(s.name, 500 / s.diameter))) for s in specimens]
-        print(f"| {part} |", " | ".join(each.name for each in specimens), "|")
-        print("|---" * (len(specimens) + 1) + "|")
+    for part in options.only or parts:
+        chosen = [each for each in specimens if part != "shapes" or each.is_rendered]
+        if not chosen:
+            continue
+        columns = [parts[part](s, float(sizes.get(s.name, 500 / s.diameter))) for s in chosen]
+        print(f"| {part} |", " | ".join(each.name for each in chosen), "|")
+        print("|---" * (len(chosen) + 1) + "|")
         for name in columns[0]:
             print(f"| {name} |", " | ".join(column[name] for column in columns), "|", flush=True)
 

@@ -1,6 +1,7 @@
 """Measure speed and memory beside the baselines, in one run. Needs Linux and two idle cores.
 
-The parts are files, detect and widget. The last needs a display: use xvfb-run without one.
+The parts are files, detect and widget, which needs a display: use xvfb-run without one. The part
+class2d runs RELION's 2-D classification, which takes minutes, and so only when it is asked for.
 """
 
 import argparse
@@ -19,9 +20,10 @@ import numpy as np
 import relion_log
 from scipy import ndimage
 
-from napari_percopick import Settings, detect, learn, pick, read_micrograph, simulate
+from napari_percopick import Settings, classify, detect, learn, pick, read_micrograph, simulate
 from napari_percopick.detection.filters import block_mean
 from napari_percopick.io.project import write_settings
+from napari_percopick.pictures import cut_particles
 from napari_percopick.sample import with_sample
 
 DIAMETER, PIXEL_SIZE, SIDE = 100, 1.77, 4096
@@ -38,7 +40,7 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 
 
 def make_micrographs(folder):
-    """Write ten micrographs, links up to a hundred, ten sparse ones and a super-resolution one."""
+    """Write ten usual and ten sparse micrographs, links to them, and a super-resolution one."""
     for seed in range(10):
         image = simulate(
             (SIDE, SIDE), count=650, diameter=DIAMETER, contrast=0.15, ctf=True, ramp=1, ice=3,
@@ -50,6 +52,8 @@ def make_micrographs(folder):
             flaw="padding", flaw_share=0.3,
         ).image  # fmt: skip
         mrcfile.write(folder / f"sparse{seed}.mrc", sparse, voxel_size=PIXEL_SIZE)
+    for number in range(10, 30):
+        (folder / f"sparse{number}.mrc").hardlink_to(folder / f"sparse{number % 10}.mrc")
     for number in range(10, 100):
         (folder / f"{number}.mrc").hardlink_to(folder / f"{number % 10}.mrc")
     mrcfile.write(
@@ -61,7 +65,7 @@ def make_micrographs(folder):
     return [f"{number}.mrc" for number in range(100)]
 
 
-def run_in_turn(commands, folder, repeats=5):
+def run_in_turn(commands, folder, repeats=3):
     """Return each (command, cores) pair's median seconds, and its largest process's peak MiB."""
     figures = {name: [] for name in commands}
     for _ in range(repeats):
@@ -106,34 +110,32 @@ def files(folder, names):
 
     large = [f"large{number}.mrc" for number in range(5)]
     commands = {
-        "10": ours(names[:10]),
-        "10 on two": ours(names[:10], cores=2),
+        "30": ours(names[:30]),
         "100": ours(names),
         "100 on two": ours(names, cores=2),
-        "10 sparse": ours([f"sparse{number}.mrc" for number in range(10)]),
+        "30 sparse": ours([f"sparse{number}.mrc" for number in range(30)]),
         "100 taught": ours(names, "--settings", "model.json"),
         "1 large": ours(large[:1], "--settings", "sample.json"),
         "5 large": ours(large, "--settings", "sample.json"),
         "help": ([*PERCOPICK, "--help"], 1),
     }
-    for count in (1, 10) if relion_log.INSTALLED else ():
+    for count in (1, 30) if relion_log.INSTALLED else ():
         command = relion_log.command(folder, names[:count], DIAMETER, PIXEL_SIZE)
         commands[f"RELION {count}"] = command, 1
     seconds, mib = run_in_turn(commands, folder)
 
-    each = (seconds["100"] - seconds["10"]) / 90
-    print(f"percopick: {each:.3f} s each, {seconds['10']:.2f} s for ten, {mib['10']:.0f} MiB")
+    each = (seconds["100"] - seconds["30"]) / 70
+    print(f"percopick: {each:.3f} s each, {seconds['30']:.2f} s for thirty, {mib['30']:.0f} MiB")
     if relion_log.INSTALLED:
-        their_ten = seconds["RELION 10"]
-        their_each = (their_ten - seconds["RELION 1"]) / 9
-        print(f"RELION: {their_each:.3f} s each, {their_ten:.2f} s for ten, ", end="")
-        print(f"{mib['RELION 10']:.0f} MiB")
-        print(f"  ratios: {their_each / each:.1f}× each, {their_ten / seconds['10']:.1f}× for ten")
+        theirs = seconds["RELION 30"]
+        their_each = (theirs - seconds["RELION 1"]) / 29
+        print(f"RELION: {their_each:.3f} s each, {theirs:.2f} s for thirty, ", end="")
+        print(f"{mib['RELION 30']:.0f} MiB")
+        print(f"  ratios: {their_each / each:.1f}× each, {theirs / seconds['30']:.1f}× for thirty")
     print(f"A hundred: {seconds['100']:.1f} s and {mib['100']:.0f} MiB on one worker")
-    print(f"Ten sparse, padded fields: {seconds['10 sparse'] / seconds['10']:.2f}× the time")
-    print(f"A hundred with a taught model: {seconds['100 taught'] / seconds['100']:.2f}× the time")
-    for count in ("10", "100"):
-        print(f"Two workers on {count}: {seconds[count] / seconds[f'{count} on two']:.2f}×")
+    print(f"Thirty sparse, padded fields: {seconds['30 sparse'] / seconds['30']:.2f}× the time")
+    print(f"A hundred with a trained model: {seconds['100 taught'] / seconds['100']:.2f}× the time")
+    print(f"Two workers on a hundred: {seconds['100'] / seconds['100 on two']:.2f}×")
     path = folder / names[0]
     floor = median_times({0: lambda: block_mean(read_micrograph(path, mmap=True).data, 7)}, 9)[0]
     print(f"Reading and binning alone: {floor:.3f} s; picking takes {each / floor:.1f}× that")
@@ -142,6 +144,21 @@ def files(folder, names):
     print(f"11520 × 8184: {large_each:.2f} s each, {per_pixel:.2f}× per pixel, ", end="")
     print(f"{mib['5 large']:.0f} MiB")
     print(f"--help: {seconds['help']:.2f} s")
+
+
+def class2d(folder, names):
+    """Time our classes of a sample, and RELION's of 1,200 of its picks at about the same pixels."""
+    images = [read_micrograph(folder / name) for name in names[:5]]
+    given = Settings(diameter=f"{DIAMETER}px")
+    ours = median_times({0: lambda: classify(images, given)}, 3)[0]
+    settings = classify(images, given)
+    print(f"percopick: {ours:.2f} s for {len(settings.model.classes)} classes, from the pixels")
+    cuts = [cut_particles(i.data, pick(i, settings).picks.centres, DIAMETER) for i in images[:3]]
+    particles = -np.concatenate(cuts)[:1200]
+    particles -= particles.mean((1, 2), keepdims=True)
+    command = relion_log.class2d(folder, particles / particles.std(), DIAMETER * PIXEL_SIZE)
+    seconds, _ = run_in_turn({0: (command, 1)}, folder, repeats=1)
+    print(f"RELION: {seconds[0]:.0f} s for 10 classes, which is {seconds[0] / ours:.0f}× as long")
 
 
 def detect_alone(folder, names):
@@ -210,12 +227,13 @@ def widget(folder, names):
         "phi0": range(12, 42, 2),
         "phi1": [*range(2, 10), *range(8, 1, -1)],
         "min_cluster_size": range(5, 155, 10),
-        "score_cut": np.linspace(1, 4, 15),
+        "score_cut": np.linspace(1.5, 4, 15),
+        "drop_classes": [(1,), ()] * 7,
     }.items():
         times = np.array([settle(partial(dock.state.change, **{name: v})) for v in values])
         median = np.median(times[:, 0])
         print(f"{name}: {median:.0f} ms, GUI thread held at most {times[:, 1].max():.0f} ms")
-        settle(partial(dock.state.change, **{name: None}))
+        settle(partial(dock.state.change, **{name: getattr(Settings(), name)}))
     for steps, label in ((10, "ten"), (89, "a hundred")):
         times = [settle(partial(dock.data_set.step, 1))[0] for _ in range(steps)]
         print(f"After {label} micrographs: {memory()} MiB, {np.median(times):.0f} ms a step")
@@ -223,14 +241,14 @@ def widget(folder, names):
 
 
 def main():
-    parts = {"files": files, "detect": detect_alone, "widget": widget}
+    parts = {"files": files, "detect": detect_alone, "widget": widget, "class2d": class2d}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=parts)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts)[:-1])
     only = parser.parse_args().only
     with tempfile.TemporaryDirectory() as name:
         names = make_micrographs(Path(name))
-        for part in [parts[only]] if only else parts.values():
-            part(Path(name), names)
+        for part in only:
+            parts[part](Path(name), names)
 
 
 if __name__ == "__main__":

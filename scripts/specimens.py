@@ -2,12 +2,15 @@
 
 Each specimen is a folder with its images, `labels/<stem>.csv` (columns x and y), and a
 `specimen.toml` that gives `diameter_px`, the unlabelled `margin_px` and, for stain,
-`particles = "bright"`.
+`particles = "bright"`. A rendered one also has `outlines/<stem>.npy`, an image in which the
+particle of row i (from 0) has the value i + 1.
 """
 
 import tomllib
 from dataclasses import replace
 from functools import partial
+
+import numpy as np
 
 from napari_percopick import Settings, pick, read_micrograph
 from napari_percopick.comparison import Comparison, compare
@@ -30,8 +33,13 @@ class Specimen:
         self.labels = [
             read_picks(folder / "labels" / f"{image_stem(p)}.csv").centres for p in paths
         ]
+        self._outlines = [folder / "outlines" / f"{image_stem(p)}.npy" for p in paths]
+        self.is_rendered = self._outlines[0].exists()
         self.sample = [partial(replace, image) for image in sample_of(self.images)]
         self.given = Settings(diameter=f"{self.diameter}px", particles=self.particles)
+
+    def outlines(self):
+        return map(np.load, self._outlines)
 
     def settings(self, **changes):
         """Give the settings that a batch would use."""
