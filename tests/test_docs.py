@@ -1,6 +1,7 @@
 """The manual's examples run, and its links and lists are right."""
 
 import doctest
+import inspect
 import re
 from dataclasses import fields
 from importlib import import_module
@@ -50,8 +51,20 @@ def test_links_lead_somewhere():
 def test_every_public_name_and_flag_is_listed(capsys):
     names = [*napari_percopick.__all__, *(field.name for field in fields(Settings))]
     assert [name for name in names if f"`{name}" not in PAGES[ROOT / "docs/python.md"]] == []
+    reference = re.findall(r"::: napari_percopick\.(\w+)", PAGES[ROOT / "docs/api.md"])
+    assert sorted(reference) == sorted(napari_percopick.__all__)
     for command in ("pick", "learn", "score", "demo"):
         with pytest.raises(SystemExit):
             main([command, "--help"])
     flags = set(re.findall(r"--[a-z][a-z0-9-]+", capsys.readouterr().out))
     assert [flag for flag in flags if flag not in PAGES[ROOT / "docs/command-line.md"]] == []
+
+
+@pytest.mark.parametrize("name", sorted({*napari_percopick.__all__} - {"PercopickError"}))
+def test_every_public_name_documents_its_parameters_and_result(name):
+    public = getattr(napari_percopick, name)
+    text = inspect.getdoc(public)
+    described = re.findall(r"\w+", " ".join(re.findall(r"(?m)^\w[\w, ]*(?= :|$)", text)))
+    wanted = [p for p in inspect.signature(public).parameters if not p.startswith("_")]
+    assert [parameter for parameter in wanted if parameter not in described] == []
+    assert inspect.isclass(public) or "Returns" in described

@@ -75,7 +75,7 @@ class Edits:
         return bool(self.added or self.deleted or self.checked) and not self.rejected
 
     def add(self, points: ArrayLike) -> Self:
-        """Return these edits with picks added."""
+        """Return these edits with picks added at `points`, as (row, column) in unbinned pixels."""
         return replace(self, added=tuple(dict.fromkeys(self.added + _points(points))))
 
     def delete(self, points: ArrayLike) -> Self:

@@ -92,6 +92,49 @@ class Settings:
 
     Without a `diameter`, or with ``method="paper"``, the published algorithm runs alone.
 
+    Attributes
+    ----------
+    diameter : str or None
+        The particle's longest width with its unit, such as "100px" or "180A".
+    pixel_size : float or None
+        In Å. It overrides the file's header.
+    particles : str
+        "dark" as in cryo-EM, or "bright" as in negative stain.
+    method : str
+        "full", or "paper" for the published algorithm alone.
+    phi0, phi1 : int or None
+        The sides of the background and particle windows, in binned pixels.
+    min_cluster_size : int or None
+        The least area of a pick's cluster, in binned pixels.
+    binning : int or None
+        The side of the blocks of pixels that are averaged first.
+    lattice : str
+        Which pixels touch: "triangular", "square4" or "square8".
+    threshold : float or None
+        A hand-set θ, in the units of `Result.working`. In the full method, one below 1 is applied
+        to the smoothed micrograph, as in percopick 0.1.
+    score_cut : float or None
+        A hand-set θ in standard deviations. In the paper's method, the least size of a pick in
+        binned pixels.
+    alpha : float
+        The accepted chance that an image of pure noise gives any pick.
+    classes : int or None
+        The most 2-D classes to make.
+    drop_classes : tuple of int
+        The numbers of the classes whose particles are not picked.
+    templates : Templates or None
+        Class averages from `read_templates`, which replace the program's own classes.
+    subtract_background : bool
+        Take ramps off the micrograph, in the paper's method.
+    flatten, robust_scan, separate, refine, reject_junk, edge_margin : bool
+        Switch the stages of the full method on or off.
+    threshold_on_micrograph : bool
+        Apply `threshold` as percopick 0.1 did, whatever its value.
+    old_score_cut : float or None
+        The score cut of a file from percopick 0.1, which is remarked on while it is in force.
+    model : Model or None
+        The classes and anything that was trained, from `classify` or `learn`.
+
     Examples
     --------
     >>> Settings(diameter="180 Å", pixel_size=1.1).diameter
@@ -189,9 +232,7 @@ class Settings:
     edge_margin: bool = _setting(
         True, bool, "Keep off the edge", "Drop picks within half a diameter of the image's edge."
     )
-    # Version 1 files set `threshold` on the smoothed micrograph, and it keeps that meaning.
     threshold_on_micrograph: bool = False
-    # A version 1 file's `score_cut`, which is remarked on for as long as it is in force.
     old_score_cut: float | None = None
     drop_classes: tuple[int, ...] = ()
     templates: Templates | None = None

@@ -51,7 +51,7 @@ def around(combine: np.ufunc, image: Array, reach: int) -> Array:
 
 
 def blur(image: Array, sigma: float) -> Array:
-    """Return a narrow Gaussian average; in single precision, this is thrice as fast as SciPy."""
+    """Return a narrow Gaussian average. It is quicker than SciPy's, which works in doubles."""
     reach = max(1, round(3 * sigma))
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2).astype(np.float32)
     weights /= weights.sum()

@@ -81,7 +81,18 @@ def encode_stored(stored: Stored) -> bytes:
 
 
 def read_settings(path: Path | str) -> Settings:
-    """Read the settings in a settings or project file."""
+    """Read the settings in a settings or project file.
+
+    Parameters
+    ----------
+    path : Path or str
+        A file of this release or of any earlier one.
+
+    Returns
+    -------
+    Settings
+        With the classes and the trained model, if the file has them.
+    """
     return read_stored(Path(path)).settings
 
 

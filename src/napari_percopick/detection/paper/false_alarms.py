@@ -27,17 +27,24 @@ def false_alarm_size(
 ) -> int | None:
     """Return the least cluster size that noise alone reaches with probability at most `alpha`.
 
-    Returns None from just below the lattice's critical probability on, where noise spans the
-    image and no size helps.
-
     Parameters
     ----------
     pixels
         The number of pixels in the image.
     black_fraction
         The share of them at or above the threshold.
+    alpha
+        The accepted chance of any such cluster in the whole image.
+    lattice
+        "triangular", "square4" or "square8".
     smoothed
         False for independent pixels; True for white noise after a Gaussian blur of σ = 1 px.
+
+    Returns
+    -------
+    int or None
+        In pixels. None from just below the lattice's critical probability on, where noise spans
+        the image and no size helps.
 
     Examples
     --------

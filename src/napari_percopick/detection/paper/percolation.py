@@ -146,6 +146,11 @@ def detect(
     lattice
         "triangular", "square4" or "square8".
 
+    Returns
+    -------
+    Detection
+        The estimates in the image's own units, and the clusters in its pixels.
+
     Examples
     --------
     >>> image = np.zeros((20, 30))

@@ -123,6 +123,11 @@ def wrong_window_bound(
     noise_bound
         M, which no noise value exceeds in magnitude.
 
+    Returns
+    -------
+    float
+        A probability.
+
     Examples
     --------
     >>> bound = wrong_window_bound([40], [81], contrast=1, noise_variance=1 / 3, noise_bound=1)

@@ -60,11 +60,19 @@ def read_micrograph(
 
     Parameters
     ----------
+    path : Path or str
+        The file.
     frames : {"refuse", "sum", "keep"}
         What to do with a file of several frames.
     mmap : bool
         Map a plain MRC file instead of copying it. Float16 and byte-swapped pixels are still
         copied, to convert them.
+
+    Returns
+    -------
+    Micrograph
+        With the pixels as `data`, its `path`, the header's `pixel_size` in Å or None, and any
+        `warnings`.
     """
     path = Path(path)
     with open_image(path) as stored:
