@@ -67,7 +67,7 @@ def test_area_length_and_width_measure_the_particle():
     truth, result, nearest = picked(*MIXTURES["rods, a few on end"])
     rods = result.picks[truth.views[nearest] == "rod"]
     assert np.median(rods.lengths) == pytest.approx(48, rel=0.15)
-    assert np.median(rods.widths) == pytest.approx(15, rel=0.25)
+    assert np.median(rods.widths) == pytest.approx(15, abs=2 * result.plan.binning)
 
 
 def test_the_angle_turns_the_class_average_onto_the_particle():

@@ -17,7 +17,7 @@ from napari_percopick.settings import STAGES
 
 SETTINGS = Settings(diameter="48px")
 DIRTY = Pipeline(simulate((600, 640), count=70, contrast=0.3, ctf=True, ice=2, carbon=True).image)
-FAINT = Pipeline(simulate(count=350, contrast=0.14).image)
+FAINT = Pipeline(simulate(count=350, contrast=0.11).image)
 
 
 @settings(max_examples=60)

@@ -78,7 +78,7 @@ class Estimate:
         """Whether the evidence is firm, and no other size or polarity comes close."""
         best, *others = self.readings
         rival = max([_LEAST_MERIT, *(other.merit for other in others)])
-        return best.firm and best.merit >= _CLEAR_LEAD * rival
+        return bool(best.firm and best.merit >= _CLEAR_LEAD * rival)
 
     def __str__(self) -> str:
         text = f"The particles look {self.particles} and about {self.diameter} px wide"
@@ -110,10 +110,13 @@ def estimate_particles(
     readings, best = [reading for reading, _ in trials], trials[0][1]
     readings[0] = replace(readings[0], firm=_is_ahead(best, [blob for _, blob in trials]))
     if diameter is None:
-        readings[:1] = _whole(images, readings[0], best)
+        first = readings[0]
+        readings[:1] = _whole(images, first, best)
         # With no room for neighbours, and at finer pixels, the length is better known.
         if closer := _trial(images, best, readings[0].diameter):
-            readings[0] = replace(readings[0], diameter=closer.diameter, average=closer.average)
+            was_pairs = SAME_SIZE * closer.usual < readings[0].usual
+            measured = replace(readings[0], diameter=closer.diameter, average=closer.average)
+            readings[0] = first if was_pairs else measured
     if particles is None:
         # Pools of stain can outweigh the particles in them, which then only their classes show.
         other = replace(best, particles="dark" if best.particles == "bright" else "bright")

@@ -74,8 +74,8 @@ def with_sample(
     """Return `settings` with the 2-D classes that the `readers`' micrographs show, if any.
 
     Those that cannot be picked are passed over. A lone one is used whole, with its `edits`, so
-    that it gives the picks that it gives without a model. With `again`, a model in force is
-    replaced too: its classes are the start of the new ones, and those that are dropped stay so.
+    that it gives the picks that it gives without a model. With `again`, all are used whole, and a
+    model in force is replaced too: its classes are the start, and the dropped ones stay so.
     """
     if not wants_sample(replace(settings, model=None) if again else settings):
         return settings
@@ -86,8 +86,8 @@ def with_sample(
             if len(readers) == 1:
                 return Pipeline(micrograph).prepared(settings, edits or Edits())
             side = round(_FIELD * Pipeline(micrograph).plan(settings).extent)
-            middle = replace(micrograph, data=central(micrograph.data, side))
-            return Pipeline(middle).prepared(settings, Edits())
+            part = micrograph.data if again else central(micrograph.data, side).copy()
+            return Pipeline(replace(micrograph, data=part)).prepared(settings, Edits())
         except Exception:  # picking it will say what is wrong
             return None
 
@@ -104,7 +104,7 @@ def classify(images: Sequence[ArrayLike | Micrograph], settings: Settings) -> Se
     Parameters
     ----------
     images : sequence of (rows, columns) arrays or of Micrograph
-        Five are usually enough. Of several, only the middle 28 diameters of each are used.
+        Five are usually enough.
     settings : Settings
         With a diameter. If they hold classes already, those that are dropped stay dropped, and the
         particles of the others are classified again.

@@ -49,6 +49,8 @@ def simulate(
 
     Parameters
     ----------
+    shape
+        The image's rows and columns.
     count
         Particles to place. They may touch but do not overlap, so fewer may fit.
     diameter
@@ -67,6 +69,8 @@ def simulate(
         Number of ice crystals.
     carbon
         Put the edge of the carbon film across one corner.
+    seed
+        The same seed and arguments give the same image.
     flaw
         Replace part of the field by "vacuum", gold "foil", carbon "film" or black "padding", or
         add a bright "border" or "column". The rest is the image that the seed gives without it.
@@ -74,6 +78,12 @@ def simulate(
         The share of the field that is replaced.
     raft
         Pack the particles tightly around the middle.
+
+    Returns
+    -------
+    Simulation
+        With the `image`, the particles' `centres` as (row, column), their `diameter` and the mask
+        of `junk`, all in pixels.
 
     Examples
     --------

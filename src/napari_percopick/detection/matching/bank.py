@@ -10,7 +10,7 @@ from napari_percopick.detection.classify2d.pictures import on_grid
 from napari_percopick.detection.classify2d.rotation import ANGLES, at_all_angles
 from napari_percopick.detection.filters import blur, halved, weighted_quantile
 from napari_percopick.detection.matching.peaks import survivors
-from napari_percopick.detection.matching.profiles import SUPPORT, kernel_of
+from napari_percopick.detection.matching.profiles import LONGEST, SUPPORT, kernel_of
 from napari_percopick.detection.plan import PIXELS_ACROSS
 from napari_percopick.model import StoredClass, Template
 from napari_percopick.picks import Array
@@ -88,9 +88,12 @@ class Bank:
         """Give the kept particles' longest width, and that of a disc of their usual area."""
         counts = self.counts * ~np.isin(self.numbers, dropped)
         area = weighted_quantile(self.areas, counts, 0.5)
-        return _TIPS * weighted_quantile(self.lengths, counts, _LONG), float(
-            2 * np.sqrt(area / np.pi)
+        # A few classes that fill their box are edges. If most do, the diameter is too small.
+        whole = counts * (self.lengths < LONGEST * self.grid.width * self.grid.step)
+        length = weighted_quantile(
+            self.lengths, whole if 2 * whole.sum() > counts.sum() else counts, _LONG
         )
+        return _TIPS * length, float(2 * np.sqrt(area / np.pi))
 
     @cached_property
     def priors(self) -> Array:
