@@ -86,8 +86,8 @@ def with_sample(
             if len(readers) == 1:
                 return Pipeline(micrograph).prepared(settings, edits or Edits())
             side = round(_FIELD * Pipeline(micrograph).plan(settings).extent)
-            part = micrograph.data if again else central(micrograph.data, side).copy()
-            return Pipeline(replace(micrograph, data=part)).prepared(settings, Edits())
+            part = micrograph.data if again else central(micrograph.data, side)
+            return Pipeline(replace(micrograph, data=part)).prepared(settings, Edits()).lighter()
         except Exception:  # picking it will say what is wrong
             return None
 

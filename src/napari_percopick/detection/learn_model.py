@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from napari_percopick.detection.classify2d.classes import learn_classes
-from napari_percopick.detection.classify2d.extraction import Sampled
+from napari_percopick.detection.classify2d.extraction import Sampled, fine_binning
 from napari_percopick.detection.classify2d.imported import classes_from
 from napari_percopick.detection.classify2d.members import Classes
+from napari_percopick.detection.filters import block_mean
 from napari_percopick.detection.masking.contamination import contamination
 from napari_percopick.detection.matching.correlation import Correlation
 from napari_percopick.detection.matching.round_template import blob_template, learn_template
@@ -28,6 +29,13 @@ class Prepared:
     binning: int
     whitened: Whitened
     included: Array
+    image_binning: int = 1
+
+    def lighter(self) -> "Prepared":
+        """Bin `image` to the pixels of the classes' pictures, so that the micrograph can go."""
+        side = fine_binning(self.binning)
+        with np.errstate(invalid="ignore", over="ignore"):
+            return replace(self, image=block_mean(self.image, side, np.float32), image_binning=side)
 
 
 def correlate(prepared: Prepared, template: Template, masks: bool, helped: bool) -> Correlation:
@@ -64,6 +72,7 @@ def with_model(
                 correlate(each, template, settings.reject_junk, helped=True),
                 each.binning,
                 each.image,
+                each.image_binning,
                 sign,
             )
             for each in sample

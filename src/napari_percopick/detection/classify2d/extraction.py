@@ -13,6 +13,7 @@ from napari_percopick.detection.filters import (
     level_and_spread,
     patches,
     radii,
+    to_binned,
     to_unbinned,
     values_at,
 )
@@ -32,7 +33,13 @@ class Sampled:
     correlation: Correlation
     binning: int
     image: Array
+    image_binning: int
     sign: int
+
+
+def fine_binning(binning: int) -> int:
+    """Give the binning of the pictures of classes that are matched at `binning`."""
+    return max(1, round(binning / _FINER))
 
 
 def whole_ones(sample: Sequence[Sampled], places: Sequence[Array], most: int) -> list[Array]:
@@ -62,13 +69,14 @@ def fine_averages(
     sample: Sequence[Sampled], members: Sequence[Matches], count: int, grid: Grid
 ) -> tuple[Array, float]:
     """Add up the `members` of `count` classes. Also gives the sums' span in diameters."""
-    binning = sample[0].binning
-    fine, diameter = max(1, round(binning / _FINER)), grid.diameter * grid.step * binning
-    side = round(grid.side * grid.step * binning / fine) | 1
+    binning, done = sample[0].binning, sample[0].image_binning
+    fine, diameter = fine_binning(binning) // done, grid.diameter * grid.step * binning / done
+    side = round(grid.side * grid.step * binning / done / fine) | 1
     squares: dict[int, list[tuple[Array, float]]] = defaultdict(list)
     for each, matches in zip(sample, members, strict=True):
         weight = each.sign / level_and_spread(each.image)[1]
-        corners = np.rint(to_unbinned(matches.centres, binning) - (side * fine - 1) / 2).astype(int)
+        centres = to_binned(to_unbinned(matches.centres, binning), done)
+        corners = np.rint(centres - (side * fine - 1) / 2).astype(int)
         for pose, (top, left) in zip(matches.poses, corners, strict=True):
             square = each.image[top : top + side * fine, left : left + side * fine]
             if min(top, left) >= 0 and square.size == (side * fine) ** 2:

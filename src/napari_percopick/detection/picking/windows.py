@@ -14,7 +14,17 @@ NEAR = 0.7  # of the particles' level: a lower match may well be something else
 
 def background_window(score_map: ScoreMap, usable: Array, side: int, robust: bool) -> Window:
     """Find the emptiest window for â, or if `robust`, one that is among the emptiest."""
-    return scan(score_map.image, side, name="phi0", rank=robust * _BACKGROUND_RANK, avoid=~usable)
+    check_fit(image := score_map.image, side, "phi0")
+    if not robust or side < 4:
+        return scan(image, side, name="phi0", rank=robust * _BACKGROUND_RANK, avoid=~usable)
+    # Every second window is enough to find one of that rank.
+    half = scan(
+        image[::2, ::2], side // 2, name="phi0", rank=_BACKGROUND_RANK, avoid=~usable[::2, ::2]
+    )
+    row, column = np.minimum(
+        (2 * half.row, 2 * half.column), np.subtract(image.shape, side)
+    ).tolist()
+    return Window(row, column, side)
 
 
 def particle_window(
