@@ -104,7 +104,7 @@ def estimate_particles(
         if _RIVALS * blob.evidence > blobs[0].evidence or not _is_ahead(blobs[0], [blob])
         if (reading := _trial(images, blob, diameter or _ROOM * blob.width))
     ]
-    trials.sort(key=lambda pair: -pair[0].merit)
+    trials.sort(key=lambda pair: -pair[0].merit * pair[0].score)  # the classes decide a close race
     if not trials or trials[0][0].merit < _LEAST_MERIT:
         return None
     readings, best = [reading for reading, _ in trials], trials[0][1]
@@ -117,6 +117,9 @@ def estimate_particles(
             was_pairs = SAME_SIZE * closer.usual < readings[0].usual
             measured = replace(readings[0], diameter=closer.diameter, average=closer.average)
             readings[0] = first if was_pairs else measured
+            has_grown = readings[0].diameter > SAME_SIZE * first.diameter
+            if has_grown and closer.score < _BETTER * first.score:  # perhaps only a halo of stain
+                readings[:1] = replace(first, firm=False), measured
     if particles is None:
         # Pools of stain can outweigh the particles in them, which then only their classes show.
         other = replace(best, particles="dark" if best.particles == "bright" else "bright")
@@ -149,7 +152,7 @@ def _whole(images: Sequence[Array], first: Reading, blob: Blob) -> list[Reading]
     """
     reading, tried = first, _ROOM * blob.width
     for _ in range(_ENLARGEMENTS):
-        is_cut, tried = reading.usual > tried, _ROOM * max(tried, reading.diameter)
+        is_cut, tried = LONGEST * reading.usual > tried, _ROOM * max(tried, reading.diameter)
         larger = _trial(images, blob, tried)
         if not larger or larger.usual < LONGEST * reading.usual:
             return [reading]

@@ -23,7 +23,6 @@ _ROUNDS = 3  # after each split
 _DOUBT = 2.0  # a wave must have this many times the power that noise leaves in the average
 _ALIKE = 0.97  # the correlation from which two classes are one
 FEWEST = 4  # particles in a class
-_MANY = 400  # particles, from which a split that fails is not tried again
 _RING = 1.5  # the width of a ring of frequency, in cycles across the average
 _STEPS = NEIGHBOURS[np.abs(NEIGHBOURS).sum(1) < 2]
 
@@ -52,16 +51,14 @@ class Classifier:
 
     def grow(self, most: int, start: Array | None = None) -> Array:
         """Split the most mixed classes, again and again, until there are `most` averages."""
-        averages, before = self._round[None] if start is None else start, 0
+        averages = self._round[None] if start is None else start
         for splits_left in range(most.bit_length(), -1, -1):
             for rounds_left in reversed(range(_ROUNDS if len(averages) > 1 else 1)):
                 # Classes that grow from nothing start unmasked, or one domain would stay alone.
                 whole = start is None and rounds_left > 0
                 averages = self._improved(averages, 1 + (rounds_left == _ROUNDS - 1), whole=whole)
             averages = self._distinct(averages)
-            # With many particles, splits that did not last will not last the next time either.
-            is_stuck, before = len(averages) <= before and len(self._rows) > _MANY, len(averages)
-            if not splits_left or is_stuck or len(averages) >= most:
+            if not splits_left or len(averages) >= most:
                 break
             averages = self._split(averages, min(most - len(averages), len(averages)))
         for _ in range(_ROUNDS - 1):

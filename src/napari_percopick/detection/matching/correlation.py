@@ -72,9 +72,17 @@ class Correlation:
         return max(1, count_significant(scores, self._minima))
 
     @cached_property
+    def round_count(self) -> int:
+        """How many particles the round template finds above the noise."""
+        return self.count_particles(self._tops(self.scores))
+
+    @cached_property
     def _minima(self) -> Array:
-        depths = -self.scores * self.usable
-        return np.asarray(depths[tuple(local_maxima(depths, self.whitened.width, 1).T)])
+        return self._tops(-self.scores)
+
+    def _tops(self, image: Array) -> Array:
+        image = image * self.usable
+        return np.asarray(image[tuple(local_maxima(image, self.whitened.width, 1).T)])
 
     def score(self, raw: Array, where: _Where, roundness: Array | float = 1.0) -> Array:
         """Put another unit template's correlation, at the pixels `where`, on the scores' scale."""

@@ -73,5 +73,6 @@ class Overview(QWidget):
         chart.rejected = np.array([self._state.projects.is_rejected(entry) for entry in entries])
         chart.selected &= ~chart.rejected
         chart.update()
-        self.reject.setText(f"Reject the {chart.selected.sum():,} selected")
+        count = chart.selected.sum()
+        self.reject.setText(f"Reject the {count:,} selected" if count else "Reject")
         self.reject.setEnabled(bool(chart.selected.any()))
