@@ -45,7 +45,7 @@ def test_links_lead_somewhere():
             assert target.exists(), f"{page.name} links to {name}"
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-                assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+                assert anchor in [h.lower().replace(".", "").replace(" ", "-") for h in headings]
 
 
 def test_every_public_name_and_flag_is_listed(capsys):

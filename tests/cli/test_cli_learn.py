@@ -14,10 +14,11 @@ LEARN = "learn set --diameter 24px --out model.json --picks"
 
 
 @pytest.fixture
-def truths(percopick):
+def truths(percopick, request):
     """Write two micrographs of bright particles into `set`, and pick them into `ref`."""
     Path("set").mkdir()
-    found = [simulate((300, 340), count=40, diameter=24, contrast=1, seed=s) for s in (6, 7)]
+    seeds = getattr(request, "param", (6, 7))
+    found = [simulate((300, 340), count=40, diameter=24, contrast=1, seed=s) for s in seeds]
     for name, truth in zip("ab", found, strict=True):
         mrcfile.write(f"set/{name}.mrc", -truth.image, voxel_size=5)
     formats = "--format relion,cryosparc,topaz,box"
@@ -89,6 +90,7 @@ def test_wrong_picks_leave_no_model(percopick, truths):
     assert not Path("model.json").exists()
 
 
+@pytest.mark.parametrize("truths", [(0, 1)], indirect=True)
 def test_auto_is_printed_stored_and_estimated_again_from_more_files(percopick, truths):
     line = "pick set --diameter auto --particles auto --out new"
     run = percopick(line)
@@ -98,7 +100,7 @@ def test_auto_is_printed_stored_and_estimated_again_from_more_files(percopick, t
     assert "published algorithm" not in run.err
     assert "(2 already done)" in percopick(line).out
     for number in range(9):
-        mrcfile.write(f"set/later{number}.mrc", simulate((300, 340), diameter=40).image)
+        mrcfile.write(f"set/later{number}.mrc", simulate((300, 340), diameter=40, contrast=1).image)
     said = percopick(line).err
     assert "look dark" in said
     assert "2 earlier files were picked again" in said

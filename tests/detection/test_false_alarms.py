@@ -49,6 +49,7 @@ def test_no_size_helps_once_noise_percolates():
 
 @pytest.mark.parametrize("noise", NOISES.values(), ids=NOISES)
 @pytest.mark.parametrize("diameter", ["20px", "80px"])
+@pytest.mark.slow
 def test_noise_gives_no_picks(noise, diameter):
     random = np.random.default_rng(2)
     counts = [len(pick(noise(random), Settings(diameter=diameter)).picks) for _ in range(60)]

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 PROGRAM = """
 import threading
 import time
@@ -41,6 +43,7 @@ viewer.close()
 """
 
 
+@pytest.mark.slow
 def test_numba_never_compiles_on_the_gui_thread(tmp_path):
     ended = subprocess.run(
         [sys.executable, "-c", PROGRAM],

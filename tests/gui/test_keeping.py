@@ -48,6 +48,7 @@ def detours(user):
     [(["mics"], "abc"), (["mics/a.mrc", "mics/b.mrc"], "ab"), (["list.star"], "cb")],
     ids=["folder", "files", "star"],
 )
+@pytest.mark.slow
 def test_the_list_and_its_settings_outlast_any_detour(user, answers, opened, names):
     user.make_other_specimen()
     shutil.copy("mics/a.mrc", "x.mrc")

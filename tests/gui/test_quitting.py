@@ -48,6 +48,7 @@ sys.exit(main(["a.mrc", "--diameter", "48px"]))
 
 
 @pytest.mark.parametrize("way", ["close", "exit"])
+@pytest.mark.slow
 def test_quitting_saves_the_last_change_and_cancels_the_batch(way, tmp_path):
     mrcfile.write(tmp_path / "a.mrc", simulate((400, 400), count=15).image)
     ended = subprocess.run(

@@ -94,7 +94,8 @@ def test_each_method_shows_only_its_own_controls(user):
     tune.more.toggleButton().click()
     for paper in (False, True):
         user.set("method", "paper" if paper else "full")
-        assert tune.more.content().height() >= tune.more.content().minimumSizeHint().height()
+        content = tune.more.content()
+        user.wait_until(lambda c=content: c.height() >= c.minimumSizeHint().height())
         assert {tune.controls[stage].isVisible() for stage in STAGES} == {not paper}
         assert tune.controls["score_cut"].isVisible() == paper
         assert tune.controls["alpha"].remark.isVisible() == paper
