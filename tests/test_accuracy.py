@@ -8,6 +8,7 @@ from skimage.draw import disk, polygon
 from napari_percopick import Settings, pick, simulate
 from napari_percopick.comparison import compare
 from napari_percopick.detection.filters import values_at
+from napari_percopick.detection.matching.correlation import Correlation
 
 FIELDS = {
     "sparse": ({"count": 25, "contrast": 0.35}, 0.9),
@@ -161,3 +162,13 @@ def test_junk_is_rejected_and_shown():
 def test_the_edge_margin():
     image = simulate(count=250).image[40:-40, 40:-40]
     assert centres(image).min() >= 23.5 > centres(image, edge_margin=False).min()
+
+
+def test_faint_particles_stay_when_the_classes_score_below_the_round_template(monkeypatch):
+    truth = simulate(form="rectangle", count=400, contrast=0.12)
+    usual, count = f1(truth), Correlation.count_particles
+    monkeypatch.setattr(
+        Correlation, "round_count", property(lambda self: count(self, self._tops(self.scores)))
+    )
+    monkeypatch.setattr(Correlation, "count_particles", lambda *_: 1)
+    assert f1(truth) > 0.8 * usual > 0.4
