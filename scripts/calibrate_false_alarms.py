@@ -8,7 +8,7 @@ import json
 
 import numpy as np
 
-from napari_percopick.detection.filters import blur
+from napari_percopick.detection.linear import blur
 from napari_percopick.detection.paper.false_alarms import LAST_SHARE, TABLE, table_key
 from napari_percopick.detection.paper.percolation import find_clusters
 from napari_percopick.settings import CRITICAL_PROBABILITY

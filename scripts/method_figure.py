@@ -7,7 +7,8 @@ from PIL import Image, ImageDraw, ImageFont
 from skimage.segmentation import find_boundaries
 
 from napari_percopick import Edits, Settings
-from napari_percopick.detection.filters import block_mean, blur, enlarge
+from napari_percopick.detection.filters import block_mean, enlarge
+from napari_percopick.detection.linear import blur
 from napari_percopick.pictures import to_grey
 from napari_percopick.pipeline import Pipeline
 from napari_percopick.simulation import sample

@@ -166,9 +166,6 @@ def test_the_edge_margin():
 
 def test_faint_particles_stay_when_the_classes_score_below_the_round_template(monkeypatch):
     truth = simulate(form="rectangle", count=400, contrast=0.12)
-    usual, count = f1(truth), Correlation.count_particles
-    monkeypatch.setattr(
-        Correlation, "round_count", property(lambda self: count(self, self._tops(self.scores)))
-    )
+    usual = f1(truth)
     monkeypatch.setattr(Correlation, "count_particles", lambda *_: 1)
     assert f1(truth) > 0.8 * usual > 0.4

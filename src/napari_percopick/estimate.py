@@ -154,8 +154,13 @@ def _whole(images: Sequence[Array], first: Reading, blob: Blob) -> list[Reading]
     for _ in range(_ENLARGEMENTS):
         is_cut, tried = LONGEST * reading.usual > tried, _ROOM * max(tried, reading.diameter)
         larger = _trial(images, blob, tried)
-        if not larger or larger.usual < LONGEST * reading.usual:
+        if not larger:
             return [reading]
+        if larger.usual < LONGEST * reading.usual:
+            # If a few classes are longer and all match better, the rest may show only one limb.
+            is_longer = larger.diameter > LONGEST * reading.diameter
+            is_doubtful = is_longer and larger.score > _BETTER * reading.score
+            return [replace(reading, firm=reading.firm and not is_doubtful)]
         # A whole particle has a few parts. Chance pairs of neighbours are rarer than that.
         share, gain = larger.crowding / reading.crowding, larger.score / reading.score
         if share < 1 / _PARTS or not (is_cut or share > 1 or gain > 1 / _BETTER):

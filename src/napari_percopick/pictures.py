@@ -8,14 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw
 
-from napari_percopick.detection.filters import (
-    around,
-    block_mean,
-    blur,
-    broad_mean,
-    level_and_spread,
-    to_binned,
-)
+from napari_percopick.detection.filters import around, block_mean, level_and_spread, to_binned
+from napari_percopick.detection.linear import blur, broad_mean
 from napari_percopick.picks import Array
 
 _THUMBNAIL_DIAMETERS = 1.5

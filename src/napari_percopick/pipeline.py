@@ -254,5 +254,5 @@ def _matches_of(
 ) -> Matches:
     """Give the user's picks a class and an angle, and leave them where they are."""
     centres = to_binned(np.reshape(points, (-1, 2)), binning)
-    matches = match_at(centres, correlation, bank, move=np.zeros(len(centres), bool))
+    matches = match_at(centres, correlation, bank)
     return replace(matches, centres=centres)

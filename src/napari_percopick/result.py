@@ -140,9 +140,13 @@ class Result:
     @property
     def particle_length(self) -> float | None:
         """The longest width of the kept classes in unbinned pixels, if there are any."""
-        if not self._shapes or all(each.dropped for each in self.classes):
+        if not self._shapes:
             return None
-        return self._shapes.bank.size(self._shapes.settings.drop_classes)[0] * self.plan.binning
+        settings = self._shapes.settings
+        classes = settings.model.classes if settings.model else ()
+        if all(each.number in settings.drop_classes for each in classes):
+            return None
+        return self._shapes.bank.size(settings.drop_classes)[0] * self.plan.binning
 
     @property
     def apparent_diameter(self) -> float | None:

@@ -4,7 +4,7 @@ from scipy import ndimage, stats
 
 from napari_percopick import Settings, false_alarm_size, pick, simulate
 from napari_percopick.comparison import Comparison, compare
-from napari_percopick.detection.filters import blur
+from napari_percopick.detection.linear import blur
 from napari_percopick.detection.paper.percolation import find_clusters
 from napari_percopick.explain import NO_PARTICLES, explain
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 from skimage.measure import block_reduce
 
-from napari_percopick.detection import filters
+from napari_percopick.detection import filters, linear
 from napari_percopick.detection.paper.scan import scan, window_sums
 
 IMAGE = np.random.default_rng(0).standard_normal((301, 530), np.float32)
@@ -27,7 +27,7 @@ def test_around(reach):
 @pytest.mark.parametrize("sigma", [1.0, 2.0])
 def test_blur(sigma):
     expected = ndimage.gaussian_filter(IMAGE, sigma, truncate=3)
-    assert np.allclose(filters.blur(IMAGE, sigma), expected, atol=1e-5)
+    assert np.allclose(linear.blur(IMAGE, sigma), expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("rank", [0.05, 0.5, 0.99])

@@ -14,7 +14,7 @@ from napari_percopick.classes import ParticleClass
 from napari_percopick.detection.classify2d.imported import longest_width
 from napari_percopick.detection.classify2d.pictures import packed
 from napari_percopick.detection.classify2d.rotation import resampled
-from napari_percopick.detection.filters import blur
+from napari_percopick.detection.linear import blur
 from napari_percopick.errors import Advice, PercopickError
 from napari_percopick.io.images import image_kind, open_image
 from napari_percopick.io.images.stored import Stored

@@ -15,7 +15,7 @@ from napari_percopick.detection.classify2d.rotation import (
     sum_upright,
     upright,
 )
-from napari_percopick.detection.filters import NEIGHBOURS, disc, radii
+from napari_percopick.detection.filters import CROSS, NEIGHBOURS, disc, radii
 from napari_percopick.detection.matching.profiles import SUPPORT
 from napari_percopick.picks import Array
 
@@ -24,7 +24,7 @@ _DOUBT = 2.0  # a wave must have this many times the power that noise leaves in 
 _ALIKE = 0.97  # the correlation from which two classes are one
 FEWEST = 4  # particles in a class
 _RING = 1.5  # the width of a ring of frequency, in cycles across the average
-_STEPS = NEIGHBOURS[np.abs(NEIGHBOURS).sum(1) < 2]
+_AT_ONCE = 150  # particles, so that their chances stay in the processor's cache
 
 
 class Classifier:
@@ -38,7 +38,6 @@ class Classifier:
         self._poses = np.zeros(len(particles), int)
         self._support = disc(radii(side // 2), side // 2).astype(np.float32)
         self._masked_for = self._last_templates = cut = self._cut()
-        self.loose = False
         self._round = at_all_angles(cut.mean(0)[None])[0].mean(0)
         # The noise's power in rings of frequency. Neighbours count as noise.
         self._rings = np.rint(fft.ifftshift(radii(side // 2)) / _RING).astype(int)
@@ -88,37 +87,47 @@ class Classifier:
     def _masked(self, averages: Array, outlines: list[Array]) -> Array:
         return np.array([masked(*p, self._width) for p in zip(averages, outlines, strict=True)])
 
-    def _expect(self, templates: Array, stride: int) -> tuple[Array, Array]:
-        """Move each particle to its likeliest pose. Give its shifted copies and their chances."""
+    def _gather(self, templates: Array, stride: int) -> tuple[Array, Array]:
+        """Add up the particles in each pose by their chances there, and the chances too."""
         bank = at_all_angles(templates).reshape(len(templates) * ANGLES, -1)
-        corners = np.clip(self._corners[:, None] + stride * _STEPS, 0, 2 * self._reach)
-        copies = self._windows[self._rows[:, None], corners[..., 0], corners[..., 1]]
-        copies = copies.reshape(-1, bank.shape[1])
-        logs = copies @ (bank / self._variance).T
-        logs -= (bank**2).sum(1) / (2 * self._variance)
-        logs = logs.reshape(len(corners), -1)
-        logs -= logs.max(1, keepdims=True)
-        chances = np.exp(np.maximum(logs, -30, out=logs), out=logs)  # tinier numbers are slow
-        chances /= chances.sum(1, keepdims=True)
+        scaled, offsets = bank.T / self._variance, np.vecdot(bank, bank) / (2 * self._variance)
+        steps = stride * NEIGHBOURS[CROSS]
+        sums, counts = np.zeros_like(bank), np.zeros(len(bank))
+        for rows in np.array_split(self._rows, len(self._rows) // _AT_ONCE + 1):
+            corners = np.clip(self._corners[rows, None] + steps, 0, 2 * self._reach)
+            copies = self._windows[rows[:, None], corners[..., 0], corners[..., 1]]
+            copies = copies.reshape(-1, bank.shape[1])
+            logs = copies @ scaled
+            logs -= offsets
+            likely, chances = self._choose(rows, corners, logs)
+            sums += chances.T @ copies[likely]
+            counts += chances.sum(0)
+        return sums, counts
+
+    def _choose(self, rows: Array, corners: Array, logs: Array) -> tuple[Array, Array]:
+        """Move particles to their likeliest poses. Give the likely copies, and their chances."""
+        own, each = logs.reshape(len(rows), -1), np.arange(len(rows))
+        own -= own.max(1, keepdims=True)
+        odds = np.exp(np.maximum(logs, -30, out=logs), out=logs)  # tinier numbers are slow
         # The class is chosen over all its poses, or the best of many would beat a round one's only.
-        by_class = chances.reshape(len(corners), len(_STEPS), len(templates), ANGLES)
-        classes = (by_class @ np.ones(ANGLES, np.float32)).sum(1).argmax(1)
-        best = by_class[self._rows, :, classes].reshape(len(corners), -1).argmax(1)
-        self._corners, self._poses = (
-            corners[self._rows, best // ANGLES],
-            classes * ANGLES + best % ANGLES,
-        )
-        return copies, chances.reshape(len(copies), -1)
+        by_class = odds.reshape(-1, ANGLES) @ np.ones(ANGLES, np.float32)
+        by_class = by_class.reshape(len(rows), corners.shape[1], -1)
+        classes = by_class.sum(1).argmax(1)
+        in_class = odds.reshape(*by_class.shape, ANGLES)[each, :, classes]
+        steps, turns = divmod(in_class.reshape(len(rows), -1).argmax(1), ANGLES)
+        self._corners[rows], self._poses[rows] = corners[each, steps], classes * ANGLES + turns
+        by_copy = by_class.sum(2)
+        totals = by_copy.sum(1).repeat(corners.shape[1])
+        likely = np.flatnonzero(by_copy.ravel() > 0.05 * totals)  # the others add next to nothing
+        return likely, odds[likely] / totals[likely, None]
 
     def _improved(
         self, averages: Array, stride: int, *, whole: bool = False, priors: Array | None = None
     ) -> Array:
         """Make one round of expectation and maximisation. Without `priors`, centre the classes."""
-        copies, chances = self._expect(self._templates(averages, whole), stride)
-        likely = chances.sum(1) > 0.05  # the other shifts add next to nothing
-        chances, copies = chances[likely], copies[likely]
-        counts = chances.sum(0).reshape(-1, ANGLES).sum(1) + 1e-9
-        sums = sum_upright((chances.T @ copies).reshape(-1, ANGLES, *averages.shape[1:]))
+        sums, counts = self._gather(self._templates(averages, whole), stride)
+        counts = counts.reshape(-1, ANGLES).sum(1, dtype=np.float32) + 1e-9
+        sums = sum_upright(sums.reshape(-1, ANGLES, *averages.shape[1:]))
         if priors is not None:
             return self._supported((sums + priors) / (counts + 1)[:, None, None], counts, priors)
         means = sums / counts[:, None, None]

@@ -9,7 +9,8 @@ from napari_percopick.detection.classify2d.members import Classes
 from napari_percopick.detection.classify2d.outlines import centre_of_mass, extents, outline_of
 from napari_percopick.detection.classify2d.pictures import on_grid, packed, unpacked
 from napari_percopick.detection.classify2d.rotation import resampled
-from napari_percopick.detection.filters import blur, disc, radii
+from napari_percopick.detection.filters import disc, radii
+from napari_percopick.detection.linear import blur
 from napari_percopick.detection.matching.bank import Grid
 from napari_percopick.detection.matching.correlation import Correlation
 from napari_percopick.model import StoredClass, Template, Templates

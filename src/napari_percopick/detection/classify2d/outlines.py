@@ -16,6 +16,7 @@ _REACH = 0.65  # how far an outline may lie from the middle
 _STOUT = 0.75  # of the greatest thickness
 _GAP = 0.13  # half the widest gap within one particle
 _HALO = 0.22  # of defocus or stain
+_SIDES = ndimage.generate_binary_structure(2, 1)
 _DIRECTIONS = np.radians(np.arange(0, 180, 5))
 
 
@@ -24,7 +25,7 @@ def outline_of(average: Array, width: float) -> Array:
     distance, blur = radii(len(average) // 2) / width, _blurring(len(average), _BLUR * width)
     smooth = np.where(distance <= _REACH, blur @ average @ blur.T, -np.inf)
     top = smooth.max()
-    parts, count = ndimage.label(smooth >= min(_EDGE * top, top))
+    parts, count = ndimage.label(smooth >= min(_EDGE * top, top), _SIDES)
     masses = np.bincount(parts.ravel(), (smooth.clip(0) * np.exp(-4 * distance**2)).ravel())
     first, *others = np.argsort(-masses[1 : count + 1]) + 1
     body = parts == first
@@ -43,8 +44,9 @@ def outline_of(average: Array, width: float) -> Array:
     framed = np.zeros(np.add(body.shape, 2 * reach + 2), bool)
     inner = (slice(reach + 1, -reach - 1),) * 2
     framed[inner] = body
-    outside = ndimage.label(ndimage.distance_transform_edt(~framed) > reach + 0.5)[0] == 1
-    return np.asarray(ndimage.distance_transform_edt(~outside)[inner] > reach + 0.5)
+    brush = radii(reach) <= reach + 0.5
+    outside = ndimage.label(~ndimage.binary_dilation(framed, brush), _SIDES)[0] == 1
+    return np.asarray(ndimage.binary_erosion(~outside, brush)[inner])
 
 
 def masked(average: Array, outline: Array, width: float) -> Array:

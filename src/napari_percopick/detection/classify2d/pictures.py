@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from napari_percopick.detection.classify2d.rotation import resampled
-from napari_percopick.detection.filters import blur
+from napari_percopick.detection.linear import blur
 from napari_percopick.model import Picture
 from napari_percopick.picks import Array
 

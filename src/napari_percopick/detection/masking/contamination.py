@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from napari_percopick.detection.filters import around, standardise
+from napari_percopick.detection.filters import around, framed, standardise
 from napari_percopick.detection.matching.evidence import CLIP
 from napari_percopick.detection.preprocess.whitening import Whitened
 from napari_percopick.model import Template
@@ -30,16 +30,16 @@ def unusable_area(whole: Whitened, profile: Array, scale: float) -> Array:
     inner = seen * ~around(np.maximum, ~whitened.interior, round(width))  # an edge rings
     is_border = np.bincount(regions.numbers[regions.borders], minlength=count) > 0
     usable = np.zeros(count, bool)
-    for measure, where, needed in (_roundness, seen, _ROUND), (_skewness, inner, _SKEWED):
-        values = measure(match, where, count)
-        evidence = values * np.sqrt(np.bincount(where.ravel(), minlength=count)) / width
+    whole_ones, inner_parts = _Areas(seen, count), _Areas(inner, count)
+    tests = (_roundness, whole_ones, _ROUND), (_skewness, inner_parts, _SKEWED)
+    for measure, areas, needed in tests:
+        values = measure(match, areas)
+        evidence = values * np.sqrt(areas.sizes) / width
         best = min(1, values[1 + evidence[1:].argmax()])
         usable |= (evidence > needed) & (values > best * np.where(is_border, _BORDER_SHARE, _SHARE))
     if usable[1:].any():  # a border that is calmer than the particles' regions does no harm
-        energy = _means(match**2, seen, count)
-        usable |= is_border & (
-            energy < _BORDER_SHARE * np.mean(match**2, where=usable[seen] & (seen > 0))
-        )
+        energy, weights = whole_ones.means(match**2), (whole_ones.sizes * usable)[1:]
+        usable |= is_border & (energy * weights.sum() < _BORDER_SHARE * (energy[1:] @ weights))
     else:  # with nothing to prefer, only the borders go
         usable = ~is_border
     usable[0] = False
@@ -57,34 +57,43 @@ def standouts(whitened: Whitened) -> tuple[Array, int]:
     return whitened.pixels_of(around(np.maximum, dense, 1)), count
 
 
-def _means(values: Array, numbers: Array, count: int) -> Array:
-    pixels = np.maximum(np.bincount(numbers.ravel(), minlength=count), 1)
-    return np.asarray(np.bincount(numbers.ravel(), values.ravel(), count) / pixels)
+class _Areas:
+    """The `sizes` of the areas in a map of `numbers` below `count`, and means over them."""
+
+    def __init__(self, numbers: Array, count: int) -> None:
+        self.numbers, flat = numbers, numbers.ravel()
+        # Adding up each run of one number first is far quicker than counting pixel by pixel.
+        self._starts = np.append(0, np.flatnonzero(flat[1:] != flat[:-1]) + 1)
+        self._owners = flat[self._starts]
+        self.sizes = np.bincount(self._owners, np.diff(self._starts, append=len(flat)), count)
+
+    def means(self, values: Array) -> Array:
+        """Average an image over each area."""
+        runs = np.add.reduceat(values.ravel(), self._starts)
+        return np.bincount(self._owners, runs, len(self.sizes)) / np.maximum(self.sizes, 1)
 
 
-def _roundness(match: Array, numbers: Array, count: int) -> Array:
+def _roundness(match: Array, areas: _Areas) -> Array:
     """Return how much each region's map consists of round hills.
 
     Height times Gaussian curvature averages to 0 over noise, hollows cancelling hills, and it is 0
     all along an edge or a ridge.
     """
-    z = np.pad(match, 1, mode="edge")
+    z = framed(match, 1)
     down, across = z[2:, 1:-1] + z[:-2, 1:-1] - 2 * match, z[1:-1, 2:] + z[1:-1, :-2] - 2 * match
     twist = (z[2:, 2:] + z[:-2, :-2] - z[2:, :-2] - z[:-2, 2:]) / 4
     hills, heights, bends = (
-        _means(values, numbers, count)
+        areas.means(values)
         for values in (match * (down * across - twist**2), match**2, (down + across) ** 2 / 4)
     )
     return np.asarray(hills / (np.sqrt(heights) * bends + 1e-12))
 
 
-def _skewness(match: Array, numbers: Array, count: int) -> Array:
+def _skewness(match: Array, areas: _Areas) -> Array:
     """Return each region's skewness, which sees fainter particles but is misled by edges."""
     z = np.clip(match, -CLIP, CLIP)
-    z -= _means(z, numbers, count).take(numbers)
-    return np.asarray(
-        _means(z * z * z, numbers, count) / (_means(z * z, numbers, count) ** 1.5 + 1e-12)
-    )
+    z -= areas.means(z).astype(z.dtype).take(areas.numbers)
+    return np.asarray(areas.means(z * z * z) / (areas.means(z * z) ** 1.5 + 1e-12))
 
 
 def contamination(whitened: Whitened, template: Template) -> Array:

@@ -9,14 +9,15 @@ from typing import cast
 import numpy as np
 from scipy import ndimage
 
-from napari_percopick.detection.filters import around, block_mean, blur, broad_mean, enlarge
+from napari_percopick.detection.filters import around, block_mean, enlarge
+from napari_percopick.detection.linear import blur, broad_mean
 from napari_percopick.picks import Array
 
 _CELL = 0.25
 _SOLID = 1.3  # wider than three particles in a huddle
 _SURROUNDINGS = 2.0
 _LINE_LENGTH = 4.0  # longer than three particles in a row
-_STEP, _WEAK_STEP, _LINE = 4.0, 2.5, 1.5  # heights, in the mean relief of their surroundings
+_STEP, _WEAK_STEP, _LINE = 4.0, 2.5, 1.2  # heights, in the mean relief of their surroundings
 _CLIFF = 6.0
 _DIRECTIONS = 16
 _GAP = 3.0
@@ -115,13 +116,15 @@ def _lines(mask: Array, length: float) -> Array:
     reach = round(length / 2)
     padded = np.pad(mask, reach)
     pixels, on_line = padded.ravel(), np.zeros(padded.size, bool)
-    starts = np.flatnonzero(pixels)
-    for angle in np.arange(_DIRECTIONS) * np.pi / _DIRECTIONS:
-        line = np.rint(np.outer(np.arange(-reach, reach + 1), [np.sin(angle), np.cos(angle)]))
-        offsets = line.astype(int) @ [padded.shape[1], 1]
-        middles = starts
-        for offset in np.roll(offsets, 1):  # the two ends first, which rule out the most
-            if not len(middles := middles[pixels[middles + offset]]):
-                break
-        on_line[middles[:, None] + offsets] = True
+    angles = np.arange(_DIRECTIONS) * np.pi / _DIRECTIONS
+    steps = np.arange(-reach, reach + 1)[:, None]
+    offsets = np.rint(steps * np.sin(angles)) * padded.shape[1] + np.rint(steps * np.cos(angles))
+    offsets, middles = offsets.astype(int), np.flatnonzero(pixels)
+    ends = pixels[middles[:, None] + offsets[0]] & pixels[middles[:, None] + offsets[-1]]
+    rows, directions = np.nonzero(ends)  # the two ends rule out the most
+    middles = middles[rows]
+    for offset in offsets[1:-1]:
+        goes_on = pixels[middles + offset[directions]]
+        middles, directions = middles[goes_on], directions[goes_on]
+    on_line[middles + offsets[:, directions]] = True
     return on_line.reshape(padded.shape)[reach:-reach, reach:-reach]

@@ -1,6 +1,7 @@
 """Every class at every angle, ready to be matched and drawn. A round template is a bank of one."""
 
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -8,20 +9,28 @@ from scipy import ndimage
 from napari_percopick.detection.classify2d.outlines import extents, masked, outline_of
 from napari_percopick.detection.classify2d.pictures import on_grid
 from napari_percopick.detection.classify2d.rotation import ANGLES, at_all_angles
-from napari_percopick.detection.filters import blur, halved, weighted_quantile
+from napari_percopick.detection.filters import NEIGHBOURS, weighted_quantile
+from napari_percopick.detection.linear import blur, halved
 from napari_percopick.detection.matching.peaks import survivors
 from napari_percopick.detection.matching.profiles import LONGEST, SUPPORT, kernel_of
 from napari_percopick.detection.plan import PIXELS_ACROSS
 from napari_percopick.model import StoredClass, Template
 from napari_percopick.picks import Array
 
-_SPANNED = 0.97  # the share of the templates' power that the basis keeps
+_SPANNED = 0.97  # the share of the templates' power that a basis keeps
 _ALIKE = 0.88  # the correlation from which one template can stand for another
 _PROBES = 24
 _DOME = 0.28  # the power that makes a body's half height lie near its outline
 _SHORT = 0.75  # the ratio of lengths that parts two groups of classes
 _TIPS = 1.05  # a particle against its outline, in which alignment has blurred the thin ends
 _LONG = 0.9  # the quantile of the particles' lengths that counts as their diameter
+
+
+class LowRank(NamedTuple):
+    """Templates as the rows of ``weights @ basis``."""
+
+    basis: Array
+    weights: Array
 
 
 class Grid:
@@ -109,35 +118,36 @@ class Bank:
         return np.ascontiguousarray(rows.reshape(len(rows), -1)[:, :-2])
 
     @cached_property
-    def basis(self) -> Array:
-        """A few columns that nearly span `framed`, so that few correlations serve for all poses."""
-        rows = self.framed
-        is_tall = len(rows) > rows.shape[1]  # the smaller of the two products will do
-        powers, axes = np.linalg.eigh(rows.T @ rows if is_tall else rows @ rows.T)
-        kept = np.cumsum(powers) > (1 - _SPANNED) * powers.sum()
-        return np.asarray(
-            axes[:, kept] if is_tall else rows.T @ (axes[:, kept] / np.sqrt(powers[kept]))
-        )
+    def shifts(self) -> list[slice]:
+        """Where a row of `framed` lies in a flattened square, at each of `NEIGHBOURS`."""
+        starts = (NEIGHBOURS + 1) @ (self.grid.side + 2, 1)
+        return [slice(start, start + self.framed.shape[1]) for start in starts]
 
     @cached_property
-    def weights(self) -> Array:
-        """Each pose in terms of `basis`."""
-        return np.asarray(self.framed @ self.basis)
+    def poses(self) -> LowRank:
+        """`framed`, so that few correlations serve for all of them."""
+        return _low_rank(self.framed)
 
     @cached_property
-    def rough(self) -> list[Array]:
-        """The poses at half the resolution, less those that then look alike, grouped by length.
+    def shifted(self) -> LowRank:
+        """A sketch of `framed`, with its basis repeated at each of the `shifts`."""
+        basis, weights = _sketch(self.framed)
+        copies = np.zeros((len(self.shifts), len(basis), (self.grid.side + 2) ** 2), np.float32)
+        for copy, shift in zip(copies, self.shifts, strict=True):
+            copy[:, shift] = basis
+        return LowRank(np.concatenate(copies), weights)
+
+    @cached_property
+    def rough(self) -> list[LowRank]:
+        """Sketches of the poses at half the resolution, grouped by length.
 
         A short class also fits the parts of a long particle, and would hide its centre.
         """
         odd = self.grid.side // 2 % 2  # so that the middle pixel is kept
         small = _normalised(halved(self.units[:, odd : -odd or None, odd : -odd or None]))
+        rows = small.reshape(len(small), -1)
         steps = np.log(self.lengths / self.size(())[0]).clip(None, 0) // np.log(_SHORT)
-        groups = []
-        for group in (small[steps.repeat(ANGLES) == step] for step in np.unique(steps)):
-            alike = np.tensordot(group, group, ((1, 2), (1, 2))) > _ALIKE
-            groups.append(group[survivors(len(group), *np.nonzero(np.triu(alike, 1)))])
-        return groups
+        return [_sketch(rows[steps.repeat(ANGLES) == step]) for step in np.unique(steps)]
 
     @cached_property
     def bodies(self) -> Array:
@@ -159,22 +169,38 @@ class Bank:
 
     @cached_property
     def body_pixels(self) -> tuple[Array, ...]:
-        """The pose, the row and column from the middle, and the height of each body's pixels."""
+        """Each body's size, and its pixels' rows and columns from the middle, and heights."""
         poses, *places = np.nonzero(self.bodies)
-        offsets = np.array(places, np.int32) - self.bodies.shape[1] // 2
-        return poses, *offsets, self.bodies[self.bodies > 0]
+        offsets = np.array(places) - self.bodies.shape[1] // 2
+        return np.bincount(poses), *offsets, self.bodies[self.bodies > 0]
 
     @cached_property
     def probes(self) -> tuple[Array, Array]:
-        """Evenly spread points of each outline, as flat indices, and the framed outlines."""
+        """A column of evenly spread flat indices for each outline, and the framed outlines."""
         side = self.bodies.shape[1]
         inside = np.pad(self.bodies > 0, ((0, 0), (side, side), (side, side)))
         spread = (np.arange(_PROBES) + 0.5) / _PROBES
         pixels = map(np.flatnonzero, inside)
-        return np.array([p[(spread * len(p)).astype(int)] for p in pixels], np.int32), inside
+        probes = np.stack([p[(spread * len(p)).astype(int)] for p in pixels], 1)
+        return probes.astype(np.int32), inside
 
 
 bank_of = lru_cache(4)(Bank)
+
+
+def _low_rank(rows: Array) -> LowRank:
+    """Find the smallest basis that spans nearly all of `rows`."""
+    is_tall = len(rows) > rows.shape[1]  # the smaller of the two products will do
+    powers, axes = np.linalg.eigh(rows.T @ rows if is_tall else rows @ rows.T)
+    kept = np.cumsum(powers) > (1 - _SPANNED) * powers.sum()
+    basis = axes[:, kept].T if is_tall else (axes[:, kept] / np.sqrt(powers[kept])).T @ rows
+    return LowRank(np.ascontiguousarray(basis), rows @ basis.T)
+
+
+def _sketch(rows: Array) -> LowRank:
+    """Keep what is needed to say where a particle is, though not which one it is."""
+    alike = np.triu(rows @ rows.T > _ALIKE, 1)
+    return _low_rank(rows[survivors(len(rows), *np.nonzero(alike))])
 
 
 def _normalised(images: Array) -> Array:

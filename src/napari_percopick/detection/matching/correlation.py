@@ -6,13 +6,12 @@ import numpy as np
 
 from napari_percopick.detection.filters import (
     block_mean,
-    blur,
-    broad_mean,
-    interpolate,
     level_and_spread,
+    neighbourhoods,
     radii,
     standardise,
 )
+from napari_percopick.detection.linear import blur, broad_mean, interpolate
 from napari_percopick.detection.matching import profiles
 from napari_percopick.detection.matching.evidence import count_significant
 from napari_percopick.detection.matching.peaks import local_maxima
@@ -51,38 +50,44 @@ class Correlation:
         measured = self.usable & whitened.interior
         measured = measured if measured.mean() > 0.01 else whitened.interior
         raw = whitened.correlate(profiles.kernel_of(np.array(template.profile), self.width))
-        self._help = np.zeros(raw.shape, np.float32)
+        self._help = np.broadcast_to(np.float32(0), raw.shape)
         if helped:
             # Debris is dense and rough too, so clear particles are better off with the match alone.
             need = (_FAINT / max(template.height, _FAINT)) ** 2
             # The round template of a long particle fits only a part, and these are for the whole.
             width = max(self.width, whitened.width)
-            self._help += need * _BLOB_WEIGHT * _blob(whitened, width)
-            self._help += need * _TEXTURE_WEIGHT * _texture(whitened, width)
+            self._help = _blob(whitened, width)
+            self._help *= _BLOB_WEIGHT / _TEXTURE_WEIGHT
+            self._help += _texture(whitened, width)
+            self._help *= need * _TEXTURE_WEIGHT
         trust = self._trust(raw, np.s_[:, :])
-        match = raw * trust
-        self._level, self.spread = level_and_spread(match, measured)
-        self.match = (match - self._level) / self.spread
-        scores = self.match + self._help * trust
-        self._scale = level_and_spread(scores, measured)
-        self.scores = (scores - self._scale[0]) / self._scale[1] * ~whitened.blank
+        self.match = raw * trust
+        self._level, self.spread = level_and_spread(self.match, measured)
+        self.match -= self._level
+        self.match /= self.spread
+        self.scores = np.multiply(trust, self._help, out=trust)
+        self.scores += self.match
+        self._scale = level_and_spread(self.scores, measured)
+        self.scores -= self._scale[0]
+        self.scores /= self._scale[1]
+        np.copyto(self.scores, 0, where=whitened.blank)
 
     def count_particles(self, scores: Array) -> int:
         """Say how many of the best `scores`, which are sorted, are mostly not noise."""
         return max(1, count_significant(scores, self._minima))
 
-    @cached_property
-    def round_count(self) -> int:
-        """How many particles the round template finds above the noise."""
-        return self.count_particles(self._tops(self.scores))
+    def round_count(self, pixels: Array) -> int:
+        """Say at how many of `pixels` the round template finds more than noise."""
+        return count_significant(np.sort(self.highest_near(pixels))[::-1], self._minima)
 
     @cached_property
     def _minima(self) -> Array:
-        return self._tops(-self.scores)
+        depths = np.negative(self.scores, out=np.zeros_like(self.scores), where=self.usable)
+        return np.asarray(depths[tuple(local_maxima(depths, self.whitened.width, 1).T)])
 
-    def _tops(self, image: Array) -> Array:
-        image = image * self.usable
-        return np.asarray(image[tuple(local_maxima(image, self.whitened.width, 1).T)])
+    def highest_near(self, pixels: Array) -> Array:
+        """Give the best of `scores` at or beside each of `pixels`."""
+        return np.asarray(neighbourhoods(self.scores, pixels).max(0))
 
     def score(self, raw: Array, where: _Where, roundness: Array | float = 1.0) -> Array:
         """Put another unit template's correlation, at the pixels `where`, on the scores' scale."""
@@ -111,8 +116,9 @@ def _blob(whitened: Whitened, width: float) -> Array:
 def _texture(whitened: Whitened, width: float) -> Array:
     """Measure the fine detail that protein has, and that noise and smooth patches of ice lack."""
     side = min(max(1, round(width / 7)), *whitened.image.shape)
-    energy = block_mean((whitened.image - blur(whitened.image, width / 12)) ** 2, side, np.float32)
-    energy = blur(energy, 0.2 * width / side)
+    detail = blur(whitened.image, width / 12)
+    detail -= whitened.image
+    energy = blur(block_mean(np.square(detail, out=detail), side, np.float32), 0.2 * width / side)
     energy = np.log(np.maximum(energy, 0.01 * energy.mean() + 1e-12))
     clear = whitened.interior[::side, ::side][: len(energy), : energy.shape[1]]
     excess = standardise(energy - broad_mean(energy, 2 * width / side, clear), clear)

@@ -26,19 +26,25 @@ def holds_particles(match: Array, width: float, usable: Array, alpha: float) -> 
     return bool(inner.any()) and any(test(match, width, inner) < _SHARE * alpha for test in tests)
 
 
-def skewness(values: Array, clear: Array, width: float) -> tuple[float, float]:
+def skewness(
+    values: Array, clear: Array, width: float, clip: float = 2 * CLIP
+) -> tuple[float, float]:
     """Measure how far a standardised map's upper tail outweighs the lower, and the standard error.
 
     The error is as large as the skewness if one crystal makes it all.
     """
-    count, weights = int(np.count_nonzero(clear)), clear.astype(np.float32)
-    z = np.clip(values, -2 * CLIP, 2 * CLIP) * weights
-    z -= weights * (float(z.sum()) / count)
-    squares = z * z
-    variance = float(squares.sum()) / count
-    side = max(1, min(round(_BLOCK * width), *z.shape))
-    cubes = z * (squares - 3 * variance) / (count * variance**1.5 + 1e-12)
-    return float(cubes.sum()), float(np.linalg.norm(block_mean(cubes, side)) * side**2)
+    count, hidden = int(np.count_nonzero(clear)), ~clear
+    z = np.clip(values, -clip, clip)
+    np.copyto(z, 0, where=hidden)
+    z -= float(z.sum()) / count
+    np.copyto(z, 0, where=hidden)
+    cubes = z * z
+    variance = float(cubes.sum()) / count
+    cubes -= 3 * variance
+    cubes *= z
+    side, unit = max(1, min(round(_BLOCK * width), *z.shape)), count * variance**1.5 + 1e-12
+    error = float(np.linalg.norm(block_mean(cubes, side))) * side**2
+    return float(cubes.sum()) / unit, error / unit
 
 
 def count_significant(peaks: Array, troughs: Array) -> int:
@@ -65,7 +71,7 @@ def tails_off(scores: Array, level: float = 0.0) -> bool:
 
 def _skew_p_value(values: Array, width: float, clear: Array) -> float:
     """Test for many particles, however faint."""
-    skew, error = skewness(np.clip(values, -CLIP, CLIP), clear, width)
+    skew, error = skewness(values, clear, width, CLIP)
     return 0.5 * math.erfc(skew / (error or 1) / math.sqrt(2))
 
 

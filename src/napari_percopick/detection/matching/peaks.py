@@ -70,6 +70,11 @@ def top_between(before: Array, top: Array, after: Array) -> Array:
     return np.asarray(np.clip((after - before) / (2 * curvature), -0.49, 0.49))
 
 
+def top_of_square(values: Array) -> Array:
+    """Give (row, column) of the top, from a row of `values` for each of `NEIGHBOURS`."""
+    return np.stack([top_between(*values[1::3]), top_between(*values[3:6])], 1)
+
+
 def significant_peaks(scores: Array, width: float) -> Array:
     """Return the best peaks of a standardised map, as far as noise does not explain them."""
     maxima, minima = (find_peaks(sign * scores, width, floor=1) for sign in (1, -1))

@@ -2,15 +2,8 @@
 
 import numpy as np
 
-from napari_percopick.detection.filters import (
-    Correlator,
-    around,
-    block_mean,
-    blur,
-    disc,
-    interpolate,
-    radii,
-)
+from napari_percopick.detection.filters import around, block_mean, disc, radii
+from napari_percopick.detection.linear import Correlator, blur, interpolate
 from napari_percopick.model import PROFILE_STEP
 from napari_percopick.picks import Array
 
@@ -60,7 +53,10 @@ def local_variance(image: Array, width: float, side: int) -> Array:
 
 def misfit(variance: Array, match: Array, width: float, credit: float = 1) -> Array:
     """Return `variance`, less `credit` times the part that a template's `match` explains."""
-    return np.asarray(variance - match**2 * np.float32(credit / np.pi / (SUPPORT * width) ** 2))
+    rest = np.square(match)
+    rest *= np.float32(-credit / np.pi / (SUPPORT * width) ** 2)
+    rest += variance
+    return np.asarray(rest)
 
 
 def density(image: Array, width: float, side: int) -> Array:

@@ -8,23 +8,24 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from napari_percopick.detection.classify2d.rotation import ANGLES
-from napari_percopick.detection.filters import CACHED, NEIGHBOURS, halved, values_at
+from napari_percopick.detection.filters import CACHED, CROSS, NEIGHBOURS
+from napari_percopick.detection.linear import mirrored
 from napari_percopick.detection.matching.bank import Bank
 from napari_percopick.detection.matching.correlation import Correlation
 from napari_percopick.detection.matching.evidence import NOISE
 from napari_percopick.detection.matching.peaks import (
-    climb,
     close_pairs,
     first_in_each_cell,
-    local_maxima,
     survivors,
     top_between,
+    top_of_square,
 )
+from napari_percopick.detection.matching.places import LEAST_SCORE, find_places
 from napari_percopick.picks import Array
 
-LEAST_SCORE = 0.7  # standard deviations
-_WORTH_MOVING = 0.38  # of the faintest class's score: the exact place of noise does not matter
+_WORTH_MOVING = 0.5  # of the faintest class's score: the exact place of noise does not matter
 _MOVES = 2
+_MIDDLE = len(NEIGHBOURS) // 2
 _CONTRAST_VARIES = 0.2
 _OVERLAP = 0.2  # the share of either outline from which two matches are one particle
 
@@ -63,13 +64,15 @@ class Matches:
 
 def find_matches(correlation: Correlation, bank: Bank) -> Matches:
     """Return the matches whose outlines do not overlap a better one's."""
-    places, heights = _places(correlation, bank)
-    worth_moving = _WORTH_MOVING * max(bank.scores.min(), NOISE)
-    matches = match_at(places, correlation, bank, move=(heights > worth_moving))
+    places, heights = find_places(correlation, bank)
+    is_worth_moving = heights > _WORTH_MOVING * max(bank.scores.min(), NOISE)
+    matches = match_at(
+        places, correlation, bank, is_worth_moving * (1 if bank.is_round else _MOVES)
+    )
     if bank.is_round:  # the correlation centres a particle best, but all the evidence scores it
         matches = replace(matches, scores=heights)
     else:  # classes fit some noise too, so the rounder one is, the more the round template counts
-        round_ = values_at(correlation.scores, climb(correlation.scores, matches.pixels, 1))
+        round_ = correlation.highest_near(matches.pixels)
         share = bank.roundness[matches.indices] ** 2 / 2
         matches = replace(matches, scores=matches.scores + share * (round_ - matches.scores))
     # The correlation prefers a whole particle to its densest part, which a score may not.
@@ -78,65 +81,52 @@ def find_matches(correlation: Correlation, bank: Bank) -> Matches:
     matches = matches[first_in_each_cell(matches.pixels, width)]
     pairs = _overlapping(matches, *close_pairs(matches.pixels, width, bank.lengths.max()), bank)
     tops = matches.pixels + bank.tops[matches.poses]
-    shown = (matches.scores > LEAST_SCORE) & ((tops >= 0) & (tops < correlation.scores.shape)).all(
-        1
-    )
-    return matches[survivors(len(matches), *pairs) & shown]
+    within = ((tops >= 0) & (tops < correlation.scores.shape)).all(1)
+    return matches[survivors(len(matches), *pairs) & within & (matches.scores > LEAST_SCORE)]
 
 
-def _places(correlation: Correlation, bank: Bank) -> tuple[Array, Array]:
-    """Give the pixels that are worth a closer look, and their rough scores."""
-    width, step = correlation.whitened.width, 2 * bank.grid.step
-    maps, every = [correlation.scores], np.s_[::step, ::step]
-    if not bank.is_round:
-        raws = _rough_search(bank.grid.of(correlation.whitened.image), bank.rough)
-        # The round template sees fine rings that the rough search misses, if it fits the classes.
-        weight = np.float32(np.average(bank.roundness, weights=bank.counts + 1))
-        maps = [*(np.zeros_like(maps[0]) for _ in raws[1:]), weight * maps[0]]
-        for rough, raw in zip(maps, raws, strict=True):
-            np.maximum(rough[every], correlation.score(raw, every), out=rough[every])
-    places = [local_maxima(rough, width, LEAST_SCORE) for rough in maps]
-    heights = [rough[tuple(each.T)] for rough, each in zip(maps, places, strict=True)]
-    return np.concatenate(places), np.concatenate(heights)
-
-
-def match_at(pixels: Array, correlation: Correlation, bank: Bank, *, move: Array) -> Matches:
-    """Find the likeliest pose at each of `pixels`, or where `move` is true, at or beside it."""
+def match_at(
+    pixels: Array, correlation: Correlation, bank: Bank, moves: Array | int = 0
+) -> Matches:
+    """Find the likeliest pose at each of `pixels`, after up to so many `moves` of one pixel."""
     step, side = bank.grid.step, bank.grid.side + 2
-    image = bank.grid.of(correlation.whitened.image)
-    last = np.subtract(image.shape, 1)
-    windows = sliding_window_view(np.pad(image, side // 2, mode="symmetric"), (side, side))
+    last = (np.array(correlation.scores.shape) - 1) // step
     pixels, poses = np.clip(np.rint(pixels / step).astype(int), 0, last), np.zeros(len(pixels), int)
     around, turned = np.zeros((9, len(pixels)), np.float32), np.zeros((3, len(pixels)))
-    # In a flattened square with a frame, a shift is an offset.
-    length = bank.framed.shape[1]
-    shifts = [np.s_[:, start : start + length] for start in (NEIGHBOURS + 1) @ (side, 1)]
+    if len(pixels):
+        image = mirrored(bank.grid.of(correlation.whitened.image), side // 2)
+        windows = sliding_window_view(image, (side, side))
 
     def blocks(rows: Array) -> Iterator[tuple[Array, Array]]:
-        for some in np.array_split(rows, len(rows) * side**2 // CACHED + 1):
+        # From the top down, so that neighbours find the image in the processor's cache.
+        rows, count = rows[np.argsort(pixels[rows, 0], kind="stable")], CACHED // side**2 + 1
+        for some in (rows[start : start + count] for start in range(0, len(rows), count)):
             yield some, windows[pixels[some, 0], pixels[some, 1]].reshape(-1, side**2)
 
-    move = move.copy()
-    for _ in range(1 if bank.is_round else _MOVES):
-        for rows, cut in blocks(np.flatnonzero(move)):
-            fits = [(bank.weights @ (cut[shift] @ bank.basis).T).max(0) for shift in shifts]
-            ways = NEIGHBOURS[np.argmax(fits, 0)]
-            pixels[rows], move[rows] = np.clip(pixels[rows] + ways, 0, last), ways.any(1)
+    left = np.broadcast_to(moves, len(pixels)).copy()
+    while (left > 0).any():
+        for rows, cut in blocks(np.flatnonzero(left > 0)):
+            basis, weights = bank.shifted
+            fits = weights @ (basis @ cut.T).reshape(len(NEIGHBOURS), -1, len(cut))
+            ways = NEIGHBOURS[fits.max(1).argmax(0)]
+            pixels[rows] = np.clip(pixels[rows] + ways, 0, last)
+            left[rows] = (left[rows] - 1) * ways.any(1)
+    basis, weights = bank.poses
     for rows, cut in blocks(np.arange(len(pixels))):
-        raw = bank.weights @ (cut[shifts[4]] @ bank.basis).T
+        raw = weights @ (cut[:, bank.shifts[_MIDDLE]] @ basis.T).T
         poses[rows] = best = _likeliest(raw, bank, correlation.spread)
-        beside = best - best % ANGLES + (best + np.c_[-1:2]) % ANGLES
-        turned[:, rows], units = np.take_along_axis(raw, beside, 0), bank.framed[best]
-        around[:, rows] = [np.vecdot(cut[shift], units) for shift in shifts]
-    offsets = np.transpose([top_between(*around[line]) for line in (np.s_[1::3], np.s_[3:6])])
+        beside = best - best % ANGLES + (best + np.arange(-1, 2)[:, None]) % ANGLES
+        turned[:, rows], units = raw[beside, np.arange(len(rows))], bank.framed[best]
+        for way in CROSS:
+            around[way, rows] = np.vecdot(cut[:, bank.shifts[way]], units)
     angles = (poses % ANGLES + top_between(*turned)) * (360 / ANGLES) % 360
-    centres, indices = (pixels + offsets) * step, poses // ANGLES
+    centres, indices = (pixels + top_of_square(around)) * step, poses // ANGLES
     return Matches(
         centres=np.clip(centres, 0, np.subtract(correlation.scores.shape, 1)),
         poses=poses,
         angles=angles * (not bank.is_round),
-        levels=around[4],
-        scores=correlation.score(around[4], tuple(step * pixels.T), bank.roundness[indices]),
+        levels=around[_MIDDLE],
+        scores=correlation.score(around[_MIDDLE], tuple(step * pixels.T), bank.roundness[indices]),
     )
 
 
@@ -148,40 +138,25 @@ def _likeliest(raw: Array, bank: Bank, noise: float) -> Array:
     by_class = raw.reshape(len(bank.levels), ANGLES, raw.shape[1])
     best, levels = by_class.max(1), bank.levels[:, None]
     surprise = (best - levels) ** 2 / (1 + (_CONTRAST_VARIES * levels / noise) ** 2)
-    indices = (best * np.abs(best) - surprise + 2 * noise**2 * np.log(bank.priors)[:, None]).argmax(
-        0
-    )
+    priors = 2 * noise**2 * np.log(bank.priors)[:, None]
+    indices = (best * np.abs(best) - surprise + priors).argmax(0)
     return np.asarray(indices * ANGLES + by_class[indices, :, np.arange(len(indices))].argmax(1))
-
-
-def _rough_search(image: Array, groups: Sequence[Array]) -> list[Array]:
-    """Return each group of halved templates' best correlation, at every second pixel."""
-    small, side = 2 * halved(image), groups[0].shape[1]
-    # With a copy for each column of a template, the squares of one row lie together in memory.
-    padded = np.pad(small, side // 2, mode="symmetric")
-    copies = np.ascontiguousarray(sliding_window_view(padded, small.shape[1], axis=1))
-    lines, maps = copies.reshape(-1, small.shape[1]), []
-    for templates in groups:
-        flat, best = templates.reshape(len(templates), -1), np.empty(small.shape, np.float32)
-        for row in range(len(small)):
-            (flat @ lines[row * side : (row + side) * side]).max(0, out=best[row])
-        maps.append(best)
-    return maps
 
 
 def _overlapping(matches: Matches, first: Array, second: Array, bank: Bank) -> tuple[Array, Array]:
     """Keep the pairs in which `_OVERLAP` of either outline lies in the other."""
-    gaps = matches.pixels[second] - matches.pixels[first]
+    down, across = (axis[second] - axis[first] for axis in matches.pixels.T.astype(np.int32))
     radii = bank.lengths[matches.indices] / 2
-    near = np.hypot(*gaps.T) < radii[first] + radii[second]
-    first, second, gaps = first[near], second[near], gaps[near]
+    near = np.flatnonzero(down**2 + across**2 < (radii[first] + radii[second]) ** 2)
+    first, second = first[near], second[near]
     probes, inside = bank.probes
     side = inside.shape[1]
-    offsets = (gaps.clip(-(side // 3), side // 3) @ (side, 1)).astype(np.int32)
+    down, across = (axis[near].clip(-(side // 3), side // 3) for axis in (down, across))
+    offsets = down * side + across
     poses = matches.poses.astype(np.int32)
-    shares = [
-        inside.take(probes[poses[one]] + (poses[other] * side**2 + way)[:, None]).mean(1)
+    counts = [
+        inside.take(probes.take(poses[one], 1) + (poses[other] * side**2 + way)).sum(0, np.uint8)
         for one, other, way in ((second, first, offsets), (first, second, -offsets))
     ]
-    same = np.maximum(*shares) > _OVERLAP
+    same = np.maximum(*counts) > _OVERLAP * len(probes)
     return first[same], second[same]

@@ -90,8 +90,8 @@ def find_clusters(binary: Array, lattice: str, min_size: int) -> tuple[Array, Ar
     sizes = np.bincount(owners, minlength=1)
     kept = sizes >= min_size
     sums = np.stack([np.bincount(owners, axis, 1) for axis in divmod(black, binary.shape[1])], 1)
-    numbers = (np.cumsum(kept) * kept).astype(np.int32)
-    return numbers[labels], sizes[kept], sums[kept] / sizes[kept, None]
+    labels.ravel()[black] = (np.cumsum(kept) * kept)[owners]
+    return labels, sizes[kept], sums[kept] / sizes[kept, None]
 
 
 def percolate(

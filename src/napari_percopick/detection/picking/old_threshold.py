@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from napari_percopick.detection.filters import around, blur, broad_mean, standardise
+from napari_percopick.detection.filters import around, standardise
+from napari_percopick.detection.linear import blur, broad_mean
 from napari_percopick.picks import Array
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from napari_percopick.detection.filters import weighted_quantile
 from napari_percopick.detection.matching.bank import Bank
 from napari_percopick.detection.matching.evidence import NOISE
-from napari_percopick.detection.matching.search import LEAST_SCORE, Matches
+from napari_percopick.detection.matching.places import LEAST_SCORE
+from napari_percopick.detection.matching.search import Matches
 from napari_percopick.picks import Array
 
 _LEAST_LEVEL = 6.5  # standard deviations: the midpoint of a lower one would let noise in
@@ -50,33 +51,38 @@ def paint(
         scores = level * chances
     matches = replace(matches, scores=scores.astype(np.float32))[wanted[matches.indices]]
     matches = matches[np.argsort(-matches.scores, kind="stable")]
-    owners, pixels, heights = _body_pixels(matches, bank, shape)
-    image = np.full(shape, LEAST_SCORE, np.float32)
-    np.maximum.at(image.ravel(), pixels, heights * matches.scores[owners])
+    bodies = _Bodies(matches, bank, shape)
+    image = bodies.highest(bodies.heights * matches.scores.repeat(bodies.sizes), LEAST_SCORE)
     tops = matches.pixels + bank.tops[matches.poses]
     return ScoreMap(image=image, matches=matches, tops=tops, level=level)
 
 
 def outlines(matches: Matches, bank: Bank, shape: tuple[int, ...]) -> Array:
     """Give each pixel the number, from 1, of the match in whose outline it lies deepest."""
-    owners, pixels, heights = _body_pixels(matches, bank, shape)
-    # A claim holds the depth in its high digits and the number in its low ones.
-    count, claims = len(matches) + 1, np.zeros(shape, np.int64)
-    np.maximum.at(claims.ravel(), pixels, (heights * 255).astype(np.int64) * count + owners + 1)
-    labels, claimed = np.zeros(shape, np.int32), claims > 0
-    labels[claimed] = claims[claimed] % count
-    return labels
+    bodies, bits = _Bodies(matches, bank, shape), len(matches).bit_length()
+    # A claim holds the depth in its high bits and the number in its low ones.
+    claims = (bodies.heights * 255).astype(np.int32 if bits < 24 else np.int64) << bits
+    claims += np.arange(1, len(matches) + 1, dtype=claims.dtype).repeat(bodies.sizes)
+    return np.asarray(bodies.highest(claims, 0) & (2**bits - 1), np.int32)
 
 
-def _body_pixels(matches: Matches, bank: Bank, shape: tuple[int, ...]) -> tuple[Array, ...]:
-    """List the pixels of all bodies: the match, the flat index in the image, and the height."""
-    poses, down, across, heights = bank.body_pixels
-    sizes = np.bincount(poses)
-    own = sizes[matches.poses]
-    entries = np.arange(own.sum()) + (sizes.cumsum()[matches.poses] - own.cumsum()).repeat(own)
-    rows, columns = matches.pixels.T.astype(np.int32).repeat(own, axis=1)
-    rows += down.take(entries)
-    columns += across.take(entries)
-    within = (rows >= 0) & (rows < shape[0]) & (columns >= 0) & (columns < shape[1])
-    owners = np.arange(len(matches), dtype=np.int32).repeat(own)
-    return owners[within], (rows * shape[1] + columns)[within], heights.take(entries[within])
+class _Bodies:
+    """The `heights` of the pixels of all the matches' bodies, and the `sizes` of those bodies."""
+
+    def __init__(self, matches: Matches, bank: Bank, shape: tuple[int, ...]) -> None:
+        sizes, down, across, heights = bank.body_pixels
+        self.sizes = own = sizes[matches.poses]
+        entries = np.arange(own.sum()) + (sizes.cumsum()[matches.poses] - own.cumsum()).repeat(own)
+        self.heights = heights.take(entries)
+        # The canvas has a frame, so that no body needs cutting at the edge.
+        frame = bank.bodies.shape[1] // 2 + 1
+        self._shape = np.add(shape, 2 * frame)
+        self._inside = tuple(slice(frame, frame + size) for size in shape)
+        self._pixels = (down * self._shape[1] + across).take(entries)
+        self._pixels += ((matches.pixels + frame) @ (self._shape[1], 1)).repeat(own)
+
+    def highest(self, values: Array, floor: float) -> Array:
+        """Give the image in which each pixel has the highest of its `values`, or the `floor`."""
+        canvas = np.full(self._shape, floor, values.dtype)
+        np.maximum.at(canvas.ravel(), self._pixels, values)
+        return np.ascontiguousarray(canvas[self._inside])

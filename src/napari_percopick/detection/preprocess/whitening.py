@@ -8,17 +8,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from napari_percopick.detection.filters import (
-    Correlator,
     block_mean,
-    blur,
-    broad_mean,
     enlarge,
-    interpolate,
     level_and_spread,
     patches,
     radii,
     standardise,
 )
+from napari_percopick.detection.linear import Correlator, blur, broad_mean, interpolate
 from napari_percopick.detection.masking.regions import (
     Regions,
     cell_side,
@@ -68,7 +65,9 @@ class Whitened:
         if not self.even_out:
             return self.levelled
         white = _damp_low_frequencies(self.levelled, self.width, self.interior)
-        return np.asarray(white * ~self.blank / _noise_level(white, self.width, ~self.blank))
+        white = white / _noise_level(white, self.width, ~self.blank)
+        np.copyto(white, 0, where=self.blank)
+        return white
 
     @cached_property
     def coarse(self) -> "Whitened":
@@ -141,7 +140,8 @@ class Whitened:
 def whiten(binned: Array, width: float, excluded: Array, even_out: bool = True) -> Whitened:
     """Prepare a binned image with bright particles. Without `even_out`, only a slope goes."""
     blank = find_blank(binned, width)
-    image = np.clip(standardise(binned, ~blank), -1e6, 1e6).astype(np.float32, copy=False)
+    image = standardise(binned, ~blank)
+    image = image.clip(-1e6, 1e6, out=image).astype(np.float32, copy=False)
     _remove_slope(image, blank, width)
     if blank.any():
         image = _paint_out(image, blank, width)
@@ -184,9 +184,9 @@ def _paint_out(image: Array, blank: Array, width: float) -> Array:
     """Continue the level of the rest over the `blank` areas."""
     image = image - level_and_spread(image, ~blank)[0]
     side = cell_side(width, image.shape)
+    np.copyto(image, 0, where=blank)
     total, share = (
-        ndimage.gaussian_filter(block_mean(values, side, np.float32), width / 2 / side, truncate=3)
-        for values in (image * ~blank, ~blank)
+        blur(block_mean(values, side, np.float32), width / 2 / side) for values in (image, ~blank)
     )
     np.copyto(image, interpolate(total / (share + 1e-4), side, image.shape), where=blank)
     return image
@@ -199,10 +199,11 @@ def _or_else(mask: Array, wider: Array) -> Array:
 
 def _tame_hot_pixels(image: Array, allowed: Array) -> Array:
     """Replace pixels that stand far out from their neighbours by the neighbours' median."""
-    detail = image - blur(image, 0.49)
-    hot = np.flatnonzero(np.abs(detail) > _HOT * level_and_spread(detail, allowed)[1])
-    hot = np.stack(divmod(hot, image.shape[1]), 1)
-    image[tuple(hot.T)] = np.median(patches(image, hot - 1, 3).reshape(-1, 9), axis=1)
+    detail = blur(image, 0.49)
+    detail -= image
+    limit = _HOT * level_and_spread(detail, allowed)[1]
+    hot = np.stack(divmod(np.flatnonzero(np.abs(detail, out=detail) > limit), image.shape[1]), 1)
+    image[tuple(hot.T)] = np.sort(patches(image, hot - 1, 3).reshape(-1, 9))[:, 4]
     return image
 
 
@@ -220,11 +221,12 @@ def _damp_low_frequencies(image: Array, width: float, interior: Array) -> Array:
     distance = radii(reach)
     window = (np.cos(np.minimum(distance / (reach + 1), 1) * np.pi / 2) ** 2).astype(np.float32)
     tiles -= np.einsum("nij,ij->n", tiles, window / window.sum())[:, None, None]
-    power = np.abs(fft.fft2(tiles * window)) ** 2
-    power /= power.sum(axis=(1, 2), keepdims=True) + 1e-20  # so that no crystal outweighs the rest
+    tiles *= window
+    # Each has the same power, so that no crystal outweighs the rest.
+    tiles /= np.sqrt(np.einsum("nij,nij->n", tiles, tiles) + 1e-20)[:, None, None]
     waves = fft.ifftshift(distance)
     rings = np.rint(waves).astype(int).ravel()
-    profile = np.bincount(rings, power.sum(0).ravel()) / np.bincount(rings)
+    profile = np.bincount(rings, _total_power(tiles).ravel()) / np.bincount(rings)
     profile = np.maximum.accumulate(profile[::-1])[::-1] + 1e-20
     detail = profile[min(round(_DETAIL * side / width), len(profile) - 1)]
     gain = np.interp(waves, np.arange(len(profile)), np.minimum(1, detail / profile) ** 0.5)
@@ -234,10 +236,22 @@ def _damp_low_frequencies(image: Array, width: float, interior: Array) -> Array:
     return Correlator(image, reach)(kernel)
 
 
+def _total_power(tiles: Array) -> Array:
+    """Add up the tiles' power spectra. Their side is often a prime, for which an FFT is slow."""
+    side = tiles.shape[-1]
+    waves = fft.fft(np.eye(side, dtype=np.float32))
+    half = np.ascontiguousarray(waves[:, : side // 2 + 1]).view(np.float32)
+    across = tiles.swapaxes(0, 1).reshape(-1, side) @ half
+    parts = (waves @ across.view(np.complex64).reshape(side, -1)).view(np.float32)
+    parts = parts.reshape(side, len(tiles), -1)
+    power = np.einsum("inj,inj->ij", parts, parts).reshape(side, -1, 2).sum(2)
+    return np.hstack([power, power[-np.arange(side), :0:-1]])
+
+
 def _noise_level(image: Array, width: float, allowed: Array) -> Array:
     """Return the local spread of the pixels. A median keeps it sharp where two regions meet."""
     side = min(max(2, round(_NOISE_CELL * width)), *image.shape)
-    variance = block_mean(image**2, side) - block_mean(image, side) ** 2
+    variance = block_mean(image**2, side, np.float32) - block_mean(image, side, np.float32) ** 2
     cells = block_mean(allowed, side) == 1
     if cells.any() and not cells.all():
         nearest = ndimage.distance_transform_edt(
@@ -245,7 +259,7 @@ def _noise_level(image: Array, width: float, allowed: Array) -> Array:
         )
         variance = variance[tuple(nearest)]
     variance = _running_median(variance, _NOISE_CELLS) + 1e-3 * variance.mean() + 1e-12
-    return interpolate(blur(np.sqrt(variance).astype(np.float32), 0.7), side, image.shape)
+    return interpolate(blur(np.sqrt(variance), 0.7), side, image.shape)
 
 
 def _running_median(cells: Array, length: int) -> Array:

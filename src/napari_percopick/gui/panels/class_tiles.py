@@ -6,7 +6,7 @@ from qtpy.QtCore import QLineF, QRectF, Qt
 from qtpy.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent
 from qtpy.QtWidgets import QAbstractButton, QCheckBox, QFrame, QScrollArea, QWidget
 
-from napari_percopick.detection.filters import blur
+from napari_percopick.detection.linear import blur
 from napari_percopick.gui.panels.parts import ERROR, tooltip
 from napari_percopick.gui.panels.thumbnail import thumbnail
 from napari_percopick.picks import Array
