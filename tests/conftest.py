@@ -1,10 +1,14 @@
 import hashlib
+from dataclasses import fields, is_dataclass
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
-from napari_percopick import PercopickError, project
-from napari_percopick.batch import job, run, sample
+from napari_percopick import PercopickError, pipeline, project, sample
+from napari_percopick.batch import job, run
+from napari_percopick.batch import sample as batch_sample
+from napari_percopick.learning import teach
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -21,10 +25,41 @@ def user_data(tmp_path_factory, monkeypatch):
 _ANSWERS = {}
 
 
+def _key(value):
+    if isinstance(value, np.ndarray):
+        return value.shape, value.dtype, hashlib.blake2b(value.tobytes()).digest()
+    if is_dataclass(value):
+        return type(value), *(_key(getattr(value, field.name)) for field in fields(value))
+    if isinstance(value, list | tuple):
+        return tuple(map(_key, value))
+    return value
+
+
+def _remembering(function):
+    def remembered(*arguments, **options):
+        key = function, _key(arguments), _key(sorted(options.items()))
+        if key not in _ANSWERS:
+            _ANSWERS[key] = function(*arguments, **options)
+        return _ANSWERS[key]
+
+    return remembered
+
+
+@pytest.fixture(scope="module")
+def shared_classes():
+    """Classify, and estimate the size, only once for the same pixels and settings.
+
+    This is not for a test that patches a part of either, which would then not run.
+    """
+    with pytest.MonkeyPatch.context() as patch:
+        for module in (pipeline, sample, teach):
+            patch.setattr(module, "with_model", _remembering(module.with_model))
+        patch.setattr(sample, "estimate_particles", _remembering(sample.estimate_particles))
+        yield
+
+
 def _content(micrograph):
-    data = micrograph.data
-    pixels = data.shape, data.dtype, hashlib.blake2b(data.tobytes()).digest()
-    return pixels, micrograph.pixel_size, micrograph.warnings
+    return _key(micrograph.data), micrograph.pixel_size, micrograph.warnings
 
 
 def _content_of(read):
@@ -35,7 +70,7 @@ def _content_of(read):
 
 
 @pytest.fixture
-def shared_picking(monkeypatch):
+def shared_picking(monkeypatch, shared_classes):
     """Let batches share the template and picks of the same pixels, settings and edits.
 
     Their tests are about files. Those of workers run other processes, which pick for themselves.
@@ -50,10 +85,10 @@ def shared_picking(monkeypatch):
         key = real, _content(micrograph), settings, edits
         return once(key, real, micrograph, settings, edits=edits)
 
-    def with_sample(settings, readers, *, edits, real=sample.with_sample):
+    def with_sample(settings, readers, *, edits, real=batch_sample.with_sample):
         key = real, *map(_content_of, readers), settings, edits
         return once(key, real, settings, readers, edits=edits)
 
     monkeypatch.setattr(job, "pick", pick)
-    monkeypatch.setattr(sample, "with_sample", with_sample)
+    monkeypatch.setattr(batch_sample, "with_sample", with_sample)
     monkeypatch.setattr(run, "available_cores", lambda: 1)
