@@ -2,7 +2,6 @@ import gc
 import json
 import threading
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -80,12 +79,15 @@ class User:
         self._qtbot.wait(1)
 
     def leave(self):
-        """Hand the viewer on as it was found."""
+        """Draw the last frame, and hand the viewer on as it was found."""
         viewer = self.viewer
+        viewer.screenshot(flash=False)
+        viewer.window._qt_window.setUpdatesEnabled(False)
         if self.widget.parent() is not None:
             self.close_dock()
         self.widget.deleteLater()
         viewer.dims.ndisplay = 2
+        viewer.layers.selection.clear()  # or napari shows each layer's controls in turn
         while viewer.layers:
             viewer.layers.pop()
         viewer.canvas.overlays.scale_bar.visible = False
@@ -112,6 +114,8 @@ class User:
 
     def settle(self):
         self.wait_until(lambda: not self.widget.busy)
+        for panel in (self.widget, self.widget.classes):
+            panel.grab()  # which paints it, even if the window is not drawn
 
     def wait_until(self, condition):
         self._qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
@@ -211,16 +215,20 @@ def window(qapp, tmp_path_factory):
         settings.reset()
         viewer = napari.Viewer(show_welcome_screen=False)
         viewer.window.resize(1366, 768)
-        import_module("napari_percopick.gui.widget")
-        gc.collect()
-        gc.freeze()  # napari collects for each layer that goes, and would go through every module
         yield viewer
         gc.unfreeze()
         viewer.close()
 
 
 @pytest.fixture
-def user(window, qtbot, tmp_path, monkeypatch, caplog):
+def user(window, qtbot, tmp_path, monkeypatch, caplog, request, shared_classes):
+    """Drawing in software takes longer than all else, so only a `live` test draws every frame."""
+    live = bool(request.node.get_closest_marker("live"))
+    window.window._qt_window.setUpdatesEnabled(live)
+    if not live:
+        monkeypatch.setattr(sample_model.SampleModel, "patience_ms", 0)
+    gc.collect()
+    gc.freeze()  # napari collects for each layer that goes, and would go through all that is older
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(window_memory, "_MEMORIES", {})
     user = User(window, qtbot)

@@ -30,6 +30,7 @@ def test_add_move_delete_undo_and_redo(user):
     assert np.array_equal(user.picks.data, edited)
 
 
+@pytest.mark.live
 def test_only_the_moved_pick_is_highlighted(user):
     def highlighted():
         user.viewer.canvas.overlays.scale_bar.visible = False

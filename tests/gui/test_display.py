@@ -59,6 +59,7 @@ def test_gamma_and_colours_are_those_of_the_image_in_view(user):
     assert looks() == {(1, "gray")}
 
 
+@pytest.mark.live
 def test_picks_stay_in_the_3d_view(user):
     def ring_pixels():
         red, green, _, _ = np.moveaxis(user.viewer.screenshot(flash=False).astype(int), -1, 0)

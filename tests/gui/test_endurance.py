@@ -206,6 +206,7 @@ class RandomUser:
 
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.slow
+@pytest.mark.live
 def test_random_actions_lose_nothing_and_end_as_the_batch_does(user, answers, seed):
     user.make_other_specimen()
     user.make_stack()

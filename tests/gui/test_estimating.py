@@ -109,6 +109,7 @@ def test_the_panel_gives_one_size_at_a_time(user, monkeypatch):
     assert [note.text() for note in notes] == ["They look about 7 px wide.", ""]
 
 
+@pytest.mark.live
 def test_the_sample_is_averaged_once_for_a_dragged_diameter(user, monkeypatch):
     user.open()
     calls = spy(monkeypatch, sample_model, "with_sample")

@@ -13,6 +13,7 @@ from napari_percopick import Settings, pick, pipeline
 from napari_percopick.comparison import compare
 
 
+@pytest.mark.live
 def test_the_first_view_is_the_micrograph_with_picks_on_its_particles(user):
     user.open()
     truth = user.truth["a"]
