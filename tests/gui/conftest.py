@@ -1,5 +1,6 @@
 import gc
 import json
+import re
 import threading
 from functools import cache
 from pathlib import Path
@@ -14,6 +15,7 @@ from PIL import Image
 from qtpy.QtCore import QEvent, QPointF, Qt
 from qtpy.QtGui import QMouseEvent
 from qtpy.QtWidgets import QApplication, QDockWidget, QWidget
+from vispy.gloo import program
 
 from napari_percopick import simulate
 from napari_percopick.gui.layers.own_layers import OwnLayers
@@ -212,6 +214,9 @@ def window(qapp, tmp_path_factory):
     settings = get_settings()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(type(settings), "save", lambda *_, **__: None)  # into the user's own file
+        # vispy searches the same shaders for every new layer, with patterns that are slow.
+        searches = {"sub": cache(re.sub), "finditer": cache(lambda *given: [*re.finditer(*given)])}
+        patch.setattr(program, "re", SimpleNamespace(**vars(re) | searches), raising=False)
         settings.reset()
         viewer = napari.Viewer(show_welcome_screen=False)
         viewer.window.resize(1366, 768)
