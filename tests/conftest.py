@@ -8,6 +8,7 @@ from hypothesis import settings
 from napari_percopick import PercopickError, pipeline, project, sample
 from napari_percopick.batch import job, run
 from napari_percopick.batch import sample as batch_sample
+from napari_percopick.detection import learn_model
 from napari_percopick.learning import teach
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -54,6 +55,7 @@ def shared_classes():
     with pytest.MonkeyPatch.context() as patch:
         for module in (pipeline, sample, teach):
             patch.setattr(module, "with_model", _remembering(module.with_model))
+        patch.setattr(learn_model, "learn_template", _remembering(learn_model.learn_template))
         patch.setattr(sample, "estimate_particles", _remembering(sample.estimate_particles))
         yield
 

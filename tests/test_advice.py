@@ -14,6 +14,8 @@ from napari_percopick.detection.filters import block_mean
 from napari_percopick.explain import size_remark, why_empty
 from napari_percopick.io.images import Micrograph
 
+pytestmark = pytest.mark.usefixtures("shared_classes")
+
 FIELDS = {
     "rings": lambda: simulate((800, 800), count=100, form="ring", ctf=True),
     "rods": lambda: field("rod", count=110, side=760),

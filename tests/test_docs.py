@@ -14,6 +14,8 @@ import napari_percopick
 from napari_percopick import Settings
 from napari_percopick.cli import main
 
+pytestmark = pytest.mark.usefixtures("shared_classes")
+
 ROOT = Path(__file__).parent.parent
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 WITH_DOCTESTS = [

@@ -22,6 +22,8 @@ from napari_percopick.learning import trees
 from napari_percopick.learning.examples import nearest_within
 from napari_percopick.model import FEATURE_COUNT
 
+pytestmark = pytest.mark.usefixtures("shared_classes")
+
 SETTINGS, FIXTURES = Settings(diameter="48px"), Path(__file__).with_name("fixtures")
 
 

@@ -14,6 +14,8 @@ from napari_percopick.explain import explain
 from napari_percopick.io.images import Micrograph
 from napari_percopick.settings import STAGES
 
+pytestmark = pytest.mark.usefixtures("shared_classes")
+
 TRUTH = simulate((403, 517), count=30, contrast=1)
 IMAGE, SETTINGS = TRUTH.image, Settings(diameter="48px")
 STEPS = [

@@ -14,6 +14,8 @@ from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.io.project import write_settings
 from napari_percopick.project import Project
 
+pytestmark = pytest.mark.usefixtures("shared_classes")
+
 FIXTURES = Path(__file__).with_name("fixtures")
 # What the fixtures hold. Released files must always open, so add to these and change nothing.
 SETTINGS = Settings(

@@ -11,6 +11,8 @@ from napari_percopick import Settings, pick, read_settings
 from napari_percopick.comparison import compare
 from napari_percopick.io.project import write_settings
 
+pytestmark = pytest.mark.usefixtures("shared_classes")
+
 RELEASES = {
     path.stem: json.loads(path.read_text())
     for path in sorted(Path(__file__).with_name("releases").glob("*.json"))
