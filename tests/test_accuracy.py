@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from marks import FORMS
 from scipy.spatial import KDTree
 from skimage.draw import disk, polygon
 
@@ -30,7 +31,7 @@ def f1(truth, image=None, **changes):
     ).f1
 
 
-@pytest.mark.parametrize("form", ["lobed", "ring", "rectangle"])
+@pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize(("field", "least"), FIELDS.values(), ids=FIELDS)
 def test_f1(form, field, least):
     assert f1(simulate(form=form, seed=1, **field)) >= least
@@ -95,7 +96,7 @@ def test_ice_of_a_particles_size_leaves_the_threshold_alone():
     assert icy == pytest.approx(clean, rel=0.2)
 
 
-@pytest.mark.parametrize("form", ["lobed", "ring", "rectangle"])
+@pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize(("count", "depth"), [(3, 2), (12, 1)])
 def test_a_few_dense_blobs_do_not_outshine_faint_particles(form, count, depth):
     truth = simulate(form=form, count=150, contrast=0.2, ctf=True)

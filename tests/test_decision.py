@@ -1,11 +1,13 @@
 """There is one decision, the paper's: the three controls move it, and the picks follow it."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from marks import FORMS, slow
 
 from napari_percopick import Edits, Settings, pick, simulate
 from napari_percopick.comparison import compare
@@ -14,6 +16,8 @@ from napari_percopick.detection.paper.percolation import find_clusters
 from napari_percopick.explain import NO_PARTICLES, size_remark, why_empty
 from napari_percopick.pipeline import Pipeline
 from napari_percopick.settings import STAGES
+
+pytestmark = pytest.mark.usefixtures("shared_classes")
 
 SETTINGS = Settings(diameter="48px")
 DIRTY = Pipeline(simulate((600, 640), count=70, contrast=0.3, ctf=True, ice=2, carbon=True).image)
@@ -95,15 +99,17 @@ def test_a_label_and_its_cluster_both_cover_the_body():
     assert all(body < area < np.pi * 27**2 for area in result.picks.areas)  # by a binned pixel
 
 
-@pytest.mark.parametrize("form", ["lobed", "ring", "rectangle"])
-@pytest.mark.parametrize("factor", [0.7, 0.85, 1.2, 1.4])
-def test_a_rough_diameter_costs_little(form, factor):
+@cache
+def f1_at(form, diameter):
     truth = simulate(count=200, form=form, contrast=0.4, ctf=True)
-    right, rough = (
-        compare(pick(truth.image, Settings(diameter=f"{d}px")).picks.centres, truth.centres, 48).f1
-        for d in (48, 48 * factor)
-    )
-    assert rough > 0.85 * right > 0.8
+    picks = pick(truth.image, Settings(diameter=f"{diameter}px")).picks
+    return compare(picks.centres, truth.centres, 48).f1
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("factor", [0.7, slow(0.85), slow(1.2), 1.4])
+def test_a_rough_diameter_costs_little(form, factor):
+    assert f1_at(form, 48 * factor) > 0.85 * f1_at(form, 48) > 0.8
 
 
 def test_a_wrong_diameter_stays_for_circles_and_the_true_one_is_told():

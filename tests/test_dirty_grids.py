@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from marks import FORMS, slow
 from scipy import ndimage
 
 from napari_percopick import Edits, Settings, pick, simulate
@@ -11,7 +12,11 @@ from napari_percopick.comparison import compare
 from napari_percopick.detection.filters import enlarge, values_at
 
 SETTINGS = Settings(diameter="48px")
-SCENES = [(f, share) for f in ("vacuum", "foil", "film", "padding") for share in (0.3, 0.6, 0.75)]
+SCENES = [
+    scene
+    for flaw in ("vacuum", "foil", "film", "padding")
+    for scene in (slow(flaw, 0.3), (flaw, 0.6), slow(flaw, 0.75))
+]
 
 
 @cache
@@ -20,7 +25,7 @@ def field(form, **flaw):
     return truth, pick(truth.image, SETTINGS)
 
 
-@pytest.mark.parametrize("form", ["lobed", "ring"])
+@pytest.mark.parametrize("form", ["lobed", slow("ring")])
 @pytest.mark.parametrize(("flaw", "share"), [*SCENES, ("border", 0), ("column", 0)])
 def test_an_unusable_part(form, flaw, share):
     truth, result = field(form, flaw=flaw, flaw_share=share)
@@ -39,7 +44,7 @@ def test_an_unusable_part(form, flaw, share):
     assert 1 - share - 0.17 < result.usable_share < 1 - share + 0.03
 
 
-@pytest.mark.parametrize("form", ["lobed", "ring", "rectangle"])
+@pytest.mark.parametrize("form", FORMS)
 def test_a_packed_raft_is_not_junk(form):
     truth = simulate(count=60, form=form, ctf=True, raft=True)
     assert compare(pick(truth.image, SETTINGS).picks.centres, truth.centres, 48).f1 > 0.9

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from marks import FORMS
 from scipy.ndimage import gaussian_filter
 from shapes import field
 from skimage.draw import disk
@@ -20,7 +21,7 @@ def readers(*images):
     return [lambda image=image: Micrograph(image, Path("a.mrc")) for image in images]
 
 
-@pytest.mark.parametrize("form", ["lobed", "ring", "rectangle"])
+@pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize(("diameter", "particles"), [(24, "bright"), (60, "dark")])
 def test_size_and_polarity_are_found_among_ice(form, diameter, particles):
     sign = 1 if particles == "dark" else -1

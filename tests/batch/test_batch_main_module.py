@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from marks import slow
 
 START = """
 from pathlib import Path
@@ -70,7 +71,7 @@ shell.run_cell(open("batch.py").read()).raise_error()
 
 @pytest.mark.parametrize(
     "arguments",
-    [["script.py"], ["-c", CONSOLE], pytest.param(["viewer.py"], marks=pytest.mark.slow)],
+    [["script.py"], slow(["-c", CONSOLE]), slow(["viewer.py"])],
     ids=["script", "console", "viewer"],
 )
 def test_the_main_module_runs_once(scene, arguments):

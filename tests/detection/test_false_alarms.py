@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from marks import FORMS, slow
 from scipy import ndimage, stats
 
 from napari_percopick import Settings, false_alarm_size, pick, simulate
@@ -24,8 +25,8 @@ def assert_rate_is_near(alarms, alpha):
     assert np.mean(alarms) > alpha / 5
 
 
-@pytest.mark.parametrize("lattice", ["triangular", "square4", "square8"])
-@pytest.mark.parametrize("alpha", [0.05, 0.3])
+@pytest.mark.parametrize("lattice", ["triangular", slow("square4"), slow("square8")])
+@pytest.mark.parametrize("alpha", [0.05, slow(0.3)])
 def test_noise_reaches_the_size_at_the_stated_rate_in_the_paper_method(lattice, alpha):
     random = np.random.default_rng(1)
     settings = Settings(phi0=33, phi1=4, min_cluster_size=1, lattice=lattice, alpha=alpha)
@@ -34,7 +35,7 @@ def test_noise_reaches_the_size_at_the_stated_rate_in_the_paper_method(lattice, 
     assert_rate_is_near([largest >= size for largest, size in pairs if size], alpha)
 
 
-@pytest.mark.parametrize("black", [0.05, 0.25])
+@pytest.mark.parametrize("black", [0.05, slow(0.25)])
 def test_the_size_allows_for_smoothing(black):
     random, size = np.random.default_rng(1), false_alarm_size(300**2, black, smoothed=True)
     fields = (blur(random.standard_normal((300, 300), np.float32), 1) for _ in range(400))
@@ -66,8 +67,8 @@ def test_an_empty_image_says_so_and_the_slider_still_gives_what_was_held_back():
     )
 
 
-@pytest.mark.parametrize("form", ["lobed", "ring", "rectangle"])
-@pytest.mark.parametrize(("contrast", "seed"), [(0.5, 0), (0.5, 1), (3, 2)])
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(("contrast", "seed"), [(0.5, 0), slow(0.5, 1), (3, 2)])
 def test_five_clear_particles_in_a_large_field(form, contrast, seed):
     truth = simulate((2048, 2048), count=5, form=form, contrast=contrast, ctf=seed > 0, seed=seed)
     picks = pick(truth.image, Settings(diameter="48px")).picks
