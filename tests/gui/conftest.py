@@ -90,8 +90,7 @@ class User:
         self.widget.deleteLater()
         viewer.dims.ndisplay = 2
         viewer.layers.selection.clear()  # or napari shows each layer's controls in turn
-        while viewer.layers:
-            viewer.layers.pop()
+        viewer.layers.clear()
         viewer.canvas.overlays.scale_bar.visible = False
         viewer.reset_view()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
@@ -116,11 +115,19 @@ class User:
 
     def settle(self):
         self.wait_until(lambda: not self.widget.busy)
-        for panel in (self.widget, self.widget.classes):
-            panel.grab()  # which paints it, even if the window is not drawn
 
     def wait_until(self, condition):
         self._qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
+        self._paint_panels()
+
+    def _paint_panels(self):
+        """Let an error in our own painting show, even while the window is not drawn."""
+        window = self.viewer.window._qt_window
+        if not window.updatesEnabled():
+            window.setUpdatesEnabled(True)
+            for panel in (self.widget, self.widget.classes):
+                panel.grab()
+            window.setUpdatesEnabled(False)
 
     def click(self, button):
         assert button.isEnabled()

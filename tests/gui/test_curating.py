@@ -145,6 +145,7 @@ def test_the_list_counts_and_rejects(user):
     assert "rejected" in user.widget.status.count.text()
 
 
+@pytest.mark.live
 def test_an_unticked_micrograph_shows_an_empty_box(user):
     user.open()
     user.widget.tabs.setCurrentIndex(1)

@@ -28,6 +28,7 @@ def page_down(user):
     user.settle()
 
 
+@pytest.mark.live
 def test_slices_are_stepped_through_and_exported_in_their_place(user, stack):
     assert (user.widget.header.position.text(), len(user.picks.data)) == ("1 of 3", 20)
     page_down(user)
