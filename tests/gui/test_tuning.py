@@ -97,8 +97,8 @@ def test_sizes_are_in_angstroms_when_the_pixel_size_is_known(user):
     diameter.unit.value = "px"
     assert (diameter.input.value, user.state.diameter_is_estimate) == (pixels, True)
     diameter.unit.value = "A"
-    user.set("diameter", 120)
-    assert user.state.settings.diameter == "120A"
+    user.set("diameter", 121)  # no whole number of pixels, so never the estimate
+    assert user.state.settings.diameter == "121A"
     user.state.change(binning=4, phi0=20, phi1=3, min_cluster_size=12)
     sizes = [controls[name].label for name in ("phi0", "phi1", "min_cluster_size")]
     assert [s.text().split(" = ")[1] for s in sizes] == ["200 Å", "30 Å", "1,200 Å²"]
