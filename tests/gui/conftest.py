@@ -1,8 +1,8 @@
 import gc
 import json
+import re
 import threading
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,6 +15,7 @@ from PIL import Image
 from qtpy.QtCore import QEvent, QPointF, Qt
 from qtpy.QtGui import QMouseEvent
 from qtpy.QtWidgets import QApplication, QDockWidget, QWidget
+from vispy.gloo import program
 
 from napari_percopick import simulate
 from napari_percopick.gui.layers.own_layers import OwnLayers
@@ -80,14 +81,16 @@ class User:
         self._qtbot.wait(1)
 
     def leave(self):
-        """Hand the viewer on as it was found."""
+        """Draw the last frame, and hand the viewer on as it was found."""
         viewer = self.viewer
+        viewer.screenshot(flash=False)
+        viewer.window._qt_window.setUpdatesEnabled(False)
         if self.widget.parent() is not None:
             self.close_dock()
         self.widget.deleteLater()
         viewer.dims.ndisplay = 2
-        while viewer.layers:
-            viewer.layers.pop()
+        viewer.layers.selection.clear()  # or napari shows each layer's controls in turn
+        viewer.layers.clear()
         viewer.canvas.overlays.scale_bar.visible = False
         viewer.reset_view()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
@@ -115,6 +118,16 @@ class User:
 
     def wait_until(self, condition):
         self._qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
+        self._paint_panels()
+
+    def _paint_panels(self):
+        """Let an error in our own painting show, even while the window is not drawn."""
+        window = self.viewer.window._qt_window
+        if not window.updatesEnabled():
+            window.setUpdatesEnabled(True)
+            for panel in (self.widget, self.widget.classes):
+                panel.grab()
+            window.setUpdatesEnabled(False)
 
     def click(self, button):
         assert button.isEnabled()
@@ -208,19 +221,26 @@ def window(qapp, tmp_path_factory):
     settings = get_settings()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(type(settings), "save", lambda *_, **__: None)  # into the user's own file
+        # vispy searches the same shaders for every new layer, with patterns that are slow.
+        searches = {"sub": cache(re.sub), "finditer": cache(lambda *given: [*re.finditer(*given)])}
+        patch.setattr(program, "re", SimpleNamespace(**vars(re) | searches), raising=False)
         settings.reset()
         viewer = napari.Viewer(show_welcome_screen=False)
         viewer.window.resize(1366, 768)
-        import_module("napari_percopick.gui.widget")
-        gc.collect()
-        gc.freeze()  # napari collects for each layer that goes, and would go through every module
         yield viewer
         gc.unfreeze()
         viewer.close()
 
 
 @pytest.fixture
-def user(window, qtbot, tmp_path, monkeypatch, caplog):
+def user(window, qtbot, tmp_path, monkeypatch, caplog, request, shared_classes):
+    """Drawing in software takes longer than all else, so only a `live` test draws every frame."""
+    live = bool(request.node.get_closest_marker("live"))
+    window.window._qt_window.setUpdatesEnabled(live)
+    if not live:
+        monkeypatch.setattr(sample_model.SampleModel, "patience_ms", 0)
+    gc.collect()
+    gc.freeze()  # napari collects for each layer that goes, and would go through all that is older
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(window_memory, "_MEMORIES", {})
     user = User(window, qtbot)

@@ -30,6 +30,7 @@ def test_add_move_delete_undo_and_redo(user):
     assert np.array_equal(user.picks.data, edited)
 
 
+@pytest.mark.live
 def test_only_the_moved_pick_is_highlighted(user):
     def highlighted():
         user.viewer.canvas.overlays.scale_bar.visible = False
@@ -144,6 +145,7 @@ def test_the_list_counts_and_rejects(user):
     assert "rejected" in user.widget.status.count.text()
 
 
+@pytest.mark.live
 def test_an_unticked_micrograph_shows_an_empty_box(user):
     user.open()
     user.widget.tabs.setCurrentIndex(1)
