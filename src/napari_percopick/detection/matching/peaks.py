@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from napari_percopick.detection.filters import around, patches
+from napari_percopick.detection.filters import around, neighbourhoods, patches
 from napari_percopick.detection.matching.evidence import count_significant
 from napari_percopick.picks import Array
 
@@ -24,6 +24,14 @@ def first_in_each_cell(pixels: Array, width: float) -> Array:
     """Give the indices, in order, of the first of `pixels` in each small square."""
     cells = pixels // _cell(width) @ (pixels.max(initial=0) + 1, 1)
     return np.sort(np.unique(cells, return_index=True)[1])
+
+
+def is_highest_near(pixels: Array, heights: Array, distance: float) -> Array:
+    """Say which of `pixels` has no higher one within roughly `distance`."""
+    cells = pixels.clip(0) // max(1, round(distance / 1.5))
+    highest = np.zeros(cells.max(axis=0, initial=0) + 1, heights.dtype)
+    np.maximum.at(highest, tuple(cells.T), heights)
+    return np.asarray(heights >= neighbourhoods(highest, cells).max(0))
 
 
 def find_peaks(scores: Array, width: float, floor: float = 0.0) -> Array:

@@ -16,6 +16,7 @@ from napari_percopick.detection.matching.evidence import NOISE
 from napari_percopick.detection.matching.peaks import (
     close_pairs,
     first_in_each_cell,
+    is_highest_near,
     survivors,
     top_between,
     top_of_square,
@@ -25,6 +26,7 @@ from napari_percopick.picks import Array
 
 _WORTH_MOVING = 0.5  # of the faintest class's score: the exact place of noise does not matter
 _MOVES = 2
+_NEAR = 0.7  # of the narrowest class's width
 _MIDDLE = len(NEIGHBOURS) // 2
 _CONTRAST_VARIES = 0.2
 _OVERLAP = 0.2  # the share of either outline from which two matches are one particle
@@ -66,12 +68,13 @@ def find_matches(correlation: Correlation, bank: Bank) -> Matches:
     """Return the matches whose outlines do not overlap a better one's."""
     places, heights = find_places(correlation, bank)
     is_worth_moving = heights > _WORTH_MOVING * max(bank.scores.min(), NOISE)
-    matches = match_at(
-        places, correlation, bank, is_worth_moving * (1 if bank.is_round else _MOVES)
-    )
     if bank.is_round:  # the correlation centres a particle best, but all the evidence scores it
-        matches = replace(matches, scores=heights)
-    else:  # classes fit some noise too, so the rounder one is, the more the round template counts
+        matches = replace(match_at(places, correlation, bank, is_worth_moving * 1), scores=heights)
+    else:
+        # Noise that is this near to something better would only be ousted by it.
+        rows = is_worth_moving | is_highest_near(places, heights, _NEAR * bank.widths.min())
+        matches = match_at(places[rows], correlation, bank, is_worth_moving[rows] * _MOVES)
+        # Classes fit some noise too, so the rounder one is, the more the round template counts.
         round_ = correlation.highest_near(matches.pixels)
         share = bank.roundness[matches.indices] ** 2 / 2
         matches = replace(matches, scores=matches.scores + share * (round_ - matches.scores))

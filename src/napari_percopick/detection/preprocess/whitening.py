@@ -140,8 +140,7 @@ class Whitened:
 def whiten(binned: Array, width: float, excluded: Array, even_out: bool = True) -> Whitened:
     """Prepare a binned image with bright particles. Without `even_out`, only a slope goes."""
     blank = find_blank(binned, width)
-    image = standardise(binned, ~blank)
-    image = image.clip(-1e6, 1e6, out=image).astype(np.float32, copy=False)
+    image = np.clip(standardise(binned, ~blank), -1e6, 1e6, out=np.empty(binned.shape, np.float32))
     _remove_slope(image, blank, width)
     if blank.any():
         image = _paint_out(image, blank, width)
