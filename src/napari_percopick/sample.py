@@ -39,16 +39,18 @@ def with_estimate(
     settings: Settings, readers: Sequence[Callable[[], Micrograph]], names: Collection[str]
 ) -> tuple[Settings, Estimate]:
     """Estimate those of "diameter" and "particles" that are in `names`, or say that one cannot."""
-    pipelines, errors = [], []
-    for read in readers:
-        try:
-            pipelines.append(Pipeline(read()))
-        except PercopickError as error:
-            errors.append(error)
+    pipelines: list[Pipeline] = []
+    errors, chosen = [], sample_of(readers, _TO_ESTIMATE)
+    for read in [*chosen, *(spare for spare in readers if spare not in chosen)]:
+        if len(pipelines) < _TO_ESTIMATE:
+            try:
+                pipelines.append(Pipeline(read()))
+            except PercopickError as error:
+                errors.append(error)
     if not pipelines:
         raise errors[0]
     estimate = estimate_particles(
-        [pipeline.image for pipeline in sample_of(pipelines, _TO_ESTIMATE)],
+        [pipeline.image for pipeline in pipelines],
         particles=None if "particles" in names else settings.particles,
         diameter=None if "diameter" in names else pipelines[0].plan(settings).diameter,
     )

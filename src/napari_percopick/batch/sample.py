@@ -1,16 +1,16 @@
 """What a batch learns from a sample of the data set, and when it learns that again."""
 
 import json
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from napari_percopick.batch.job import Job, digest, package_version
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.atomic import write_atomically
+from napari_percopick.io.images import Micrograph
 from napari_percopick.io.output import STATE_FOLDER
 from napari_percopick.project import Project
 from napari_percopick.sample import sample_of, wants_sample, with_estimate, with_sample
@@ -148,9 +148,9 @@ class Sample:
         chosen = sample_of(jobs)
         settings, readers, finding = self._own, [job.read for job in chosen], ""
         if self._automatic:
-            readers = list(map(cache, readers))  # the estimate holds them all anyway
-            settings, estimate = with_estimate(settings, readers, self._automatic)
-            finding = str(estimate)
+            once = list(map(_Once, readers))
+            settings, estimate = with_estimate(settings, once, self._automatic)
+            readers, finding = [each.last for each in once], str(estimate)
         settings = with_sample(settings, readers, edits=chosen[0].edits)
         return replace(self._noted(settings, jobs, lineage), finding=finding)
 
@@ -177,6 +177,23 @@ class Sample:
 
     def _name_of(self, settings: Settings) -> str:
         return digest([getattr(settings, name) for name in ("model", *self._automatic)])
+
+
+class _Once:
+    """Reads a micrograph for the estimate, and hands the same one on to the classification."""
+
+    def __init__(self, read: Callable[[], Micrograph]) -> None:
+        self._read = read
+        self._held: Micrograph | None = None
+
+    def __call__(self) -> Micrograph:
+        self._held = self._read()
+        return self._held
+
+    def last(self) -> Micrograph:
+        """Give the micrograph, and hold it no longer."""
+        held, self._held = self._held, None
+        return held or self._read()
 
 
 def _without_sample(settings: Settings) -> Settings:

@@ -81,11 +81,18 @@ def fine_averages(
             square = each.image[top : top + side * fine, left : left + side * fine]
             if min(top, left) >= 0 and square.size == (side * fine) ** 2:
                 squares[pose].append((square, weight))
-    sums = np.zeros((count * ANGLES, side, side), np.float32)
+    support, pictures = disc(radii(side // 2), side // 2 - 1), np.zeros((count, side, side))
+    for index, picture in enumerate(pictures):  # all classes at once would take tens of megabytes
+        sums = np.zeros((1, ANGLES, side, side), np.float32)
+        for turn in range(ANGLES):
+            if own := squares[index * ANGLES + turn]:
+                sums[0, turn] = _levelled_sum(own, fine)
+        picture[:] = sum_upright(sums)[0] * support
+    return pictures, side * fine / diameter
+
+
+def _levelled_sum(squares: Sequence[tuple[Array, float]], binning: int) -> Array:
     with np.errstate(invalid="ignore", over="ignore"):  # a bad pixel only costs its own place
-        for pose, own in squares.items():
-            total = sum(np.multiply(square, weight, dtype=np.float32) for square, weight in own)
-            small = block_mean(np.asarray(total), fine, np.float32)
-            sums[pose] = np.where(np.isfinite(small), small - level_and_spread(small)[0], 0)
-    support = disc(radii(side // 2), side // 2 - 1)
-    return sum_upright(sums.reshape(count, ANGLES, side, side)) * support, side * fine / diameter
+        total = sum(np.multiply(square, weight, dtype=np.float32) for square, weight in squares)
+        small = block_mean(np.asarray(total), binning, np.float32)
+        return np.where(np.isfinite(small), small - level_and_spread(small)[0], 0)

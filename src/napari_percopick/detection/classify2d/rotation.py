@@ -28,7 +28,7 @@ def sum_upright(stacks: Array) -> Array:
     side = stacks.shape[-1]
     quarter = np.sum([np.rot90(q, -k, (2, 3)) for k, q in enumerate(np.split(stacks, 4, 1))], 0)
     sources, weights = _taps(side, side, 1.0, _first_quarter(-1))
-    sources = sources + np.arange(_QUARTER).repeat(side**2) * side**2
+    sources = sources + np.arange(_QUARTER, dtype=np.int32).repeat(side**2) * side**2
     turned = np.einsum(
         "ntp,tp->np", quarter.reshape(-1, _QUARTER * side**2).take(sources, 1), weights
     )
@@ -40,8 +40,10 @@ def upright(images: Array, turns: Array) -> Array:
     side = images.shape[-1]
     places = np.rint(_places(side, side, 1.0, -2 * np.pi * np.arange(ANGLES) / ANGLES))
     rows, columns = places.clip(0, side - 1).astype(np.intp).reshape(2, ANGLES, -1)
-    pixels = np.take_along_axis(images.reshape(len(images), -1), (rows * side + columns)[turns], 1)
-    return pixels.reshape(images.shape)
+    pixels, turned = images.reshape(len(images), -1), np.empty_like(images)
+    for turn, sources in enumerate(rows * side + columns):
+        turned[turns == turn] = pixels[turns == turn].take(sources, 1).reshape(-1, side, side)
+    return turned
 
 
 def resampled(image: Array, side: int, step: float = 1.0, angle: float = 0.0) -> Array:
@@ -70,6 +72,6 @@ def _taps(old_side: int, side: int, step: float, angles: tuple[float, ...]) -> t
     t = np.abs(places - near)
     weights = np.where(t < 1, (3 * t - 5) * t * t + 2, ((5 - t) * t - 8) * t + 4) / 2
     weights *= (near >= 0) & (near < old_side)
-    rows, columns = near.clip(0, old_side - 1).astype(np.intp)
+    rows, columns = near.clip(0, old_side - 1).astype(np.int32)
     sources = rows[:, None] * old_side + columns
     return sources.reshape(16, -1), (weights[0][:, None] * weights[1]).reshape(16, -1)
