@@ -160,6 +160,11 @@ def test_junk_is_rejected_and_shown():
     assert result.junk[truth.junk[1:-1:3, 1:-1:3]].mean() > 0.8
 
 
+def test_a_faint_carbon_edge_is_masked_before_it_can_make_a_class():
+    truth = simulate(form="lobed", seed=1, contrast=0.3, ctf=True, ice=4, carbon=True, ramp=2)
+    assert values_at(truth.junk, centres(truth.image)).sum() <= 4
+
+
 def test_the_edge_margin():
     image = simulate(count=250).image[40:-40, 40:-40]
     assert centres(image).min() >= 23.5 > centres(image, edge_margin=False).min()

@@ -1,8 +1,10 @@
 """What is estimated and learnt from a sample of a data set."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+import mrcfile
 import numpy as np
 import pytest
 from marks import FORMS
@@ -10,8 +12,12 @@ from scipy.ndimage import gaussian_filter
 from shapes import field
 from skimage.draw import disk
 
-from napari_percopick import PercopickError, Settings, pick, simulate
+from napari_percopick import Edits, PercopickError, Settings, estimate, pick, simulate
+from napari_percopick.batch.job import Job, make_job
+from napari_percopick.batch.sample import Sample
 from napari_percopick.io.images import Micrograph
+from napari_percopick.io.inputs import find_sources
+from napari_percopick.project import Project
 from napari_percopick.sample import sample_of, with_estimate, with_sample
 
 SETTINGS, BOTH = Settings(diameter="48px"), ("diameter", "particles")
@@ -102,3 +108,50 @@ def test_lopsided_grain_does_not_pass_for_the_particles():
     _, estimate = with_estimate(Settings(), readers(truth.image + 8 * grain), BOTH)
     assert (estimate.diameter, estimate.particles) == (pytest.approx(130, rel=0.2), "dark")
     assert estimate.readings[0].average.ndim == 2
+
+
+def test_the_estimate_reads_three_micrographs_and_a_spare_for_one_that_is_unreadable():
+    image, read = simulate((300, 300), count=12, contrast=1).image, []
+
+    def reader(number):
+        read.append(number)
+        if number == 2:
+            raise PercopickError("It is damaged.")
+        return Micrograph(image, Path("a.mrc"))
+
+    settings, _ = with_estimate(SETTINGS, [partial(reader, n) for n in range(5)], ["particles"])
+    assert (read, settings.particles) == ([0, 2, 4, 1], "dark")
+
+
+def test_a_batch_reads_its_sample_once_for_both_the_estimate_and_the_classes(tmp_path, monkeypatch):
+    read = []
+
+    def reading(job):
+        read.append(job.source.path.name)
+        return Micrograph(simulate((300, 300), count=12, contrast=1).image, job.source.path)
+
+    monkeypatch.setattr(Job, "read", reading)
+    names = [f"{number}.mrc" for number in range(5)]
+    for name in names:
+        mrcfile.write(tmp_path / name, np.zeros((8, 8), np.float32))
+    jobs = [make_job(source, Settings(), Edits(), False) for source in find_sources([tmp_path])]
+    project = Project(tmp_path / "percopick.json")
+    sample = Sample(tmp_path, project, jobs, ["diameter"], mostly_empty=False, keep_classes=False)
+    assert sample.settings.model.classes
+    assert sorted(read) == names
+
+
+@pytest.mark.parametrize(("score", "sure"), [(4.3, True), (5.8, False)])
+def test_a_size_is_unsure_if_a_few_longer_classes_match_better(monkeypatch, score, sure):
+    def trial(images, blob, diameter):
+        longest, own_score = (76, score) if diameter > 90 else (60, 4.3)
+        return estimate.Reading(
+            diameter=longest, usual=55, particles="dark", average=None, score=own_score,
+            crowding=1, evidence=1,
+        )  # fmt: skip
+
+    blob = estimate.Blob(width=30, particles="dark", evidence=1, firm_evidence=1)
+    monkeypatch.setattr(estimate, "find_blobs", lambda _: [blob])
+    monkeypatch.setattr(estimate, "_trial", trial)
+    found = estimate.estimate_particles([], particles="dark")
+    assert (found.diameter, found.sure) == (60, sure)

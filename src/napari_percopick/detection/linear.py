@@ -17,9 +17,10 @@ _BLOCK = 32  # new pixels that one product gives
 _Band = list[tuple[slice, slice, Array]]  # each block's new pixels, old pixels and weights
 
 
-def blur(image: Array, sigma: float) -> Array:
+def blur(image: Array, sigma: float, reach: int | None = None) -> Array:
     """Return a Gaussian average of the last two axes, mirrored at the edges."""
-    return _filtered(image, [_gaussian(size, sigma) for size in image.shape[-2:]])
+    reach = reach or max(1, round(3 * sigma))
+    return _filtered(image, [_gaussian(size, sigma, reach) for size in image.shape[-2:]])
 
 
 def halved(image: Array) -> Array:
@@ -55,7 +56,8 @@ class Correlator:
     def __init__(self, image: Array, reach: int) -> None:
         self._image, self._reach = image, reach
         self._shape = [fft.next_fast_len(size + 2 * reach, real=True) for size in image.shape]
-        self._spectrum = fft.rfft2(mirrored(image, reach, self._shape))
+        margins = [(reach, more - reach) for more in np.subtract(self._shape, image.shape)]
+        self._spectrum = fft.rfft2(np.pad(np.asarray(image, np.float32, "C"), margins, "symmetric"))
 
     def __call__(self, kernel: Array) -> Array:
         reach = len(kernel) // 2
@@ -75,25 +77,6 @@ class Correlator:
 def _cosines(size: int, reach: int) -> Array:
     turns = np.outer(np.arange(size), np.arange(-reach, reach + 1)) % size / size
     return np.asarray(np.cos((2 * np.pi * turns).astype(np.float32)))
-
-
-def mirrored(image: Array, margin: int, shape: Sequence[int] = ()) -> Array:
-    """Mirror `margin` pixels at each edge, or more at the far ones to fill `shape`.
-
-    The result has single precision. On a small image, `np.pad` takes several times as long.
-    """
-    wide = np.empty(shape or [size + 2 * margin for size in image.shape], np.float32)
-    rows = wide[margin : margin + len(image)]
-    rows[:, margin : margin + image.shape[1]] = image
-    for lines, size in (rows.T, image.shape[1]), (wide, len(image)):
-        beyond = np.append(np.arange(-margin, 0), np.arange(size, len(lines) - margin))
-        lines[margin + beyond] = lines[margin + _reflected(beyond, size)]
-    return wide
-
-
-def _reflected(indices: Array, size: int) -> Array:
-    indices = indices % (2 * size)
-    return np.asarray(np.minimum(indices, 2 * size - 1 - indices))
 
 
 def _filtered(image: Array, bands: Sequence[_Band]) -> Array:
@@ -122,11 +105,11 @@ def _band(sources: Array, weights: Array) -> _Band:
 
 
 @lru_cache(64)
-def _gaussian(size: int, sigma: float) -> _Band:
-    reach = max(1, round(3 * sigma))
+def _gaussian(size: int, sigma: float, reach: int) -> _Band:
     steps = np.arange(-reach, reach + 1)
     weights = np.exp(-0.5 * (steps / sigma) ** 2)
-    return _band(_reflected(np.arange(size)[:, None] + steps, size), weights / weights.sum())
+    sources = (np.arange(size)[:, None] + steps) % (2 * size)
+    return _band(np.minimum(sources, 2 * size - 1 - sources), weights / weights.sum())
 
 
 @lru_cache(16)

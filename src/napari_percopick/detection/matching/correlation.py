@@ -8,7 +8,6 @@ from napari_percopick.detection.filters import (
     block_mean,
     level_and_spread,
     neighbourhoods,
-    radii,
     standardise,
 )
 from napari_percopick.detection.linear import blur, broad_mean, interpolate
@@ -57,9 +56,8 @@ class Correlation:
             # The round template of a long particle fits only a part, and these are for the whole.
             width = max(self.width, whitened.width)
             self._help = _blob(whitened, width)
-            self._help *= _BLOB_WEIGHT / _TEXTURE_WEIGHT
-            self._help += _texture(whitened, width)
-            self._help *= need * _TEXTURE_WEIGHT
+            self._help *= need * _BLOB_WEIGHT
+            self._help += need * _TEXTURE_WEIGHT * _texture(whitened, width)
         trust = self._trust(raw, np.s_[:, :])
         self.match = raw * trust
         self._level, self.spread = level_and_spread(self.match, measured)
@@ -107,9 +105,8 @@ class Correlation:
 
 def _blob(whitened: Whitened, width: float) -> Array:
     """A soft blob still fits elongated and oddly turned particles, which the template does not."""
-    distance = radii(int(1.1 * width))
-    narrow, wide = (np.exp(-0.5 * (distance / (sigma * width)) ** 2) for sigma in _BLOB_SIGMAS)
-    blob = whitened.correlate(narrow / narrow.sum() - wide / wide.sum())
+    blob, wide = (blur(whitened.image, sigma * width, int(1.1 * width)) for sigma in _BLOB_SIGMAS)
+    blob -= wide
     return standardise(blob, whitened.interior)
 
 

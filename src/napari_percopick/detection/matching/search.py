@@ -9,7 +9,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from napari_percopick.detection.classify2d.rotation import ANGLES
 from napari_percopick.detection.filters import CACHED, CROSS, NEIGHBOURS
-from napari_percopick.detection.linear import mirrored
 from napari_percopick.detection.matching.bank import Bank
 from napari_percopick.detection.matching.correlation import Correlation
 from napari_percopick.detection.matching.evidence import NOISE
@@ -97,7 +96,7 @@ def match_at(
     pixels, poses = np.clip(np.rint(pixels / step).astype(int), 0, last), np.zeros(len(pixels), int)
     around, turned = np.zeros((9, len(pixels)), np.float32), np.zeros((3, len(pixels)))
     if len(pixels):
-        image = mirrored(bank.grid.of(correlation.whitened.image), side // 2)
+        image = np.pad(bank.grid.of(correlation.whitened.image), side // 2, mode="symmetric")
         windows = sliding_window_view(image, (side, side))
 
     def blocks(rows: Array) -> Iterator[tuple[Array, Array]]:
