@@ -146,7 +146,8 @@ class Sample:
 
     def _learn(self, jobs: Sequence[Job], lineage: list[str]) -> _Learnt:
         chosen = sample_of(jobs)
-        settings, readers, finding = self._own, [job.read for job in chosen], ""
+        readers: list[Callable[[], Micrograph]] = [job.read for job in chosen]
+        settings, finding = self._own, ""
         if self._automatic:
             once = list(map(_Once, readers))
             settings, estimate = with_estimate(settings, once, self._automatic)
