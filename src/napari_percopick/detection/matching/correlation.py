@@ -7,8 +7,8 @@ import numpy as np
 from napari_percopick.detection.filters import (
     block_mean,
     level_and_spread,
-    neighbourhoods,
     standardise,
+    values_at,
 )
 from napari_percopick.detection.linear import blur, broad_mean, interpolate
 from napari_percopick.detection.matching import profiles
@@ -74,18 +74,18 @@ class Correlation:
         """Say how many of the best `scores`, which are sorted, are mostly not noise."""
         return max(1, count_significant(scores, self._minima))
 
-    def round_count(self, pixels: Array) -> int:
-        """Say at how many of `pixels` the round template finds more than noise."""
-        return count_significant(np.sort(self.highest_near(pixels))[::-1], self._minima)
+    @cached_property
+    def round_count(self) -> int:
+        """How many particles the round template finds above the noise."""
+        return count_significant(self._tops(1), self._minima)
 
     @cached_property
     def _minima(self) -> Array:
-        depths = np.negative(self.scores, out=np.zeros_like(self.scores), where=self.usable)
-        return np.asarray(depths[tuple(local_maxima(depths, self.whitened.width, 1).T)])
+        return self._tops(-1)
 
-    def highest_near(self, pixels: Array) -> Array:
-        """Give the best of `scores` at or beside each of `pixels`."""
-        return np.asarray(neighbourhoods(self.scores, pixels).max(0))
+    def _tops(self, sign: int) -> Array:
+        image = np.multiply(self.scores, sign, out=np.zeros_like(self.scores), where=self.usable)
+        return values_at(image, local_maxima(image, self.whitened.width, 1))
 
     def score(self, raw: Array, where: _Where, roundness: Array | float = 1.0) -> Array:
         """Put another unit template's correlation, at the pixels `where`, on the scores' scale."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from napari_percopick.detection.classify2d.rotation import ANGLES
-from napari_percopick.detection.filters import CACHED, CROSS, NEIGHBOURS
+from napari_percopick.detection.filters import CACHED, CROSS, NEIGHBOURS, neighbourhoods
 from napari_percopick.detection.matching.bank import Bank
 from napari_percopick.detection.matching.correlation import Correlation
 from napari_percopick.detection.matching.evidence import NOISE
@@ -74,7 +74,7 @@ def find_matches(correlation: Correlation, bank: Bank) -> Matches:
         rows = is_worth_moving | is_highest_near(places, heights, _NEAR * bank.widths.min())
         matches = match_at(places[rows], correlation, bank, is_worth_moving[rows] * _MOVES)
         # Classes fit some noise too, so the rounder one is, the more the round template counts.
-        round_ = correlation.highest_near(matches.pixels)
+        round_ = neighbourhoods(correlation.scores, matches.pixels).max(0)
         share = bank.roundness[matches.indices] ** 2 / 2
         matches = replace(matches, scores=matches.scores + share * (round_ - matches.scores))
     # The correlation prefers a whole particle to its densest part, which a score may not.

@@ -39,8 +39,7 @@ def particle_window(
     scores = score_map.matches.scores[rows]
     near = scores >= NEAR * min(score_map.level or np.inf, scores.max())
     # The noise is the round template's. Classes may all score below it, though particles are there.
-    round_count = correlation.round_count(score_map.matches.pixels[rows])
-    near[max(correlation.count_particles(scores), round_count // 4) :] = False
+    near[max(correlation.count_particles(scores), correlation.round_count // 4) :] = False
     # What is twice as high as the others is ice, or a view that has no class of its own.
     tops = score_map.tops[rows][near & (scores <= 2 * np.median(scores[near]))]
     corners = np.clip(tops - side // 2, 0, np.subtract(image.shape, side))
