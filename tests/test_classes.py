@@ -11,6 +11,7 @@ from shapes import DIAMETER, VIEWS, field
 
 from napari_percopick import Edits, PercopickError, Settings, classes_of, classify, pick, simulate
 from napari_percopick.comparison import compare
+from napari_percopick.detection.classify2d import classes as classification
 from napari_percopick.detection.classify2d.alignment import Classifier
 from napari_percopick.detection.classify2d.rotation import ANGLES, at_all_angles, sum_upright
 from napari_percopick.detection.filters import enlarge, radii, values_at
@@ -166,3 +167,14 @@ def test_turning_agrees_with_scipy_and_is_undone():
         expected = ndimage.rotate(image, 360 * index / ANGLES, reshape=False)
         assert turned[0, index] == pytest.approx(expected, abs=0.02)
     assert sum_upright(turned)[0] / ANGLES == pytest.approx(image, abs=0.02)
+
+
+def test_grain_among_the_first_picks_does_not_set_the_level_of_a_few_clear_particles(monkeypatch):
+    truth = simulate((600, 600), count=8, contrast=0.7)
+    grain = np.random.default_rng(0).integers(15, 185, (70, 2))
+    first_picks = classification.first_picks
+    monkeypatch.setattr(
+        classification, "first_picks", lambda sample: [np.vstack([*first_picks(sample), grain])]
+    )
+    result = pick(truth.image, Settings(diameter="48px"))
+    assert compare(result.picks.centres, truth.centres, 48).f1 > 0.9

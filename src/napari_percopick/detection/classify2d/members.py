@@ -50,12 +50,14 @@ def find_members(
     everyone = everyone[np.argsort(-everyone.scores)]
     sizes = np.bincount(everyone.indices[:total], minlength=len(bank.numbers))
     own = [everyone.scores[everyone.indices == index] for index in range(len(sizes))]
-    # Weighted by themselves, so that the fringes of a few clear particles do not set the level.
+    # Weighted by themselves, so that noise does not set the level. A few clear particles can be
+    # outnumbered ten to one by fringes and grain, so those count by their squares.
+    is_clear = template.height > CLEAR
     best = (scores[:size] if size else np.zeros(1) for scores, size in zip(own, sizes, strict=True))
-    levels = np.array([weighted_quantile(scores, scores, 0.5) for scores in best])
+    levels = np.array([weighted_quantile(s, s**2 if is_clear else s, 0.5) for s in best])
     kept = sizes >= max(1, min(FEWEST, sizes.max()))
     # A faint class shows only a tail above the noise, so it is doubted only beside clear particles.
-    doubted = (NEAR * levels >= NOISE) | (template.height > CLEAR)
+    doubted = (NEAR * levels >= NOISE) | is_clear
     doubted[(bank.roundness * levels).argmax()] = False  # the view that the round template found
     kept &= keep_all | ~doubted | ~np.array([*map(tails_off, own, levels)])
     kept[len(classes) :] = True
