@@ -28,6 +28,7 @@ from napari_percopick.sample import with_sample
 
 DIAMETER, PIXEL_SIZE, SIDE = 100, 1.77, 4096
 CORES = sorted(os.sched_getaffinity(0))
+HUNDRED = [f"{number}.mrc" for number in range(100, 200)]
 PERCOPICK = [sys.executable, "-m", "napari_percopick"]
 # A child's peak memory starts from its parent's, so a small process starts the measured one.
 MEASURE = """
@@ -54,15 +55,17 @@ def make_micrographs(folder):
         mrcfile.write(folder / f"sparse{seed}.mrc", sparse, voxel_size=PIXEL_SIZE)
     for number in range(10, 30):
         (folder / f"sparse{number}.mrc").hardlink_to(folder / f"sparse{number % 10}.mrc")
-    for number in range(10, 100):
         (folder / f"{number}.mrc").hardlink_to(folder / f"{number % 10}.mrc")
+    # The hundred follow the thirty in step, so that both runs draw the same sample and classes.
+    for number in range(100):
+        (folder / f"{100 + number}.mrc").hardlink_to(folder / f"{number * 30 // 100}.mrc")
     mrcfile.write(
         folder / "large.mrc", np.pad(image, [(0, 8184 - SIDE), (0, 11520 - SIDE)], "reflect")
     )
     for number in range(5):
         (folder / f"large{number}.mrc").hardlink_to(folder / "large.mrc")
     os.sync()
-    return [f"{number}.mrc" for number in range(100)]
+    return [f"{number}.mrc" for number in range(30)]
 
 
 def run_in_turn(commands, folder, repeats=3):
@@ -110,11 +113,11 @@ def files(folder, names):
 
     large = [f"large{number}.mrc" for number in range(5)]
     commands = {
-        "30": ours(names[:30]),
-        "100": ours(names),
-        "100 on two": ours(names, cores=2),
+        "30": ours(names),
+        "100": ours(HUNDRED),
+        "100 on two": ours(HUNDRED, cores=2),
         "30 sparse": ours([f"sparse{number}.mrc" for number in range(30)]),
-        "100 taught": ours(names, "--settings", "model.json"),
+        "100 taught": ours(HUNDRED, "--settings", "model.json"),
         "1 large": ours(large[:1], "--settings", "sample.json"),
         "5 large": ours(large, "--settings", "sample.json"),
         "help": ([*PERCOPICK, "--help"], 1),
@@ -222,7 +225,7 @@ def widget(folder, names):
         )
 
     dock.state.start_with({"diameter": f"{DIAMETER}px"})
-    settle(partial(dock.data_set.open, [folder / name for name in names]))
+    settle(partial(dock.data_set.open, [folder / name for name in HUNDRED]))
     for name, values in {
         "phi0": range(12, 42, 2),
         "phi1": [*range(2, 10), *range(8, 1, -1)],
