@@ -37,7 +37,8 @@ class Classifier:
         self._corners = np.full((len(particles), 2), self._reach)
         self._poses = np.zeros(len(particles), int)
         self._support = disc(radii(side // 2), side // 2).astype(np.float32)
-        self._masked_for = self._last_templates = cut = self._cut()
+        self._masked_for = self._last_templates = np.empty(0)
+        cut = self._cut()
         self._round = at_all_angles(cut.mean(0)[None])[0].mean(0)
         # The noise's power in rings of frequency. Neighbours count as noise.
         self._rings = np.rint(fft.ifftshift(radii(side // 2)) / _RING).astype(int)

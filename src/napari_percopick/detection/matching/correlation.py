@@ -48,7 +48,7 @@ class Correlation:
         self.width = template.scale * whitened.width
         measured = self.usable & whitened.interior
         measured = measured if measured.mean() > 0.01 else whitened.interior
-        raw = whitened.correlate(profiles.kernel_of(np.array(template.profile), self.width))
+        raw = whitened.new_correlator()(profiles.kernel_of(np.array(template.profile), self.width))
         self._help = np.broadcast_to(np.float32(0), raw.shape)
         if helped:
             # Debris is dense and rough too, so clear particles are better off with the match alone.

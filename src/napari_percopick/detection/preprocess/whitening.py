@@ -90,7 +90,11 @@ class Whitened:
 
     @cached_property
     def correlate(self) -> Correlator:
-        """Correlates the image with a kernel."""
+        """Correlates the image with a kernel, and keeps its transform for the next one."""
+        return self.new_correlator()
+
+    def new_correlator(self) -> Correlator:
+        """Give a correlator that is freed after use, as a sample's many images need."""
         return Correlator(self.image, round(_KERNEL * self.width))
 
     @cached_property
