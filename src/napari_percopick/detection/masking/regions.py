@@ -17,7 +17,8 @@ _CELL = 0.25
 _SOLID = 1.3  # wider than three particles in a huddle
 _SURROUNDINGS = 2.0
 _LINE_LENGTH = 4.0  # longer than three particles in a row
-_STEP, _WEAK_STEP, _LINE = 4.0, 2.5, 1.3  # heights, in the mean relief of their surroundings
+_STEP, _WEAK_STEP = 4.0, 2.5  # heights, in the mean relief of their surroundings
+_LINE, _WEAK_LINE = 1.3, 0.8
 _CLIFF = 6.0
 _DIRECTIONS = 16
 _GAP = 3.0
@@ -72,7 +73,7 @@ def find_regions(image: Array, blank: Array, width: float) -> Regions:
     # A faint edge shows as a line on either side of it. Those of a high one would be far too wide.
     cliffs = around(np.maximum, heights > _CLIFF, round(_SURROUNDINGS * width))
     relief = np.where(cliffs, *(v - broad_mean(v, width, ~blank) for v in (level - solid, level)))
-    lines = sum(_lines(s * relief > _LINE * unit, _LINE_LENGTH * width) for s in (1, -1)) > 0
+    lines = _ridges(relief, unit, width) | _ridges(-relief, unit, width)
     borders = around(np.maximum, ((heights > _STEP) | lines) & ~blank, round(width / 3)) & ~blank
     walls = _traced(borders, (heights > _WEAK_STEP) & ~blank)  # a fading step still parts areas
     walls[[0, -1]] = walls[:, [0, -1]] = borders.any()
@@ -109,6 +110,14 @@ def _without_particles(values: Array, width: float) -> Array:
 
 def _range(values: Array, reach: int) -> Array:
     return np.asarray(around(np.maximum, values, reach) - around(np.minimum, values, reach))
+
+
+def _ridges(relief: Array, unit: Array, width: float) -> Array:
+    """Find the clear lines, and follow each where it fades."""
+    clear = _lines(relief > _LINE * unit, _LINE_LENGTH * width)
+    if not clear.any():
+        return clear
+    return _traced(clear, _lines(relief > _WEAK_LINE * unit, _LINE_LENGTH * width))
 
 
 def _lines(mask: Array, length: float) -> Array:
