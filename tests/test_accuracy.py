@@ -103,6 +103,12 @@ def test_a_few_dense_blobs_do_not_outshine_faint_particles(form, count, depth):
     assert f1(truth, with_small_ice(truth, count, depth)) > 0.8 * f1(truth) > 0.55
 
 
+def test_a_diameter_that_is_too_small_does_not_make_ice_the_particle():
+    truth = simulate(form="lobed", count=150, contrast=0.2, ctf=True)
+    picks = pick(with_small_ice(truth, 3, 2), Settings(diameter="38px")).picks.centres
+    assert compare(picks, truth.centres, 48).f1 > 0.8 * f1(truth)
+
+
 @pytest.mark.parametrize("form", ["ring", "rectangle"])
 def test_large_particles_among_ice_of_many_sizes(form):
     truth = simulate((1500, 1500), count=30, diameter=140, form=form, contrast=0.2, ctf=True)

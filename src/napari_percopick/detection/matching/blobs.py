@@ -82,7 +82,7 @@ def best_blob(micrographs: Sequence[Whitened]) -> tuple[Array, float] | None:
 
 def is_near(scale: Array | float) -> Array:
     """Say whether particles that look `scale` diameters wide bear the diameter out."""
-    return np.asarray((scale > 0.6) & (scale < 1.2))
+    return np.asarray((scale > 0.6) & (scale < 1.5))
 
 
 def is_top(values: Array) -> Array:
