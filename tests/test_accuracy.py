@@ -10,6 +10,7 @@ from napari_percopick import Settings, pick, simulate
 from napari_percopick.comparison import compare
 from napari_percopick.detection.filters import values_at
 from napari_percopick.detection.matching.correlation import Correlation
+from napari_percopick.detection.matching.evidence import NOISE, tails_off
 
 FIELDS = {
     "sparse": ({"count": 25, "contrast": 0.35}, 0.9),
@@ -181,3 +182,11 @@ def test_faint_particles_stay_when_the_classes_score_below_the_round_template(mo
     usual = f1(truth)
     monkeypatch.setattr(Correlation, "count_particles", lambda *_: 1)
     assert f1(truth) > 0.8 * usual > 0.4
+
+
+def test_a_few_matches_on_ice_do_not_make_a_faint_class_count_as_debris():
+    random, ice = np.random.default_rng(0), np.linspace(10, 14, 12)
+    particles, debris = random.normal(5, 0.8, 200), NOISE + random.exponential(1.5, 200)
+    assert not tails_off(np.append(particles, ice))
+    assert tails_off(debris)
+    assert tails_off(np.append(debris, ice))

@@ -12,6 +12,7 @@ CLIP = 4.0
 _SHARE = 0.1  # each test's share of α; half would do if the p-values were exact
 _CHANCE = 3.0  # standard deviations of a count
 _TAIL = 1.25
+_FAR_OUT = 3.0  # Tukey's fence, in interquartile ranges: a few matches on ice are not the tail
 NOISE, CLEAR = 3.5, 5.5  # scores that few matches of noise reach, and that none do
 
 
@@ -66,7 +67,11 @@ def tails_off(scores: Array, level: float = 0.0) -> bool:
     """
     floor = max(NOISE, level / 2)  # the fringes of very clear particles are above the noise too
     excess = scores[scores > floor] - floor
-    return len(excess) > 2 and bool(excess.mean() < _TAIL * excess.std())
+    if len(excess) <= 2:
+        return False
+    lower, upper = np.quantile(excess, [0.25, 0.75])
+    excess = excess[excess <= upper + _FAR_OUT * (upper - lower)]
+    return bool(excess.mean() < _TAIL * excess.std())
 
 
 def _skew_p_value(values: Array, width: float, clear: Array) -> float:
