@@ -74,7 +74,10 @@ def find_regions(image: Array, blank: Array, width: float) -> Regions:
     cliffs = around(np.maximum, heights > _CLIFF, round(_SURROUNDINGS * width))
     relief = np.where(cliffs, *(v - broad_mean(v, width, ~blank) for v in (level - solid, level)))
     lines = _ridges(relief, unit, width) | _ridges(-relief, unit, width)
-    borders = around(np.maximum, ((heights > _STEP) | lines) & ~blank, round(width / 3)) & ~blank
+    # A gap in a border that is only as wide as a particle is closed.
+    margin, gap = round(width / 3), round(width / 2)
+    widened = around(np.maximum, ((heights > _STEP) | lines) & ~blank, margin + gap)
+    borders = around(np.minimum, widened, gap) & ~blank
     walls = _traced(borders, (heights > _WEAK_STEP) & ~blank)  # a fading step still parts areas
     walls[[0, -1]] = walls[:, [0, -1]] = borders.any()
     areas, count = _areas(borders | blank, walls, round(_GAP * width / 2))
