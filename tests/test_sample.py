@@ -42,6 +42,12 @@ def test_size_and_polarity_are_found_among_ice(form, diameter, particles):
     assert f"{particles} and about {estimate.diameter} px wide" in str(estimate)
 
 
+@pytest.mark.parametrize("scene", [{}, {"count": 500, "diameter": 20, "contrast": 0.6}])
+def test_two_neighbours_are_not_taken_for_one_particle(scene):
+    found = with_estimate(Settings(), readers(simulate(**scene).image), BOTH)[1]
+    assert found.diameter == pytest.approx(scene.get("diameter", 48), rel=0.2)
+
+
 def test_a_small_field_of_clear_particles_gets_a_size():
     image = simulate((403, 517), count=20, contrast=1).image
     assert 40 < with_estimate(Settings(), readers(image), BOTH)[1].diameter < 62
@@ -59,10 +65,31 @@ def test_no_size_is_made_up_for_an_empty_field(ice):
 
 
 def test_two_sizes_that_fit_alike_are_not_called_sure():
-    small = simulate(count=500, diameter=20, contrast=0.6).image
+    small = simulate(count=500, diameter=20, contrast=0.6, ctf=True).image
     large = simulate(count=80, diameter=70, contrast=0.8, seed=1).image
-    assert with_estimate(Settings(), readers(small), BOTH)[1].sure
+    alone = with_estimate(Settings(), readers(small), BOTH)[1]
+    assert alone.sure
+    assert alone.diameter == pytest.approx(20, rel=0.2)
     assert "not sure" in str(with_estimate(Settings(), readers(small, large), BOTH)[1])
+
+
+@pytest.mark.parametrize("share", [0, 0.1])
+def test_a_size_that_does_not_find_the_particles_again_is_not_called_sure(share, monkeypatch):
+    images, trial, widest = [simulate(form="ring", ctf=True).image], estimate._trial, [0]
+    usual = estimate.estimate_particles(images, particles="dark")
+
+    def mostly_ice_when_narrowed(images, blob, diameter):
+        reading = trial(images, blob, diameter)
+        widest.append(diameter)
+        if diameter == max(widest):
+            return reading
+        return replace(reading, diameter=20, crowding=share * reading.crowding) if share else None
+
+    monkeypatch.setattr(estimate, "_trial", mostly_ice_when_narrowed)
+    misled = estimate.estimate_particles(images, particles="dark")
+    assert usual.sure
+    assert not misled.sure
+    assert misled.diameter == pytest.approx(usual.diameter, rel=0.2)
 
 
 def test_an_icy_micrograph_does_not_learn_the_ice():

@@ -113,7 +113,10 @@ def estimate_particles(
         first = readings[0]
         readings[:1] = _whole(images, first, best)
         # With no room for neighbours, and at finer pixels, the length is better known.
-        if closer := _trial(images, best, readings[0].diameter):
+        closer = _trial(images, best, readings[0].diameter)
+        if not closer or _PARTS * closer.crowding < readings[0].crowding:
+            readings[0] = replace(readings[0], firm=False)  # that size does not find them again
+        else:
             was_pairs = SAME_SIZE * closer.usual < readings[0].usual
             measured = replace(readings[0], diameter=closer.diameter, average=closer.average)
             readings[0] = first if was_pairs else measured
@@ -156,6 +159,9 @@ def _whole(images: Sequence[Array], first: Reading, blob: Blob) -> list[Reading]
         larger = _trial(images, blob, tried)
         if not larger:
             return [reading]
+        is_shorter = LONGEST * larger.usual < reading.usual
+        if reading is not first and is_shorter and larger.crowding > reading.crowding:
+            break  # more room shows more and shorter things, so those may have been neighbours
         if larger.usual < LONGEST * reading.usual:
             # If a few classes are longer and all match better, the rest may show only one limb.
             is_longer = larger.diameter > LONGEST * reading.diameter
