@@ -130,8 +130,8 @@ class Bank:
 
     @cached_property
     def shifted(self) -> LowRank:
-        """A sketch of `framed`, with its basis repeated at each of the `shifts`."""
-        basis, weights = _sketch(self.framed)
+        """`poses`, with the basis repeated at each of the `shifts`."""
+        basis, weights = self.poses
         copies = np.zeros((len(self.shifts), len(basis), (self.grid.side + 2) ** 2), np.float32)
         for copy, shift in zip(copies, self.shifts, strict=True):
             copy[:, shift] = basis
