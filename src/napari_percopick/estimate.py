@@ -18,6 +18,7 @@ from napari_percopick.detection.matching.size import (
     central,
     find_blobs,
 )
+from napari_percopick.detection.plan import PIXELS_ACROSS
 from napari_percopick.picks import Array
 from napari_percopick.pipeline import Pipeline
 from napari_percopick.settings import Settings
@@ -155,16 +156,18 @@ def _whole(images: Sequence[Array], first: Reading, blob: Blob) -> list[Reading]
     """
     reading, tried = first, _ROOM * blob.width
     for _ in range(_ENLARGEMENTS):
-        is_cut, tried = LONGEST * reading.usual > tried, _ROOM * max(tried, reading.diameter)
+        is_cut, before = LONGEST * reading.usual > tried, tried
+        tried = _ROOM * max(tried, reading.diameter)
+        coarsening = (tried - before) / PIXELS_ACROSS  # an outline is about a pixel too long
         larger = _trial(images, blob, tried)
         if not larger:
             return [reading]
         is_shorter = LONGEST * larger.usual < reading.usual
         if reading is not first and is_shorter and larger.crowding > reading.crowding:
             break  # more room shows more and shorter things, so those may have been neighbours
-        if larger.usual < LONGEST * reading.usual:
+        if larger.usual - coarsening < LONGEST * reading.usual:
             # If a few classes are longer and all match better, the rest may show only one limb.
-            is_longer = larger.diameter > LONGEST * reading.diameter
+            is_longer = larger.diameter - coarsening > LONGEST * reading.diameter
             is_doubtful = is_longer and larger.score > _BETTER * reading.score
             return [replace(reading, firm=reading.firm and not is_doubtful)]
         # A whole particle has a few parts. Chance pairs of neighbours are rarer than that.
