@@ -154,9 +154,12 @@ def test_rings_are_centred_within_a_pixel():
     assert np.median(KDTree(truth.centres).query(centres(truth.image))[0]) < 1
 
 
+@pytest.mark.slow
 def test_refine_finds_what_a_plain_disc_does_not():
-    truth = simulate(form="rectangle", count=200, contrast=0.25, ctf=True)
-    assert f1(truth) > f1(truth, refine=False) + 0.03
+    # Rounding alone moves one field's F1 by 0.01.
+    scene = {"form": "rectangle", "count": 200, "contrast": 0.25, "ctf": True}
+    fields = (simulate(seed=seed, **scene) for seed in range(20))
+    assert np.mean([f1(truth) - f1(truth, refine=False) for truth in fields]) > 0.03
 
 
 def test_junk_is_rejected_and_shown():
