@@ -16,7 +16,7 @@ from napari_percopick.detection.matching.peaks import (
     close_pairs,
     first_in_each_cell,
     is_highest_near,
-    survivors,
+    survivors_without_bridges,
     top_between,
     top_of_square,
 )
@@ -78,13 +78,15 @@ def find_matches(correlation: Correlation, bank: Bank) -> Matches:
         share = bank.roundness[matches.indices] ** 2 / 2
         matches = replace(matches, scores=matches.scores + share * (round_ - matches.scores))
     # The correlation prefers a whole particle to its densest part, which a score may not.
-    matches = matches[np.argsort(-(heights if bank.is_round else matches.levels), kind="stable")]
-    width = correlation.whitened.width
-    matches = matches[first_in_each_cell(matches.pixels, width)]
+    fits, width = heights if bank.is_round else matches.levels, correlation.whitened.width
+    order = np.argsort(-fits, kind="stable")
+    order = order[first_in_each_cell(matches.pixels[order], width)]
+    matches, fits = matches[order], fits[order]
     pairs = _overlapping(matches, *close_pairs(matches.pixels, width, bank.lengths.max()), bank)
     tops = matches.pixels + bank.tops[matches.poses]
     within = ((tops >= 0) & (tops < correlation.scores.shape)).all(1)
-    return matches[survivors(len(matches), *pairs) & within & (matches.scores > LEAST_SCORE)]
+    kept = survivors_without_bridges(fits, *pairs)
+    return matches[kept & within & (matches.scores > LEAST_SCORE)]
 
 
 def match_at(
