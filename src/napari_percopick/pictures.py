@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw
 
-from napari_percopick.detection.filters import around, block_mean, level_and_spread, to_binned
+from napari_percopick.detection.filters import block_mean, level_and_spread, to_binned
 from napari_percopick.detection.linear import blur, broad_mean
+from napari_percopick.detection.morphology import dilated, eroded
 from napari_percopick.picks import Array
 
 _THUMBNAIL_DIAMETERS = 1.5
@@ -76,7 +77,7 @@ def make_readable(
 def outline(mask: Array, zoom: int) -> Array:
     """Enlarge a mask `zoom` times, and give 255 on its rim, a faint tint within, and 0 outside."""
     mask = mask.repeat(zoom, axis=0).repeat(zoom, axis=1).view(np.uint8)
-    return np.asarray(mask * np.uint8(255) - around(np.minimum, mask, 1) * np.uint8(215))
+    return np.asarray(mask * np.uint8(255) - eroded(mask, 1) * np.uint8(215))
 
 
 def to_grey(image: ArrayLike) -> Array:
@@ -135,8 +136,8 @@ def encoded(picture: Image.Image, format: str) -> bytes:
 
 
 def _usable(pixels: Array, junk: Array | None) -> Array:
-    constant = around(np.maximum, pixels, 2) == around(np.minimum, pixels, 2)
-    usable = varied = ~around(np.maximum, constant, 4)  # with the padding's blurred rim
+    constant = dilated(pixels, 2) == eroded(pixels, 2)
+    usable = varied = ~dilated(constant, 4)  # with the padding's blurred rim
     if junk is not None:
         rows, columns = (
             np.arange(size) * own // size

@@ -113,5 +113,5 @@ def test_any_number_of_workers_gives_the_same_files_without_heavy_imports(scene)
     assert scene.files() == scene.files("one")
     imported = [line.rpartition("|")[2].strip() for line in done.stderr.splitlines()]
     assert imported.count("napari_percopick.pipeline") == 1  # and not again in each worker
-    heavy = "napari.", "qtpy", "magicgui", "pandas", "numba", "distributed", "scipy.spatial"
+    heavy = "napari.", "qtpy", "magicgui", "pandas", "numba", "distributed", "scipy"
     assert not [name for name in imported if name.startswith(heavy)]

@@ -1,11 +1,12 @@
-"""The quick filters equal the libraries' slower ones."""
+"""The quick filters equal SciPy's and scikit-image's."""
 
 import numpy as np
 import pytest
 from scipy import ndimage, signal
 from skimage.measure import block_reduce
 
-from napari_percopick.detection import filters, linear
+from napari_percopick.detection import filters, linear, morphology
+from napari_percopick.detection.paper.runs import join_runs
 from napari_percopick.detection.paper.scan import scan, window_sums
 from napari_percopick.detection.preprocess.whitening import _total_power
 
@@ -20,9 +21,27 @@ def test_block_mean(side):
 
 
 @pytest.mark.parametrize("reach", [0, 1, 6])
-def test_around(reach):
-    expected = ndimage.maximum_filter(IMAGE, 2 * reach + 1, mode="nearest")
-    assert np.array_equal(filters.around(np.maximum, IMAGE, reach), expected)
+def test_extremes(reach):
+    for image in IMAGE, IMAGE > 1, IMAGE.T < 2:
+        highest = ndimage.maximum_filter(image, 2 * reach + 1, mode="nearest")
+        lowest = ndimage.minimum_filter(image, 2 * reach + 1, mode="nearest")
+        assert np.array_equal(morphology.dilated(image, reach), highest)
+        assert np.array_equal(morphology.eroded(image, reach), lowest)
+
+
+@pytest.mark.parametrize("mask", [IMAGE > -1.5, IMAGE.T > 0, IMAGE[:1, :40] > 0])
+def test_masks(mask):
+    numbers, count = ndimage.label(mask)
+    assert morphology.label(mask)[1] == count
+    assert np.array_equal(morphology.label(mask)[0], numbers)
+    assert np.array_equal(morphology.filled(mask), ndimage.binary_fill_holes(mask))
+    assert np.allclose(morphology.depth(mask), ndimage.distance_transform_edt(mask), atol=1e-4)
+
+
+def test_nearest():
+    known, (rows, columns) = IMAGE > 2.5, np.indices(IMAGE.shape)
+    distances = np.hypot(*(morphology.nearest(axis, known) - axis for axis in (rows, columns)))
+    assert (distances <= 1.05 * ndimage.distance_transform_edt(~known)).all()
 
 
 SHAPES = pytest.mark.parametrize(
@@ -40,7 +59,7 @@ def test_blur(image, sigma):
 @SHAPES
 def test_halved(image):
     expected = ndimage.correlate(image, np.outer([1, 2, 1], [1, 2, 1]) / 16, mode="nearest")
-    assert np.allclose(linear.halved(np.stack([-image, image]))[1], expected[::2, ::2], atol=1e-5)
+    assert np.allclose(linear.halved(image), expected[::2, ::2], atol=1e-5)
 
 
 @SHAPES
@@ -55,6 +74,19 @@ def test_a_round_kernel_within_or_beyond_the_correlators_reach(image, reach):
     kernel = np.cos(filters.radii(reach))
     expected = signal.correlate(np.pad(image, reach, "symmetric"), kernel, "valid")
     assert np.allclose(linear.Correlator(image, 5)(kernel), expected, atol=1e-4)
+    assert np.allclose(linear.correlated(image, kernel), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(("left", "right"), [(0, 0), (1, 0), (1, 1)])
+@pytest.mark.parametrize("level", [-9, -0.25, 0, 0.25, 9])
+def test_joined_runs_are_scipys_clusters(left, right, level):
+    for binary in (part > level for part in (IMAGE, IMAGE[:1], IMAGE[:, :1], IMAGE[:, :2])):
+        expected, count = ndimage.label(binary, [[left, 1, right], [1, 1, 1], [right, 1, left]])
+        labels, sums = join_runs(binary, left, right, 1)
+        assert np.array_equal(labels, expected)
+        for column, values in enumerate([binary, *np.indices(binary.shape)]):
+            totals = np.bincount(expected.ravel(), values.ravel(), count + 1)[1:]
+            assert np.array_equal(sums[:, column], totals)
 
 
 def test_the_tiles_power():

@@ -10,11 +10,12 @@ import signal
 import sys
 import threading
 from collections.abc import Generator, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
+import cv2
 from threadpoolctl import threadpool_limits
 
 from napari_percopick.batch.job import Finished, Job, run_job
@@ -27,6 +28,15 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def one_thread() -> ExitStack:
+    """Keep BLAS and OpenCV to one thread until the result is closed. OpenCV's others end."""
+    limits = ExitStack()
+    limits.enter_context(threadpool_limits(1))
+    limits.callback(cv2.setNumThreads, cv2.getNumThreads())
+    cv2.setNumThreads(1)
+    return limits
 
 
 def run_locally(
@@ -54,11 +64,10 @@ def _can_fork() -> bool:
 def _in_this_process(
     jobs: Sequence[Job], cancel: threading.Event
 ) -> Generator[Finished, None, None]:
-    with threadpool_limits(1):
-        for job in jobs:
-            if cancel.is_set():
-                return
-            yield job, run_job(job)
+    for job in jobs:
+        if cancel.is_set():
+            return
+        yield job, run_job(job)
 
 
 def _in_workers(
@@ -124,7 +133,7 @@ def _serve(connection: Any, lifeline: Any, parents_end: Any) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a fork has the parent's handler
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
     threading.Thread(target=_exit_with_parent, args=(lifeline,), daemon=True).start()
-    with threadpool_limits(1), suppress(EOFError, OSError):
+    with one_thread(), suppress(EOFError, OSError):
         while True:
             connection.send(run_job(connection.recv(), mmap=True))
 

@@ -11,7 +11,7 @@ from napari_percopick.batch.job import make_job
 from napari_percopick.batch.keeper import Keeper
 from napari_percopick.batch.lock import locked
 from napari_percopick.batch.outcome import Outcome, Progress
-from napari_percopick.batch.processes import available_cores, run_locally
+from napari_percopick.batch.processes import available_cores, one_thread, run_locally
 from napari_percopick.batch.tally import Tally
 from napari_percopick.errors import Advice, PercopickError
 from napari_percopick.io.images import read_pixel_size
@@ -87,6 +87,7 @@ def run_batch(
     ]
     with ExitStack() as stack:
         stack.enter_context(locked(Path(out)))
+        stack.enter_context(one_thread())  # or the process could not fork
         keeper = Keeper(
             OutputFolder(out, overwrite=overwrite),
             jobs,

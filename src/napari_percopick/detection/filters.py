@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 
+import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -32,37 +33,9 @@ def block_mean(image: Array, side: int, dtype: type = float) -> Array:
     return blocks
 
 
-def fold_windows(combine: np.ufunc, image: Array, side: int) -> Array:
-    """Take the maximum or minimum of every square window that lies wholly in the image.
-
-    Doubling the window's length is several times as fast as SciPy's rank filters.
-    """
-    (height, width), pixels = image.shape, image.ravel()
-    for stride in width, 1:  # in the flattened image, where the windows that wrap are left unread
-        length = 1
-        while length < side:
-            shift = min(length, side - length)
-            pixels = combine(pixels[: -shift * stride], pixels[shift * stride :])
-            length += shift
-    shape, size = (height - side + 1, width - side + 1), pixels.itemsize
-    return np.ndarray(shape, pixels.dtype, pixels, strides=(width * size, size))
-
-
-def around(combine: np.ufunc, image: Array, reach: int) -> Array:
-    """Take the maximum or minimum within `reach` rows and columns of each pixel."""
-    return fold_windows(combine, framed(image, reach), 2 * reach + 1)
-
-
 def framed(image: Array, margin: int) -> Array:
-    """Repeat the edge `margin` times on every side, with a fraction of `np.pad`'s overhead."""
-    if not margin:
-        return image
-    wide = np.empty((len(image) + 2 * margin, image.shape[1] + 2 * margin), image.dtype)
-    rows = wide[margin:-margin]
-    rows[:, margin:-margin] = image
-    rows[:, :margin], rows[:, -margin:] = image[:, :1], image[:, -1:]
-    wide[:margin], wide[-margin:] = rows[0], rows[-1]
-    return wide
+    """Repeat the edge `margin` times on every side."""
+    return cv2.copyMakeBorder(image, *[margin] * 4, cv2.BORDER_REPLICATE) if margin else image
 
 
 def enlarge(image: Array, side: int, shape: tuple[int, ...]) -> Array:

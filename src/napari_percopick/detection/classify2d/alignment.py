@@ -4,9 +4,10 @@ Each particle counts toward every class and pose by its probability there. Givin
 one alone would build a class out of whatever noise happens to fit.
 """
 
+import cv2
 import numpy as np
+from numpy import fft
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from napari_percopick.detection.classify2d.outlines import centre_of_mass, masked, outline_of
 from napari_percopick.detection.classify2d.rotation import (
@@ -109,7 +110,7 @@ class Classifier:
         """Move particles to their likeliest poses. Give the likely copies, and their chances."""
         own, each = logs.reshape(len(rows), -1), np.arange(len(rows))
         own -= own.max(1, keepdims=True)
-        odds = np.exp(np.maximum(logs, -30, out=logs), out=logs)  # tinier numbers are slow
+        odds = cv2.exp(np.maximum(logs, -30, out=logs), logs)  # tinier numbers are slow
         # The class is chosen over all its poses, or the best of many would beat a round one's only.
         by_class = odds.reshape(-1, ANGLES) @ np.ones(ANGLES, np.float32)
         by_class = by_class.reshape(len(rows), corners.shape[1], -1)

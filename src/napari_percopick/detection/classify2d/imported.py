@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
 
 from napari_percopick.detection.classify2d.members import Classes
 from napari_percopick.detection.classify2d.outlines import centre_of_mass, extents, outline_of
@@ -22,6 +21,8 @@ def classes_from(
     templates: Templates, diameter: float, correlation: Correlation, template: Template
 ) -> Classes:
     """Scale `templates` to particles of `diameter` Å, with the contrast of the round `template`."""
+    from scipy import ndimage  # slow to import, and few runs have templates
+
     grid, classes = Grid(correlation.whitened.width, template.scale), []
     level = template.height * correlation.spread
     for number, given in zip(templates.numbers, templates.pictures, strict=True):

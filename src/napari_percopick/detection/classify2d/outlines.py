@@ -1,12 +1,11 @@
 """The outline of the particle in a class average, and what follows from it."""
 
-from functools import lru_cache
-
 import numpy as np
-from scipy import ndimage
 
 from napari_percopick.detection.filters import disc, radii
+from napari_percopick.detection.linear import blur
 from napari_percopick.detection.matching.profiles import LONGEST
+from napari_percopick.detection.morphology import depth, dilated, eroded, filled, label
 from napari_percopick.picks import Array
 
 _BLUR = 0.08
@@ -16,16 +15,15 @@ _REACH = 0.65  # how far an outline may lie from the middle
 _STOUT = 0.75  # of the greatest thickness
 _GAP = 0.13  # half the widest gap within one particle
 _HALO = 0.22  # of defocus or stain
-_SIDES = ndimage.generate_binary_structure(2, 1)
 _DIRECTIONS = np.radians(np.arange(0, 180, 5))
 
 
 def outline_of(average: Array, width: float) -> Array:
     """Return a mask of the central object, for particles of `width` pixels."""
-    distance, blur = radii(len(average) // 2) / width, _blurring(len(average), _BLUR * width)
-    smooth = np.where(distance <= _REACH, blur @ average @ blur.T, -np.inf)
+    distance, sigma = radii(len(average) // 2) / width, _BLUR * width
+    smooth = np.where(distance <= _REACH, blur(average, sigma, round(4 * sigma)), -np.inf)
     top = smooth.max()
-    parts, count = ndimage.label(smooth >= min(_EDGE * top, top), _SIDES)
+    parts, count = label(smooth >= min(_EDGE * top, top))
     masses = np.bincount(parts.ravel(), (smooth.clip(0) * np.exp(-4 * distance**2)).ravel())
     first, *others = np.argsort(-masses[1 : count + 1]) + 1
     body = parts == first
@@ -33,26 +31,24 @@ def outline_of(average: Array, width: float) -> Array:
         # A neighbour is fainter, since it lies somewhere else each time, or it is too far away.
         if smooth[part].max() >= _PART * top and extents(body | part)[0] <= LONGEST * width:
             body |= part
-    if (
-        distance[body].max() > _REACH - 1 / width
-    ):  # it runs on into a neighbour: keep the stout part
-        depth = ndimage.distance_transform_edt(body := ndimage.binary_fill_holes(body))
-        radius = min(_STOUT * depth.max(), _STOUT * width / 2)
-        body &= ndimage.distance_transform_edt(depth < _STOUT * depth.max()) < radius
+    if distance[body].max() > _REACH - 1 / width:
+        # It runs on into a neighbour, so keep the stout part.
+        depths = depth(body := filled(body))
+        stout = _STOUT * depths.max()
+        body &= depth(depths < stout) < min(stout, _STOUT * width / 2)
     # Close the gaps, since the walls of a hollow particle seen from the side are separate parts.
     reach = max(1, round(_GAP * width))
     framed = np.zeros(np.add(body.shape, 2 * reach + 2), bool)
     inner = (slice(reach + 1, -reach - 1),) * 2
     framed[inner] = body
     brush = radii(reach) <= reach + 0.5
-    outside = ndimage.label(~ndimage.binary_dilation(framed, brush), _SIDES)[0] == 1
-    return np.asarray(ndimage.binary_erosion(~outside, brush)[inner])
+    return np.asarray(eroded(filled(dilated(framed, brush)), brush)[inner])
 
 
 def masked(average: Array, outline: Array, width: float) -> Array:
     """Keep the particle and its halo, so that neighbours stay out of it, and make the sum 0."""
     reach = len(average) // 2
-    beyond = ndimage.distance_transform_edt(~outline) - _HALO * width
+    beyond = depth(~outline) - _HALO * width
     mask = np.clip((1 - beyond) / 2, 0, 1) * disc(radii(reach), reach)
     return np.asarray((average - (average * mask).sum() / mask.sum()) * mask, np.float32)
 
@@ -69,8 +65,3 @@ def extents(outline: Array) -> tuple[float, float, float]:
     # A pixel adds its own width, less what the corners of a ragged edge already add.
     spans = np.ptp(along, axis=0) + 0.5
     return float(spans.max()), float(spans.min()), float(_DIRECTIONS[along.var(0).argmax()])
-
-
-@lru_cache(4)
-def _blurring(side: int, sigma: float) -> Array:
-    return np.asarray(ndimage.gaussian_filter1d(np.eye(side), sigma, axis=0))

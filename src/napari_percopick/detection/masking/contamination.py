@@ -1,10 +1,10 @@
 """Judge each region by whether it shows particles."""
 
 import numpy as np
-from scipy import ndimage
 
-from napari_percopick.detection.filters import around, framed, standardise
+from napari_percopick.detection.filters import framed, standardise
 from napari_percopick.detection.matching.evidence import CLIP
+from napari_percopick.detection.morphology import dilated, label
 from napari_percopick.detection.preprocess.whitening import Whitened
 from napari_percopick.model import Template
 from napari_percopick.picks import Array
@@ -27,7 +27,7 @@ def unusable_area(whole: Whitened, profile: Array, scale: float) -> Array:
     width, count = scale * whitened.width, regions.numbers.max() + 1
     match = whitened.match(profile, scale)
     seen = whitened.pixels_of(regions.numbers.astype(np.intp)) * whitened.allowed
-    inner = seen * ~around(np.maximum, ~whitened.interior, round(width))  # an edge rings
+    inner = seen * ~dilated(~whitened.interior, round(width))  # an edge rings
     is_border = np.bincount(regions.numbers[regions.borders], minlength=count) > 0
     usable = np.zeros(count, bool)
     whole_ones, inner_parts = _Areas(seen, count), _Areas(inner, count)
@@ -53,8 +53,8 @@ def standouts(whitened: Whitened) -> tuple[Array, int]:
     seen = whitened.allowed[side // 2 :: side, side // 2 :: side][: len(cells), : cells.shape[1]]
     dense = standardise(cells, seen) > _STANDOUT
     room = np.count_nonzero(dense) * (side / whitened.width) ** 2 / 2  # for those that touch
-    count = max(ndimage.label(dense)[1], round(room))
-    return whitened.pixels_of(around(np.maximum, dense, 1)), count
+    count = max(label(dense)[1], round(room))
+    return whitened.pixels_of(dilated(dense, 1)), count
 
 
 class _Areas:

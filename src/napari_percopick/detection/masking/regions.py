@@ -4,13 +4,12 @@ Nothing here says which region is the good ice, so its share of the field does n
 """
 
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
-from scipy import ndimage
 
-from napari_percopick.detection.filters import around, block_mean, enlarge
+from napari_percopick.detection.filters import block_mean, enlarge
 from napari_percopick.detection.linear import blur, broad_mean
+from napari_percopick.detection.morphology import dilated, eroded, label
 from napari_percopick.picks import Array
 
 _CELL = 0.25
@@ -53,9 +52,9 @@ def find_blank(image: Array, width: float) -> Array:
     middle = image[side // 2 :: side, side // 2 :: side][: len(first), : first.shape[1]]
     if np.count_nonzero(first == middle):
         same = block_mean(image == enlarge(first, side, image.shape), side, np.float32) == 1
-        blank = around(np.maximum, around(np.minimum, same, 1), 3)
+        blank = dilated(eroded(same, 1), 3)
         # In a drawing without noise everything is constant, and nothing is padding.
-        if not around(np.maximum, blank, round(width / side)).all():
+        if not dilated(blank, round(width / side)).all():
             return enlarge(blank, side, image.shape)
     return np.zeros(image.shape, bool)
 
@@ -71,35 +70,36 @@ def find_regions(image: Array, blank: Array, width: float) -> Regions:
     unit = broad_mean(np.abs(level - solid), _SURROUNDINGS * width, ~blank)
     heights = _range(solid, 1) / (unit + 1e-9)
     # A faint edge shows as a line on either side of it. Those of a high one would be far too wide.
-    cliffs = around(np.maximum, heights > _CLIFF, round(_SURROUNDINGS * width))
+    cliffs = dilated(heights > _CLIFF, round(_SURROUNDINGS * width))
     relief = np.where(cliffs, *(v - broad_mean(v, width, ~blank) for v in (level - solid, level)))
     lines = _ridges(relief, unit, width) | _ridges(-relief, unit, width)
     # A gap in a border that is only as wide as a particle is closed.
     margin, gap = round(width / 3), round(width / 2)
-    widened = around(np.maximum, ((heights > _STEP) | lines) & ~blank, margin + gap)
-    borders = around(np.minimum, widened, gap) & ~blank
+    widened = dilated(((heights > _STEP) | lines) & ~blank, margin + gap)
+    borders = eroded(widened, gap) & ~blank
     walls = _traced(borders, (heights > _WEAK_STEP) & ~blank)  # a fading step still parts areas
     walls[[0, -1]] = walls[:, [0, -1]] = borders.any()
     areas, count = _areas(borders | blank, walls, round(_GAP * width / 2))
-    numbers = np.where(borders, ndimage.label(borders)[0] + count, areas)
+    numbers = np.where(borders, label(borders)[0] + count, areas)
     return Regions(side=side, borders=borders, numbers=numbers)
 
 
 def _areas(taken: Array, walls: Array, reach: int) -> tuple[Array, int]:
     """Number the areas that are not `taken`. Gaps in `walls` of up to twice `reach` join none."""
     free = ~taken
-    cores, count = ndimage.label(free & ~around(np.maximum, walls, reach))
+    cores, count = label(free & ~dilated(walls, reach))
     if count < 2:
-        return cast(tuple[Array, int], ndimage.label(free))
+        return label(free)
+    cores = cores.astype(np.float32)  # OpenCV dilates no 32-bit integers
     for _ in range(2 * reach):  # the cores grow back, but not across a border
-        cores = np.where(free & (cores == 0), around(np.maximum, cores, 1), cores)
-    pockets, pocket_count = ndimage.label(free & (cores == 0))
-    return np.where(pockets > 0, pockets + count, cores), count + pocket_count
+        cores = np.where(free & (cores == 0), dilated(cores, 1), cores)
+    pockets, pocket_count = label(free & (cores == 0))
+    return np.where(pockets > 0, pockets + count, cores.astype(np.int32)), count + pocket_count
 
 
 def _traced(start: Array, follow: Array) -> Array:
     """Extend the mask `start` by the parts of `follow` that touch it."""
-    numbers, count = ndimage.label(start | follow)
+    numbers, count = label(start | follow)
     kept = np.bincount(numbers[start], minlength=count + 1) > 0
     return np.asarray(kept.take(numbers))
 
@@ -107,12 +107,12 @@ def _traced(start: Array, follow: Array) -> Array:
 def _without_particles(values: Array, width: float) -> Array:
     """Remove every hill and hollow that is no wider than a particle, and keep steps sharp."""
     reach = round(_SOLID * width) // 2
-    opened_and_dilated = around(np.maximum, around(np.minimum, values, reach), 2 * reach)
-    return around(np.minimum, opened_and_dilated, reach)
+    opened_and_dilated = dilated(eroded(values, reach), 2 * reach)
+    return eroded(opened_and_dilated, reach)
 
 
 def _range(values: Array, reach: int) -> Array:
-    return np.asarray(around(np.maximum, values, reach) - around(np.minimum, values, reach))
+    return np.asarray(dilated(values, reach) - eroded(values, reach))
 
 
 def _ridges(relief: Array, unit: Array, width: float) -> Array:

@@ -4,7 +4,6 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from napari_percopick.detection.classify2d.outlines import extents, masked, outline_of
 from napari_percopick.detection.classify2d.pictures import on_grid
@@ -13,6 +12,7 @@ from napari_percopick.detection.filters import NEIGHBOURS, weighted_quantile
 from napari_percopick.detection.linear import blur, halved
 from napari_percopick.detection.matching.peaks import survivors
 from napari_percopick.detection.matching.profiles import LONGEST, SUPPORT, kernel_of
+from napari_percopick.detection.morphology import depth
 from napari_percopick.detection.plan import PIXELS_ACROSS
 from napari_percopick.model import StoredClass, Template
 from napari_percopick.picks import Array
@@ -144,7 +144,8 @@ class Bank:
         A short class also fits the parts of a long particle, and would hide its centre.
         """
         odd = self.grid.side // 2 % 2  # so that the middle pixel is kept
-        small = _normalised(halved(self.units[:, odd : -odd or None, odd : -odd or None]))
+        inner = self.units[:, odd : -odd or None, odd : -odd or None]
+        small = _normalised(np.array([*map(halved, inner)]))
         rows = small.reshape(len(small), -1)
         steps = np.log(self.lengths / self.size(())[0]).clip(None, 0) // np.log(_SHORT)
         return [_sketch(rows[steps.repeat(ANGLES) == step]) for step in np.unique(steps)]
@@ -152,9 +153,11 @@ class Bank:
     @cached_property
     def bodies(self) -> Array:
         """Each pose in binned pixels, as thick as a rounded body: 1 at its top and 0 outside."""
-        edt, grid = ndimage.distance_transform_edt, self.grid
+        grid = self.grid
         padded = [np.pad(outline, 1) for outline in self._outlines]
-        depths = np.array([np.where(each, edt(each) - 0.5, 0.5 - edt(~each)) for each in padded])
+        depths = np.array(
+            [np.where(each, depth(each) - 0.5, 0.5 - depth(~each)) for each in padded]
+        )
         depths = np.concatenate(at_all_angles(depths, grid.side * grid.step | 1, 1 / grid.step))
         tops = depths.max((1, 2), keepdims=True)
         depths = np.maximum(1 + (depths - tops) / np.maximum(tops, 0.5), 0)  # a speck keeps a pixel

@@ -10,7 +10,7 @@ from napari_percopick.detection.filters import (
     standardise,
     values_at,
 )
-from napari_percopick.detection.linear import blur, broad_mean, interpolate
+from napari_percopick.detection.linear import blur, broad_mean, gaussian, interpolate
 from napari_percopick.detection.matching import profiles
 from napari_percopick.detection.matching.evidence import count_significant
 from napari_percopick.detection.matching.peaks import local_maxima
@@ -48,14 +48,15 @@ class Correlation:
         self.width = template.scale * whitened.width
         measured = self.usable & whitened.interior
         measured = measured if measured.mean() > 0.01 else whitened.interior
-        raw = whitened.new_correlator()(profiles.kernel_of(np.array(template.profile), self.width))
+        correlate = whitened.new_correlator()
+        raw = correlate(profiles.kernel_of(np.array(template.profile), self.width))
         self._help = np.broadcast_to(np.float32(0), raw.shape)
         if helped:
             # Debris is dense and rough too, so clear particles are better off with the match alone.
             need = (_FAINT / max(template.height, _FAINT)) ** 2
             # The round template of a long particle fits only a part, and these are for the whole.
             width = max(self.width, whitened.width)
-            self._help = _blob(whitened, width)
+            self._help = standardise(correlate(_blob(width)), whitened.interior)
             self._help *= need * _BLOB_WEIGHT
             self._help += need * _TEXTURE_WEIGHT * _texture(whitened, width)
         trust = self._trust(raw, np.s_[:, :])
@@ -103,11 +104,10 @@ class Correlation:
         return np.asarray(np.divide(usual, np.maximum(misfit, usual, out=misfit), out=misfit))
 
 
-def _blob(whitened: Whitened, width: float) -> Array:
+def _blob(width: float) -> Array:
     """A soft blob still fits elongated and oddly turned particles, which the template does not."""
-    blob, wide = (blur(whitened.image, sigma * width, int(1.1 * width)) for sigma in _BLOB_SIGMAS)
-    blob -= wide
-    return standardise(blob, whitened.interior)
+    narrow, wide = (gaussian(sigma * width, int(1.1 * width)) for sigma in _BLOB_SIGMAS)
+    return np.outer(narrow, narrow) - np.outer(wide, wide)
 
 
 def _texture(whitened: Whitened, width: float) -> Array:

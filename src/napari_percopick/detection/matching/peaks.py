@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from napari_percopick.detection.filters import around, neighbourhoods, patches
+from napari_percopick.detection.filters import neighbourhoods, patches
 from napari_percopick.detection.matching.evidence import count_significant
+from napari_percopick.detection.morphology import dilated
 from napari_percopick.picks import Array
 
 SPACING = 0.6  # below 1, since the diameter is the longest width and particles lie side by side
@@ -15,7 +16,7 @@ _NEARLY = 0.93  # of a bridge's fit; at 0.88, crowded bent particles were picked
 def local_maxima(scores: Array, width: float, floor: float) -> Array:
     """Return the pixels of the maxima above `floor`, best first."""
     cell = _cell(width)
-    found = np.flatnonzero((scores == around(np.maximum, scores, cell - 1)) & (scores > floor))
+    found = np.flatnonzero((scores == dilated(scores, cell - 1)) & (scores > floor))
     found = found[np.argsort(-scores.ravel()[found], kind="stable")]
     peaks = np.stack(divmod(found, scores.shape[1]), 1)
     return np.asarray(peaks[first_in_each_cell(peaks, width)])  # one for a plateau

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from napari_percopick.detection.filters import CACHED, neighbourhoods, values_at
-from napari_percopick.detection.linear import halved
+from napari_percopick.detection.linear import halved, mirrored
 from napari_percopick.detection.matching.bank import Bank, LowRank
 from napari_percopick.detection.matching.correlation import Correlation
 from napari_percopick.detection.matching.peaks import local_maxima, top_of_square
@@ -39,7 +39,7 @@ def find_places(correlation: Correlation, bank: Bank) -> tuple[Array, Array]:
 def _best_correlations(image: Array, groups: list[LowRank]) -> list[Array]:
     """Return each group of halved templates' best correlation, at every second pixel."""
     small, side = 2 * halved(image), round(groups[0].basis.shape[1] ** 0.5)
-    padded = np.pad(small, side // 2, mode="symmetric")
+    padded = mirrored(small, side // 2)
     maps = [np.empty(small.shape, np.float32) for _ in groups]
     for left in range(0, small.shape[1], _STRIP):
         width = min(_STRIP, small.shape[1] - left)

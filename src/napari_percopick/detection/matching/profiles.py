@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from napari_percopick.detection.filters import around, block_mean, disc, radii
-from napari_percopick.detection.linear import Correlator, blur, interpolate
+from napari_percopick.detection.filters import block_mean, disc, radii
+from napari_percopick.detection.linear import blur, correlated, interpolate
+from napari_percopick.detection.morphology import dilated
 from napari_percopick.model import PROFILE_STEP
 from napari_percopick.picks import Array
 
@@ -45,7 +46,7 @@ def local_variance(image: Array, width: float, side: int) -> Array:
     """Return the variance under a template at each pixel, computed on cells of `side`."""
     support = disc(distances(width / side), SUPPORT * width / side)
     mean, square = (
-        Correlator(block_mean(values, side, np.float32), len(support) // 2)(support / support.sum())
+        correlated(block_mean(values, side, np.float32), support / support.sum())
         for values in (image, image * image)
     )
     return interpolate(np.maximum(square - mean * mean, 1e-3), side, image.shape)
@@ -62,4 +63,4 @@ def misfit(variance: Array, match: Array, width: float, credit: float = 1) -> Ar
 def density(image: Array, width: float, side: int) -> Array:
     """Return, on cells of `side`, the level of the densest part of a particle centred there."""
     cells = blur(block_mean(image, side, np.float32), width / side / 8)
-    return around(np.maximum, cells, round(width / side / 3))
+    return dilated(cells, round(width / side / 3))

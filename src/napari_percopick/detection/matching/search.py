@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from napari_percopick.detection.classify2d.rotation import ANGLES
 from napari_percopick.detection.filters import CACHED, CROSS, NEIGHBOURS, neighbourhoods
+from napari_percopick.detection.linear import mirrored
 from napari_percopick.detection.matching.bank import Bank
 from napari_percopick.detection.matching.correlation import Correlation
 from napari_percopick.detection.matching.evidence import NOISE
@@ -98,7 +99,7 @@ def match_at(
     pixels, poses = np.clip(np.rint(pixels / step).astype(int), 0, last), np.zeros(len(pixels), int)
     around, turned = np.zeros((9, len(pixels)), np.float32), np.zeros((3, len(pixels)))
     if len(pixels):
-        image = np.pad(bank.grid.of(correlation.whitened.image), side // 2, mode="symmetric")
+        image = mirrored(bank.grid.of(correlation.whitened.image), side // 2)
         windows = sliding_window_view(image, (side, side))
 
     def blocks(rows: Array) -> Iterator[tuple[Array, Array]]:

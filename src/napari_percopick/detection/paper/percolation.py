@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from napari_percopick.detection.paper import scan as scanning
+from napari_percopick.detection.paper.runs import join_runs
 from napari_percopick.detection.paper.scan import Window, exact_mean, scan
 from napari_percopick.errors import PercopickError
 from napari_percopick.picks import Array
@@ -76,22 +76,14 @@ def as_image(image: ArrayLike) -> Array:
 
 def find_clusters(binary: Array, lattice: str, min_size: int) -> tuple[Array, Array, Array]:
     """Return the labels, sizes and centroids of the clusters of at least `min_size` pixels."""
-    left, right = _DIAGONALS[lattice]
     if binary.size >= scanning.COMPILED_FROM:
         from napari_percopick.detection.paper.kernels import label_runs
 
         labels = np.empty(binary.shape, np.int32)
-        sums = label_runs(binary, left, right, min(min_size, binary.size + 1), labels)
-        return labels, sums[:, 0].astype(int), sums[:, 1:] / sums[:, :1]
-
-    labels, _ = ndimage.label(binary, [[left, 1, right], [1, 1, 1], [right, 1, left]])
-    black = np.flatnonzero(binary)
-    owners = labels.ravel()[black]
-    sizes = np.bincount(owners, minlength=1)
-    kept = sizes >= min_size
-    sums = np.stack([np.bincount(owners, axis, 1) for axis in divmod(black, binary.shape[1])], 1)
-    labels.ravel()[black] = (np.cumsum(kept) * kept)[owners]
-    return labels, sizes[kept], sums[kept] / sizes[kept, None]
+        sums = label_runs(binary, *_DIAGONALS[lattice], min(min_size, binary.size + 1), labels)
+    else:
+        labels, sums = join_runs(binary, *_DIAGONALS[lattice], min_size)
+    return labels, sums[:, 0].astype(int), sums[:, 1:] / sums[:, :1]
 
 
 def percolate(

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
+import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from napari_percopick.detection.filters import fold_windows
 from napari_percopick.errors import PercopickError
 from napari_percopick.picks import Array
 
@@ -69,11 +69,9 @@ def scan(image: Array, side: int, *, name: str, rank: float, avoid: Array | None
 
     sums = window_sums(image, side, offset)
     if avoid is not None:
-        passed_over = fold_windows(np.maximum, avoid, side)
-        if passed_over.all():
-            overlaps = window_sums(avoid, side)
-            passed_over = overlaps > overlaps.min()
-        sums[passed_over] = np.inf
+        counts = cv2.boxFilter(avoid.view(np.uint8), cv2.CV_32S, (side, side), None, (0, 0), False)
+        overlaps = counts[: len(sums), : sums.shape[1]]
+        sums[overlaps > overlaps.min()] = np.inf
     position = round(rank * (np.count_nonzero(sums < np.inf) - 1))
     first = np.argmax(sums == _ranked(sums.ravel(), position))
     row, column = divmod(int(first), sums.shape[1])

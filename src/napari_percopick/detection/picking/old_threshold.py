@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from napari_percopick.detection.filters import around, standardise
+from napari_percopick.detection.filters import standardise
 from napari_percopick.detection.linear import blur, broad_mean
+from napari_percopick.detection.morphology import dilated
 from napari_percopick.picks import Array
 
 
@@ -15,4 +16,4 @@ def too_faint(binned: Array, width: float, threshold: float) -> Array:
     """
     relief = standardise(binned).astype(np.float32)
     relief = np.clip(standardise(relief - broad_mean(relief, 1.5 * width)), -4, 4)
-    return np.asarray(around(np.maximum, blur(relief, 1), round(width / 2)) < threshold)
+    return np.asarray(dilated(blur(relief, 1), round(width / 2)) < threshold)

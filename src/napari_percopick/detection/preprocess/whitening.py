@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy import fft
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, ndimage
 
 from napari_percopick.detection.filters import (
     block_mean,
@@ -23,6 +23,7 @@ from napari_percopick.detection.masking.regions import (
     find_regions,
 )
 from napari_percopick.detection.matching import profiles
+from napari_percopick.detection.morphology import nearest
 from napari_percopick.picks import Array
 
 _HOT = 5.0  # standard deviations
@@ -242,7 +243,7 @@ def _damp_low_frequencies(image: Array, width: float, interior: Array) -> Array:
 def _total_power(tiles: Array) -> Array:
     """Add up the tiles' power spectra. Their side is often a prime, for which an FFT is slow."""
     side = tiles.shape[-1]
-    waves = fft.fft(np.eye(side, dtype=np.float32))
+    waves = fft.fft(np.eye(side)).astype(np.complex64)
     half = np.ascontiguousarray(waves[:, : side // 2 + 1]).view(np.float32)
     across = tiles.swapaxes(0, 1).reshape(-1, side) @ half
     parts = (waves @ across.view(np.complex64).reshape(side, -1)).view(np.float32)
@@ -257,10 +258,7 @@ def _noise_level(image: Array, width: float, allowed: Array) -> Array:
     variance = block_mean(image**2, side, np.float32) - block_mean(image, side, np.float32) ** 2
     cells = block_mean(allowed, side) == 1
     if cells.any() and not cells.all():
-        nearest = ndimage.distance_transform_edt(
-            ~cells, return_distances=False, return_indices=True
-        )
-        variance = variance[tuple(nearest)]
+        variance = nearest(variance, cells)
     variance = _running_median(variance, _NOISE_CELLS) + 1e-3 * variance.mean() + 1e-12
     return interpolate(blur(np.sqrt(variance), 0.7), side, image.shape)
 
