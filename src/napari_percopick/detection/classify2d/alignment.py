@@ -4,19 +4,13 @@ Each particle counts toward every class and pose by its probability there. Givin
 one alone would build a class out of whatever noise happens to fit.
 """
 
-import cv2
 import numpy as np
 from numpy import fft
-from numpy.lib.stride_tricks import sliding_window_view
 
 from napari_percopick.detection.classify2d.outlines import centre_of_mass, masked, outline_of
-from napari_percopick.detection.classify2d.rotation import (
-    ANGLES,
-    at_all_angles,
-    sum_upright,
-    upright,
-)
-from napari_percopick.detection.filters import CROSS, NEIGHBOURS, disc, radii
+from napari_percopick.detection.classify2d.poses import Poses
+from napari_percopick.detection.classify2d.rotation import at_all_angles, upright
+from napari_percopick.detection.filters import disc, radii
 from napari_percopick.detection.matching.profiles import SUPPORT
 from napari_percopick.picks import Array
 
@@ -25,21 +19,16 @@ _DOUBT = 2.0  # a wave must have this many times the power that noise leaves in 
 _ALIKE = 0.97  # the correlation from which two classes are one
 FEWEST = 4  # particles in a class
 _RING = 1.5  # the width of a ring of frequency, in cycles across the average
-_AT_ONCE = 150  # particles, so that their chances stay in the processor's cache
 
 
 class Classifier:
     """Classifies (n, m, m) `particles` of `width` pixels into averages of a smaller `side`."""
 
     def __init__(self, particles: Array, width: float, side: int) -> None:
-        self._width, self._rows = width, np.arange(len(particles))
-        self._windows = sliding_window_view(particles, (side, side), (1, 2))
-        self._reach = (particles.shape[1] - side) // 2
-        self._corners = np.full((len(particles), 2), self._reach)
-        self._poses = np.zeros(len(particles), int)
+        self._width, self._poses = width, Poses(particles, side)
         self._support = disc(radii(side // 2), side // 2).astype(np.float32)
         self._masked_for = self._last_templates = np.empty(0)
-        cut = self._cut()
+        cut = self._poses.cut()
         self._round = at_all_angles(cut.mean(0)[None])[0].mean(0)
         # The noise's power in rings of frequency. Neighbours count as noise.
         self._rings = np.rint(fft.ifftshift(radii(side // 2)) / _RING).astype(int)
@@ -48,7 +37,7 @@ class Classifier:
         rest = (cut[:: len(cut) // 200 + 1] - self._round) * self._support
         self._noise = self._power(fft.fft2(rest)).mean(0)
         # A particle's signal is in the first few rings, so their noise is what counts.
-        self._variance = np.float32(np.median(self._noise[:4]) / (self._support**2).sum() + 1e-9)
+        self._variance = float(np.median(self._noise[:4]) / (self._support**2).sum() + 1e-9)
 
     def grow(self, most: int, start: Array | None = None) -> Array:
         """Split the most mixed classes, again and again, until there are `most` averages."""
@@ -73,9 +62,6 @@ class Classifier:
             averages = self._improved(averages, stride, priors=templates)
         return averages
 
-    def _cut(self) -> Array:
-        return np.asarray(self._windows[self._rows, self._corners[:, 0], self._corners[:, 1]])
-
     def _power(self, spectra: Array) -> Array:
         return np.asarray((np.abs(spectra) ** 2).reshape(len(spectra), -1) @ self._ring_means)
 
@@ -89,47 +75,12 @@ class Classifier:
     def _masked(self, averages: Array, outlines: list[Array]) -> Array:
         return np.array([masked(*p, self._width) for p in zip(averages, outlines, strict=True)])
 
-    def _gather(self, templates: Array, stride: int) -> tuple[Array, Array]:
-        """Add up the particles in each pose by their chances there, and the chances too."""
-        bank = at_all_angles(templates).reshape(len(templates) * ANGLES, -1)
-        scaled, offsets = bank.T / self._variance, np.vecdot(bank, bank) / (2 * self._variance)
-        steps = stride * NEIGHBOURS[CROSS]
-        sums, counts = np.zeros_like(bank), np.zeros(len(bank))
-        for rows in np.array_split(self._rows, len(self._rows) // _AT_ONCE + 1):
-            corners = np.clip(self._corners[rows, None] + steps, 0, 2 * self._reach)
-            copies = self._windows[rows[:, None], corners[..., 0], corners[..., 1]]
-            copies = copies.reshape(-1, bank.shape[1])
-            logs = copies @ scaled
-            logs -= offsets
-            likely, chances = self._choose(rows, corners, logs)
-            sums += chances.T @ copies[likely]
-            counts += chances.sum(0)
-        return sums, counts
-
-    def _choose(self, rows: Array, corners: Array, logs: Array) -> tuple[Array, Array]:
-        """Move particles to their likeliest poses. Give the likely copies, and their chances."""
-        own, each = logs.reshape(len(rows), -1), np.arange(len(rows))
-        own -= own.max(1, keepdims=True)
-        odds = cv2.exp(np.maximum(logs, -30, out=logs), logs)  # tinier numbers are slow
-        # The class is chosen over all its poses, or the best of many would beat a round one's only.
-        by_class = odds.reshape(-1, ANGLES) @ np.ones(ANGLES, np.float32)
-        by_class = by_class.reshape(len(rows), corners.shape[1], -1)
-        classes = by_class.sum(1).argmax(1)
-        in_class = odds.reshape(*by_class.shape, ANGLES)[each, :, classes]
-        steps, turns = divmod(in_class.reshape(len(rows), -1).argmax(1), ANGLES)
-        self._corners[rows], self._poses[rows] = corners[each, steps], classes * ANGLES + turns
-        by_copy = by_class.sum(2)
-        totals = by_copy.sum(1).repeat(corners.shape[1])
-        likely = np.flatnonzero(by_copy.ravel() > 0.05 * totals)  # the others add next to nothing
-        return likely, odds[likely] / totals[likely, None]
-
     def _improved(
         self, averages: Array, stride: int, *, whole: bool = False, priors: Array | None = None
     ) -> Array:
         """Make one round of expectation and maximisation. Without `priors`, centre the classes."""
-        sums, counts = self._gather(self._templates(averages, whole), stride)
-        counts = counts.reshape(-1, ANGLES).sum(1, dtype=np.float32) + 1e-9
-        sums = sum_upright(sums.reshape(-1, ANGLES, *averages.shape[1:]))
+        sums, counts = self._poses.gather(self._templates(averages, whole), self._variance, stride)
+        counts += 1e-9
         if priors is not None:
             return self._supported((sums + priors) / (counts + 1)[:, None, None], counts, priors)
         means = sums / counts[:, None, None]
@@ -139,10 +90,7 @@ class Classifier:
         """Move each average to its centre of mass, and its members with it."""
         outlines = [outline_of(average, self._width) for average in averages]
         offsets = np.array([*map(centre_of_mass, averages, outlines)])
-        classes, turns = divmod(self._poses, ANGLES)
-        moves = (offsets @ (1, 1j))[classes] * np.exp(2j * np.pi * turns / ANGLES)
-        self._corners += np.rint([moves.real, moves.imag]).astype(int).T
-        self._corners.clip(0, 2 * self._reach, out=self._corners)
+        self._poses.move(offsets)
         waves = np.array(np.meshgrid(*[fft.fftfreq(len(self._round))] * 2, indexing="ij"))
         phases = np.exp(2j * np.pi * np.tensordot(offsets, waves, 1))
         both = fft.ifft2(fft.fft2([averages, self._masked(averages, outlines)]) * phases)
@@ -166,7 +114,7 @@ class Classifier:
         alike = np.einsum("iayx,jyx->ija", at_all_angles(units), units).max(2) > _ALIKE
         alike &= np.maximum.outer(norms, norms) < 2 * np.minimum.outer(norms, norms)
         # A blank class holds only noise, and as a template it would match anything.
-        counts = np.bincount(self._poses // ANGLES, minlength=len(averages))
+        counts = np.bincount(self._poses.classes, minlength=len(averages))
         counts *= norms**2 > self._variance
         order = np.argsort(-counts, kind="stable")
         kept = [order[0]]
@@ -175,13 +123,12 @@ class Classifier:
                 kept.append(index)
         numbers = alike[:, kept].argmax(1)
         numbers[kept] = np.arange(len(kept))
-        self._poses = numbers[self._poses // ANGLES] * ANGLES + self._poses % ANGLES
+        self._poses.classes = numbers[self._poses.classes]
         return np.asarray(averages[kept])
 
     def _split(self, averages: Array, count: int) -> Array:
         """Halve `count` classes along the direction in which their members differ most."""
-        classes, turns = divmod(self._poses, ANGLES)
-        particles = upright(self._cut(), turns)
+        classes, particles = self._poses.classes, upright(self._poses.cut(), self._poses.turns)
         core = disc(radii(len(self._round) // 2), SUPPORT * self._width).astype(np.float32)
         merits, halves = np.full(len(averages), -np.inf), {}
         for index in np.flatnonzero(np.bincount(classes) >= 2 * FEWEST):

@@ -24,9 +24,10 @@ def at_all_angles(images: Array, side: int | None = None, step: float = 1.0) -> 
 
 
 def sum_upright(stacks: Array) -> Array:
-    """Undo the turns of `at_all_angles`, and add up each image's `ANGLES` versions."""
+    """Undo the turns of `at_all_angles`, and add up each image's versions at the first angles."""
     side = stacks.shape[-1]
-    quarter = np.sum([np.rot90(q, -k, (2, 3)) for k, q in enumerate(np.split(stacks, 4, 1))], 0)
+    quarters = np.split(stacks, stacks.shape[1] // _QUARTER, 1)
+    quarter = np.sum([np.rot90(q, -k, (2, 3)) for k, q in enumerate(quarters)], 0)
     sources, weights = _taps(side, side, 1.0, _first_quarter(-1))
     sources = sources + np.arange(_QUARTER, dtype=np.int32).repeat(side**2) * side**2
     turned = np.einsum(
