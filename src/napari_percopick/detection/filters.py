@@ -19,6 +19,9 @@ def block_mean(image: Array, side: int, dtype: type = float) -> Array:
     height, width = image.shape[0] // side, image.shape[1] // side
     if side == 1:
         return image.astype(dtype)
+    if side == 2 and image.dtype == dtype == np.float32 and height * width:  # five times as fast
+        pixels = image[: 2 * height, : 2 * width]
+        return np.asarray(cv2.resize(pixels, (width, height), interpolation=cv2.INTER_AREA))
     blocks: Array = np.empty((height, width), dtype)
     # Single precision adds a few rows of 16-bit pixels exactly, and twice as fast.
     ones = np.ones(side, np.result_type(image.dtype, np.float32))

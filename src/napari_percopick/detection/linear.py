@@ -77,7 +77,7 @@ class Correlator:
         if reach > self._reach:
             return Correlator(self._image, reach)(kernel)
         # A round kernel's transform is a sum of cosines, which scales both parts of a wave alike.
-        kernel = (kernel / self._spectrum.size).astype(np.float32)
+        kernel = (kernel[reach:, reach:] / self._spectrum.size).astype(np.float32)
         gains = _cosines(height, reach) @ (kernel @ _cosines(width, reach)[_packed(width)].T)
         gains[:, [0, -1]] = gains[_packed(height)[:, None], [0, -1]]
         gains *= self._spectrum
@@ -95,8 +95,11 @@ def _packed(size: int) -> Array:
 
 @lru_cache(64)
 def _cosines(size: int, reach: int) -> Array:
-    turns = np.outer(np.arange(size), np.arange(-reach, reach + 1)) % size / size
-    return np.asarray(np.cos((2 * np.pi * turns).astype(np.float32)))
+    """Give the waves of a kernel's middle pixel, and of each pair of pixels on either side."""
+    turns = np.outer(np.arange(size), np.arange(reach + 1)) % size / size
+    waves = 2 * np.cos((2 * np.pi * turns).astype(np.float32))
+    waves[:, 0] = 1
+    return np.asarray(waves)
 
 
 def _separable(image: Array, weights: Array) -> Array:

@@ -18,6 +18,7 @@ from napari_percopick.model import StoredClass, Template
 from napari_percopick.picks import Array
 
 _SPANNED = 0.97  # the share of the templates' power that a basis keeps
+_SKETCHED = 0.94  # the same for the rough search
 _ALIKE = 0.88  # the correlation from which one template can stand for another
 _PROBES = 24
 _DOME = 0.28  # the power that makes a body's half height lie near its outline
@@ -31,6 +32,13 @@ class LowRank(NamedTuple):
 
     basis: Array
     weights: Array
+
+
+class Sketch(NamedTuple):
+    """Small `templates`, each row of which is given as weights of the `lines`."""
+
+    lines: Array
+    templates: LowRank
 
 
 class Grid:
@@ -130,15 +138,17 @@ class Bank:
 
     @cached_property
     def shifted(self) -> LowRank:
-        """`poses`, with the basis repeated at each of the `shifts`."""
+        """The basis of `poses` at each of the `shifts`. Shifted copies are much alike."""
         basis, weights = self.poses
+        sizes = np.linalg.norm(weights, axis=0)[:, None]
         copies = np.zeros((len(self.shifts), len(basis), (self.grid.side + 2) ** 2), np.float32)
         for copy, shift in zip(copies, self.shifts, strict=True):
             copy[:, shift] = basis
-        return LowRank(np.concatenate(copies), weights)
+        common = _low_rank(np.concatenate(copies * sizes)).basis
+        return LowRank(common, np.concatenate(copies) @ common.T)
 
     @cached_property
-    def rough(self) -> list[LowRank]:
+    def rough(self) -> list[Sketch]:
         """Sketches of the poses at half the resolution, grouped by length.
 
         A short class also fits the parts of a long particle, and would hide its centre.
@@ -146,9 +156,8 @@ class Bank:
         odd = self.grid.side // 2 % 2  # so that the middle pixel is kept
         inner = self.units[:, odd : -odd or None, odd : -odd or None]
         small = _normalised(np.array([*map(halved, inner)]))
-        rows = small.reshape(len(small), -1)
         steps = np.log(self.lengths / self.size(())[0]).clip(None, 0) // np.log(_SHORT)
-        return [_sketch(rows[steps.repeat(ANGLES) == step]) for step in np.unique(steps)]
+        return [_sketch(small[steps.repeat(ANGLES) == step]) for step in np.unique(steps)]
 
     @cached_property
     def bodies(self) -> Array:
@@ -191,19 +200,21 @@ class Bank:
 bank_of = lru_cache(4)(Bank)
 
 
-def _low_rank(rows: Array) -> LowRank:
+def _low_rank(rows: Array, share: float = _SPANNED) -> LowRank:
     """Find the smallest basis that spans nearly all of `rows`."""
     is_tall = len(rows) > rows.shape[1]  # the smaller of the two products will do
     powers, axes = np.linalg.eigh(rows.T @ rows if is_tall else rows @ rows.T)
-    kept = np.cumsum(powers) > (1 - _SPANNED) * powers.sum()
+    kept = np.cumsum(powers) > (1 - share) * powers.sum()
     basis = axes[:, kept].T if is_tall else (axes[:, kept] / np.sqrt(powers[kept])).T @ rows
     return LowRank(np.ascontiguousarray(basis), rows @ basis.T)
 
 
-def _sketch(rows: Array) -> LowRank:
+def _sketch(images: Array) -> Sketch:
     """Keep what is needed to say where a particle is, though not which one it is."""
-    alike = np.triu(rows @ rows.T > _ALIKE, 1)
-    return _low_rank(rows[survivors(len(rows), *np.nonzero(alike))])
+    rows = images.reshape(len(images), -1)
+    images = images[survivors(len(rows), *np.nonzero(np.triu(rows @ rows.T > _ALIKE, 1)))]
+    lines, weights = _low_rank(np.concatenate(images), _SKETCHED)
+    return Sketch(lines, _low_rank(weights.reshape(len(images), -1), _SKETCHED))
 
 
 def _normalised(images: Array) -> Array:

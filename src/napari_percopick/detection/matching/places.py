@@ -4,14 +4,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from napari_percopick.detection.filters import CACHED, neighbourhoods, values_at
-from napari_percopick.detection.linear import halved, mirrored
-from napari_percopick.detection.matching.bank import Bank, LowRank
+from napari_percopick.detection.linear import correlated, halved
+from napari_percopick.detection.matching.bank import Bank, Sketch
 from napari_percopick.detection.matching.correlation import Correlation
 from napari_percopick.detection.matching.peaks import local_maxima, top_of_square
 from napari_percopick.picks import Array
 
 LEAST_SCORE = 0.7  # standard deviations
-_STRIP = 160  # columns that stay in the processor's cache
 
 
 def find_places(correlation: Correlation, bank: Bank) -> tuple[Array, Array]:
@@ -20,7 +19,8 @@ def find_places(correlation: Correlation, bank: Bank) -> tuple[Array, Array]:
     if bank.is_round:
         pixels = local_maxima(correlation.scores, width, LEAST_SCORE)
         return pixels, values_at(correlation.scores, pixels)
-    raws = _best_correlations(bank.grid.of(correlation.whitened.image), bank.rough)
+    small = 2 * halved(bank.grid.of(correlation.whitened.image))
+    raws = [_best_correlation(small, sketch) for sketch in bank.rough]
     # The round template sees fine rings that the rough search misses, if it fits the classes.
     weight = np.float32(np.average(bank.roundness, weights=bank.counts + 1))
     maps = [*(np.zeros_like(correlation.scores) for _ in raws[1:]), weight * correlation.scores]
@@ -36,19 +36,16 @@ def find_places(correlation: Correlation, bank: Bank) -> tuple[Array, Array]:
     return np.concatenate(places), np.concatenate(heights)
 
 
-def _best_correlations(image: Array, groups: list[LowRank]) -> list[Array]:
-    """Return each group of halved templates' best correlation, at every second pixel."""
-    small, side = 2 * halved(image), round(groups[0].basis.shape[1] ** 0.5)
-    padded = mirrored(small, side // 2)
-    maps = [np.empty(small.shape, np.float32) for _ in groups]
-    for left in range(0, small.shape[1], _STRIP):
-        width = min(_STRIP, small.shape[1] - left)
-        # With a copy for each column of a template, the squares of one row lie together in memory.
-        copies = sliding_window_view(padded[:, left : left + width + side - 1], width, axis=1)
-        lines = np.ascontiguousarray(copies).reshape(-1, width)
-        squares = sliding_window_view(lines, side**2, axis=0)[::side].swapaxes(1, 2)
-        for (basis, weights), best in zip(groups, maps, strict=True):
-            count = CACHED // _STRIP // len(weights) + 1
-            for rows in (np.s_[top : top + count] for top in range(0, len(small), count)):
-                (weights @ (basis @ squares[rows])).max(1, out=best[rows, left : left + width])
-    return maps
+def _best_correlation(image: Array, sketch: Sketch) -> Array:
+    """Give the best correlation of any of the sketch's templates at each pixel."""
+    (count, side), (basis, weights) = sketch.lines.shape, sketch.templates
+    tall = np.pad(image, ((side // 2,) * 2, (0, 0)), mode="symmetric")
+    # With the lines' correlations interleaved, the squares of one row lie together in memory.
+    lines = np.stack([correlated(tall, line[None]) for line in sketch.lines], 1)
+    squares = sliding_window_view(lines.reshape(-1, image.shape[1]), side * count, axis=0)[
+        ::count
+    ].mT
+    best, step = np.empty_like(image), CACHED // image.shape[1] // len(weights) + 1
+    for rows in (np.s_[top : top + step] for top in range(0, len(image), step)):
+        (weights @ (basis @ squares[rows])).max(1, out=best[rows])
+    return best

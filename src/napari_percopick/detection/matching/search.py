@@ -111,8 +111,8 @@ def match_at(
     left = np.broadcast_to(moves, len(pixels)).copy()
     while (left > 0).any():
         for rows, cut in blocks(np.flatnonzero(left > 0)):
-            basis, weights = bank.shifted
-            fits = weights @ (basis @ cut.T).reshape(len(NEIGHBOURS), -1, len(cut))
+            parts = bank.shifted.weights @ (bank.shifted.basis @ cut.T)
+            fits = bank.poses.weights @ parts.reshape(len(NEIGHBOURS), -1, len(cut))
             ways = NEIGHBOURS[fits.max(1).argmax(0)]
             pixels[rows] = np.clip(pixels[rows] + ways, 0, last)
             left[rows] = (left[rows] - 1) * ways.any(1)
