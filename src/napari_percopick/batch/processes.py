@@ -4,6 +4,7 @@ The standard pools cannot tell which task killed a worker, and give up on all th
 can, but its pool breaks if a worker dies between tasks, and it forks replacements from a thread.
 """
 
+import ctypes
 import multiprocessing
 import os
 import signal
@@ -37,6 +38,13 @@ def one_thread() -> ExitStack:
     limits.callback(cv2.setNumThreads, cv2.getNumThreads())
     cv2.setNumThreads(1)
     return limits
+
+
+def release_free_memory() -> None:
+    """Hand back what glibc keeps of freed arrays, which is some 50 MiB after a sample."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # another C library
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def run_locally(

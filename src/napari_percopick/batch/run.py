@@ -11,7 +11,12 @@ from napari_percopick.batch.job import make_job
 from napari_percopick.batch.keeper import Keeper
 from napari_percopick.batch.lock import locked
 from napari_percopick.batch.outcome import Outcome, Progress
-from napari_percopick.batch.processes import available_cores, one_thread, run_locally
+from napari_percopick.batch.processes import (
+    available_cores,
+    one_thread,
+    release_free_memory,
+    run_locally,
+)
 from napari_percopick.batch.tally import Tally
 from napari_percopick.errors import Advice, PercopickError
 from napari_percopick.io.images import read_pixel_size
@@ -97,6 +102,7 @@ def run_batch(
             left_out=left_out,
             micrographs_star=micrographs_star,
         )
+        release_free_memory()
         if on_notice:
             for notice in keeper.sample.notices():
                 on_notice(notice)

@@ -41,10 +41,9 @@ def _best_correlation(image: Array, sketch: Sketch) -> Array:
     (count, side), (basis, weights) = sketch.lines.shape, sketch.templates
     tall = np.pad(image, ((side // 2,) * 2, (0, 0)), mode="symmetric")
     # With the lines' correlations interleaved, the squares of one row lie together in memory.
-    lines = np.stack([correlated(tall, line[None]) for line in sketch.lines], 1)
-    squares = sliding_window_view(lines.reshape(-1, image.shape[1]), side * count, axis=0)[
-        ::count
-    ].mT
+    lines = np.hstack([correlated(tall, line[None]) for line in sketch.lines])
+    lines = lines.reshape(-1, image.shape[1])
+    squares = sliding_window_view(lines, side * count, axis=0)[::count].mT
     best, step = np.empty_like(image), CACHED // image.shape[1] // len(weights) + 1
     for rows in (np.s_[top : top + step] for top in range(0, len(image), step)):
         (weights @ (basis @ squares[rows])).max(1, out=best[rows])
