@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from napari_percopick.detection.filters import share
 from napari_percopick.detection.paper.false_alarms import false_alarm_size
 from napari_percopick.result import Result
 from napari_percopick.settings import CRITICAL_PROBABILITY
@@ -44,7 +45,7 @@ def explain(result: Result) -> Explanation:
     found, settings = result.detection, result.settings
     background = float(found.background_window.of(found.binary).mean())
     foreground = float(found.foreground_window.of(found.binary).mean())
-    critical, black = CRITICAL_PROBABILITY[settings.lattice], float(found.binary.mean())
+    critical, black = CRITICAL_PROBABILITY[settings.lattice], share(found.binary)
     size, manual = None, settings.hand_set_threshold is not None
     if result.plan.paper:
         pixels, manual = found.binary.size, settings.threshold is not None

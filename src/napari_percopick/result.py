@@ -7,7 +7,7 @@ import numpy as np
 import skimage
 
 from napari_percopick.classes import ParticleClass, classes_of
-from napari_percopick.detection.filters import enlarge, to_binned
+from napari_percopick.detection.filters import enlarge, share, to_binned
 from napari_percopick.detection.matching.bank import Bank
 from napari_percopick.detection.matching.peaks import SPACING
 from napari_percopick.detection.matching.search import Matches
@@ -120,7 +120,7 @@ class Result:
     @property
     def usable_share(self) -> float:
         """The share of the micrograph that is not junk."""
-        return 1 - np.count_nonzero(self.junk) / self.junk.size
+        return 1 - share(self.junk)
 
     @property
     def flattened(self) -> Array:

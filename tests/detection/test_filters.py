@@ -2,10 +2,14 @@
 
 import numpy as np
 import pytest
-from scipy import ndimage, signal
+from scipy import ndimage, signal, special
 from skimage.measure import block_reduce
+from skimage.morphology import diamond, reconstruction
 
 from napari_percopick.detection import filters, linear, morphology
+from napari_percopick.detection.classify2d.poses import Poses
+from napari_percopick.detection.classify2d.rotation import at_all_angles, sum_upright
+from napari_percopick.detection.matching.bank import _with_one_top
 from napari_percopick.detection.paper.runs import join_runs
 from napari_percopick.detection.paper.scan import scan, window_sums
 from napari_percopick.detection.preprocess.whitening import _total_power
@@ -13,11 +17,12 @@ from napari_percopick.detection.preprocess.whitening import _total_power
 IMAGE = np.random.default_rng(0).standard_normal((301, 530), np.float32)
 
 
-@pytest.mark.parametrize("side", [1, 3, 8])
-def test_block_mean(side):
+@pytest.mark.parametrize("dtype", [float, np.float32])
+@pytest.mark.parametrize("side", [1, 2, 3, 8])
+def test_block_mean(side, dtype):
     whole_blocks = IMAGE[: 301 // side * side, : 530 // side * side]
     expected = block_reduce(whole_blocks, side, np.mean)
-    assert np.allclose(filters.block_mean(IMAGE, side), expected, atol=1e-6)
+    assert np.allclose(filters.block_mean(IMAGE, side, dtype), expected, atol=1e-6)
 
 
 @pytest.mark.parametrize("reach", [0, 1, 6])
@@ -87,6 +92,33 @@ def test_joined_runs_are_scipys_clusters(left, right, level):
         for column, values in enumerate([binary, *np.indices(binary.shape)]):
             totals = np.bincount(expected.ravel(), values.ravel(), count + 1)[1:]
             assert np.array_equal(sums[:, column], totals)
+
+
+def test_a_body_with_one_top_is_scikit_images_reconstruction():
+    bodies = np.abs(IMAGE[:45, :9]).reshape(5, 9, 9) / 5
+    for body, lowered in zip(bodies, _with_one_top(bodies), strict=True):
+        seed = body * (body == body.max())
+        assert np.array_equal(lowered, reconstruction(seed, body, footprint=diamond(1)))
+
+
+def test_halved_poses_add_up_as_all_pixels_at_all_angles_do():
+    particles, templates = IMAGE[:260, :13].reshape(20, 13, 13), IMAGE[:27, 20:29].reshape(3, 9, 9)
+    turned, variance = at_all_angles(templates), 30.0
+    steps = filters.NEIGHBOURS[filters.CROSS] * 2 + 2
+    copies = np.stack([particles[:, top : top + 9, left : left + 9] for top, left in steps], 1)
+    logs = -np.square(copies[:, :, None, None] - turned).sum((4, 5), float)
+    logs += np.square(copies).sum((2, 3))[:, :, None, None]
+    chances = special.softmax(logs / (2 * variance), (1, 2, 3))
+    chances *= chances.sum((2, 3), keepdims=True) > 0.05
+
+    poses = Poses(particles, 9)
+    sums, counts = poses.gather(templates, variance, 2)
+    assert np.allclose(counts, chances.sum((0, 1, 3)), atol=1e-4)
+    assert np.allclose(sums, sum_upright(np.einsum("nska,nsyx->kayx", chances, copies)), atol=1e-4)
+    assert np.array_equal(poses.classes, chances.sum((1, 3)).argmax(1))
+    in_class = chances[np.arange(20), :, poses.classes]
+    assert np.array_equal(poses.turns, in_class.max(1).argmax(1))
+    assert np.array_equal(poses.cut(), copies[np.arange(20), in_class.max(2).argmax(1)])
 
 
 def test_the_tiles_power():

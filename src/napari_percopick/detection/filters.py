@@ -64,11 +64,16 @@ def level_and_spread(values: Array, clear: Array | None = None) -> tuple[float, 
     return level, spread or float(values.std()) or 1.0
 
 
-def weighted_quantile(values: Array, weights: Array, share: float) -> float:
-    """Return the least of `values` up to which lies `share` of the `weights`."""
+def share(mask: Array) -> float:
+    """Give a mask's mean, in a tenth of the time that `mean` takes."""
+    return int(np.count_nonzero(mask)) / mask.size
+
+
+def weighted_quantile(values: Array, weights: Array, part: float) -> float:
+    """Return the least of `values` up to which lies this `part` of the `weights`."""
     order = np.argsort(values)  # np.quantile takes ten times as long over a few classes
     sums = np.cumsum(weights[order] + 1e-9)
-    return float(values[order[np.searchsorted(sums, share * sums[-1])]])
+    return float(values[order[np.searchsorted(sums, part * sums[-1])]])
 
 
 def standardise(values: Array, clear: Array | None = None) -> Array:

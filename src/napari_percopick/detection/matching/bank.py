@@ -8,11 +8,11 @@ import numpy as np
 from napari_percopick.detection.classify2d.outlines import extents, masked, outline_of
 from napari_percopick.detection.classify2d.pictures import on_grid
 from napari_percopick.detection.classify2d.rotation import ANGLES, at_all_angles
-from napari_percopick.detection.filters import NEIGHBOURS, weighted_quantile
+from napari_percopick.detection.filters import NEIGHBOURS, radii, weighted_quantile
 from napari_percopick.detection.linear import blur, halved
 from napari_percopick.detection.matching.peaks import survivors
 from napari_percopick.detection.matching.profiles import LONGEST, SUPPORT, kernel_of
-from napari_percopick.detection.morphology import depth
+from napari_percopick.detection.morphology import depth, dilated
 from napari_percopick.detection.plan import PIXELS_ACROSS
 from napari_percopick.model import StoredClass, Template
 from napari_percopick.picks import Array
@@ -138,12 +138,12 @@ class Bank:
 
     @cached_property
     def shifted(self) -> LowRank:
-        """The basis of `poses` at each of the `shifts`. Shifted copies are much alike."""
+        """Each row of the basis of `poses` at all the `shifts`, which are much alike."""
         basis, weights = self.poses
-        sizes = np.linalg.norm(weights, axis=0)[:, None]
-        copies = np.zeros((len(self.shifts), len(basis), (self.grid.side + 2) ** 2), np.float32)
-        for copy, shift in zip(copies, self.shifts, strict=True):
-            copy[:, shift] = basis
+        copies = np.zeros((len(basis), len(self.shifts), (self.grid.side + 2) ** 2), np.float32)
+        for way, shift in enumerate(self.shifts):
+            copies[:, way, shift] = basis
+        sizes = np.linalg.norm(weights, axis=0)[:, None, None]
         common = _low_rank(np.concatenate(copies * sizes)).basis
         return LowRank(common, np.concatenate(copies) @ common.T)
 
@@ -226,11 +226,10 @@ def _with_one_top(bodies: Array) -> Array:
 
     This is a morphological reconstruction, for all bodies at once.
     """
-    flat, grown, total = bodies.reshape(len(bodies), -1), np.zeros_like(bodies), 0.0
-    grown.reshape(flat.shape)[np.arange(len(flat)), flat.argmax(1)] = 1
-    while total < (total := float(grown.sum(dtype=float))):
-        for turns in range(4):
-            lines, limits = (np.rot90(each, turns, (1, 2)) for each in (grown, bodies))
-            for n in range(1, lines.shape[1]):
-                lines[:, n] = np.minimum(np.maximum(lines[:, n], lines[:, n - 1]), limits[:, n])
-    return grown
+    count, side, _ = bodies.shape
+    limits = np.pad(bodies, ((0, 0), (0, 1), (0, 0))).reshape(-1, side)  # with a gap after each
+    grown, before = np.zeros((2, *limits.shape), limits.dtype)
+    grown.reshape(count, -1)[np.arange(count), bodies.reshape(count, -1).argmax(1)] = 1
+    while not np.array_equal(grown, before):
+        grown, before = np.minimum(dilated(grown, radii(1) <= 1), limits), grown
+    return np.ascontiguousarray(grown.reshape(count, -1, side)[:, :-1])

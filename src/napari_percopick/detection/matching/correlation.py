@@ -7,6 +7,7 @@ import numpy as np
 from napari_percopick.detection.filters import (
     block_mean,
     level_and_spread,
+    share,
     standardise,
     values_at,
 )
@@ -47,7 +48,7 @@ class Correlation:
         self.mask, self.usable, self._template = mask, whitened.allowed & ~mask, template
         self.width = template.scale * whitened.width
         measured = self.usable & whitened.interior
-        measured = measured if measured.mean() > 0.01 else whitened.interior
+        measured = measured if share(measured) > 0.01 else whitened.interior
         correlate = whitened.new_correlator()
         raw = correlate(profiles.kernel_of(np.array(template.profile), self.width))
         self._help = np.broadcast_to(np.float32(0), raw.shape)
@@ -85,7 +86,8 @@ class Correlation:
         return self._tops(-1)
 
     def _tops(self, sign: int) -> Array:
-        image = np.multiply(self.scores, sign, out=np.zeros_like(self.scores), where=self.usable)
+        image = sign * self.scores
+        image *= self.usable
         return values_at(image, local_maxima(image, self.whitened.width, 1))
 
     def score(self, raw: Array, where: _Where, roundness: Array | float = 1.0) -> Array:
@@ -107,7 +109,7 @@ class Correlation:
 def _blob(width: float) -> Array:
     """A soft blob still fits elongated and oddly turned particles, which the template does not."""
     narrow, wide = (gaussian(sigma * width, int(1.1 * width)) for sigma in _BLOB_SIGMAS)
-    return np.outer(narrow, narrow) - np.outer(wide, wide)
+    return np.asarray(np.outer(narrow, narrow) - np.outer(wide, wide))
 
 
 def _texture(whitened: Whitened, width: float) -> Array:

@@ -44,7 +44,8 @@ def _best_correlation(image: Array, sketch: Sketch) -> Array:
     lines = np.hstack([correlated(tall, line[None]) for line in sketch.lines])
     lines = lines.reshape(-1, image.shape[1])
     squares = sliding_window_view(lines, side * count, axis=0)[::count].mT
-    best, step = np.empty_like(image), CACHED // image.shape[1] // len(weights) + 1
+    best, step = np.empty(image.shape, image.dtype), CACHED // image.shape[1] // len(weights) + 1
     for rows in (np.s_[top : top + step] for top in range(0, len(image), step)):
-        (weights @ (basis @ squares[rows])).max(1, out=best[rows])
+        parts = (basis @ squares[rows]).swapaxes(0, 1).reshape(len(basis), -1)
+        (weights @ parts).max(0, out=best[rows].ravel())
     return best

@@ -112,8 +112,8 @@ def match_at(
     while (left > 0).any():
         for rows, cut in blocks(np.flatnonzero(left > 0)):
             parts = bank.shifted.weights @ (bank.shifted.basis @ cut.T)
-            fits = bank.poses.weights @ parts.reshape(len(NEIGHBOURS), -1, len(cut))
-            ways = NEIGHBOURS[fits.max(1).argmax(0)]
+            fits = (bank.poses.weights @ parts.reshape(-1, len(NEIGHBOURS) * len(cut))).max(0)
+            ways = NEIGHBOURS[fits.reshape(len(NEIGHBOURS), -1).argmax(0)]
             pixels[rows] = np.clip(pixels[rows] + ways, 0, last)
             left[rows] = (left[rows] - 1) * ways.any(1)
     basis, weights = bank.poses

@@ -13,6 +13,7 @@ from napari_percopick.detection.filters import (
     level_and_spread,
     patches,
     radii,
+    share,
     standardise,
 )
 from napari_percopick.detection.linear import Correlator, blur, broad_mean, interpolate
@@ -130,7 +131,7 @@ class Whitened:
     def without(self, unusable: Array) -> "Whitened":
         """Treat `unusable` as padding, so that no edge of it rings into the rest."""
         blank = unusable | self.blank
-        if not self.even_out or np.array_equal(blank, self.blank) or blank.mean() > 0.98:
+        if not self.even_out or np.array_equal(blank, self.blank) or share(blank) > 0.98:
             return self
         allowed = _or_else(self.allowed & ~blank, ~blank)
         return replace(
@@ -189,16 +190,16 @@ def _paint_out(image: Array, blank: Array, width: float) -> Array:
     image = image - level_and_spread(image, ~blank)[0]
     side = cell_side(width, image.shape)
     np.copyto(image, 0, where=blank)
-    total, share = (
+    total, weight = (
         blur(block_mean(values, side, np.float32), width / 2 / side) for values in (image, ~blank)
     )
-    np.copyto(image, interpolate(total / (share + 1e-4), side, image.shape), where=blank)
+    np.copyto(image, interpolate(total / (weight + 1e-4), side, image.shape), where=blank)
     return image
 
 
 def _or_else(mask: Array, wider: Array) -> Array:
     """Statistics need some pixels, even if the user has excluded everything."""
-    return mask if np.count_nonzero(mask) > 0.02 * mask.size else wider
+    return mask if share(mask) > 0.02 else wider
 
 
 def _tame_hot_pixels(image: Array, allowed: Array) -> Array:
