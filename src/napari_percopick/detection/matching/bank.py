@@ -134,18 +134,16 @@ class Bank:
     @cached_property
     def poses(self) -> LowRank:
         """`framed`, so that few correlations serve for all of them."""
-        return _low_rank(self.framed)
+        return _low_rank(self.framed, _SPANNED)
 
     @cached_property
-    def shifted(self) -> LowRank:
-        """Each row of the basis of `poses` at all the `shifts`, which are much alike."""
-        basis, weights = self.poses
+    def shifted(self) -> Array:
+        """Each row of the basis of `poses`, repeated at each of the `shifts`."""
+        basis = self.poses.basis
         copies = np.zeros((len(basis), len(self.shifts), (self.grid.side + 2) ** 2), np.float32)
         for way, shift in enumerate(self.shifts):
             copies[:, way, shift] = basis
-        sizes = np.linalg.norm(weights, axis=0)[:, None, None]
-        common = _low_rank(np.concatenate(copies * sizes)).basis
-        return LowRank(common, np.concatenate(copies) @ common.T)
+        return np.concatenate(copies)
 
     @cached_property
     def rough(self) -> list[Sketch]:
@@ -200,10 +198,11 @@ class Bank:
 bank_of = lru_cache(4)(Bank)
 
 
-def _low_rank(rows: Array, share: float = _SPANNED) -> LowRank:
-    """Find the smallest basis that spans nearly all of `rows`."""
+def _low_rank(rows: Array, share: float) -> LowRank:
+    """Find the smallest basis that spans this `share` of the power of `rows`."""
     is_tall = len(rows) > rows.shape[1]  # the smaller of the two products will do
     powers, axes = np.linalg.eigh(rows.T @ rows if is_tall else rows @ rows.T)
+    powers[-1] += 1e-12  # so that even blank rows have a basis
     kept = np.cumsum(powers) > (1 - share) * powers.sum()
     basis = axes[:, kept].T if is_tall else (axes[:, kept] / np.sqrt(powers[kept])).T @ rows
     return LowRank(np.ascontiguousarray(basis), rows @ basis.T)

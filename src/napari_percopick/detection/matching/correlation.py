@@ -120,5 +120,6 @@ def _texture(whitened: Whitened, width: float) -> Array:
     energy = blur(block_mean(np.square(detail, out=detail), side, np.float32), 0.2 * width / side)
     energy = np.log(np.maximum(energy, 0.01 * energy.mean() + 1e-12))
     clear = whitened.interior[::side, ::side][: len(energy), : energy.shape[1]]
+    energy -= level_and_spread(energy, clear)[0]  # or a flat image's rounding would stand out
     excess = standardise(energy - broad_mean(energy, 2 * width / side, clear), clear)
     return interpolate(excess, side, whitened.image.shape)

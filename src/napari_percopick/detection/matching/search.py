@@ -108,15 +108,15 @@ def match_at(
         for some in (rows[start : start + count] for start in range(0, len(rows), count)):
             yield some, windows[pixels[some, 0], pixels[some, 1]].reshape(-1, side**2)
 
+    basis, weights = bank.poses
     left = np.broadcast_to(moves, len(pixels)).copy()
     while (left > 0).any():
         for rows, cut in blocks(np.flatnonzero(left > 0)):
-            parts = bank.shifted.weights @ (bank.shifted.basis @ cut.T)
-            fits = (bank.poses.weights @ parts.reshape(-1, len(NEIGHBOURS) * len(cut))).max(0)
+            parts = (bank.shifted @ cut.T).reshape(len(basis), -1)
+            fits = (weights @ parts).max(0)
             ways = NEIGHBOURS[fits.reshape(len(NEIGHBOURS), -1).argmax(0)]
             pixels[rows] = np.clip(pixels[rows] + ways, 0, last)
             left[rows] = (left[rows] - 1) * ways.any(1)
-    basis, weights = bank.poses
     for rows, cut in blocks(np.arange(len(pixels))):
         raw = weights @ (cut[:, bank.shifts[_MIDDLE]] @ basis.T).T
         poses[rows] = best = _likeliest(raw, bank, correlation.spread)
