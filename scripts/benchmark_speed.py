@@ -105,8 +105,8 @@ def teach(folder, names):
 
 
 def files(folder, names):
-    def ours(inputs, *more, cores=1):
-        options = ["--diameter", f"{DIAMETER}px", "--out", "out", "--workers", str(cores)]
+    def ours(inputs, *more, cores=1, diameter=f"{DIAMETER}px"):
+        options = ["--diameter", diameter, "--out", "out", "--workers", str(cores)]
         return [*PERCOPICK, "pick", *inputs, *options, *more], cores
 
     teach(folder, names[:2])
@@ -114,6 +114,7 @@ def files(folder, names):
     large = [f"large{number}.mrc" for number in range(5)]
     commands = {
         "30": ours(names),
+        "30 auto": ours(names, diameter="auto"),
         "100": ours(HUNDRED),
         "100 on two": ours(HUNDRED, cores=2),
         "30 sparse": ours([f"sparse{number}.mrc" for number in range(30)]),
@@ -135,6 +136,7 @@ def files(folder, names):
         print(f"RELION: {their_each:.3f} s each, {theirs:.2f} s for thirty, ", end="")
         print(f"{mib['RELION 30']:.0f} MiB")
         print(f"  ratios: {their_each / each:.1f}× each, {theirs / seconds['30']:.1f}× for thirty")
+    print(f"Thirty with auto: {seconds['30 auto']:.1f} s and {mib['30 auto']:.0f} MiB")
     print(f"A hundred: {seconds['100']:.1f} s and {mib['100']:.0f} MiB on one worker")
     print(f"Thirty sparse, padded fields: {seconds['30 sparse'] / seconds['30']:.2f}× the time")
     print(f"A hundred with a trained model: {seconds['100 taught'] / seconds['100']:.2f}× the time")

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from napari_percopick import Edits, PercopickError, Settings, pick, pipeline, simulate
 from napari_percopick.comparison import compare
+from napari_percopick.detection.classify2d.pictures import packed
 from napari_percopick.detection.filters import enlarge, values_at
 from napari_percopick.explain import explain
 from napari_percopick.io.images import Micrograph
@@ -87,6 +88,21 @@ def test_a_constant_image_has_no_picks(method):
     result = with_(image=np.full((300, 300), 7, np.uint8), method=method)
     assert len(result.picks) == 0
     assert "blank" in explain(result).advice[0]
+
+
+@pytest.mark.parametrize("level", [np.float32(1), 0.1, np.uint8(7)])
+def test_rounding_gives_a_constant_image_no_scores(level):
+    settings = with_().settings_in_force
+    flat = pipeline.Pipeline(np.full((403, 517), level))
+    assert not flat.matches(settings, settings.model, Edits())[0].scores.any()
+
+
+def test_a_blank_class_matches_nothing():
+    settings = with_().settings_in_force
+    first = settings.model.classes[0]
+    blank = replace(first, number=99, template=packed(np.zeros((21, 21)), first.template.span))
+    picks = with_(model=replace(settings.model, classes=(first, blank))).picks
+    assert set(picks.classes) == {first.number}
 
 
 def test_a_few_bad_pixels_are_repaired_and_many_are_refused():

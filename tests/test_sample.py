@@ -168,8 +168,8 @@ def test_a_batch_reads_its_sample_once_for_both_the_estimate_and_the_classes(tmp
     assert sorted(read) == names
 
 
-@pytest.mark.parametrize(("score", "sure"), [(4.3, True), (5.8, False)])
-def test_a_size_is_unsure_if_a_few_longer_classes_match_better(monkeypatch, score, sure):
+@pytest.mark.parametrize(("score", "sure"), [(3.8, True), (4.3, False), (5.8, False)])
+def test_a_size_is_unsure_if_a_few_longer_classes_match_as_well(monkeypatch, score, sure):
     def trial(images, blob, diameter):
         longest, own_score = (76, score) if diameter > 90 else (60, 4.3)
         return estimate.Reading(

@@ -166,9 +166,9 @@ def _whole(images: Sequence[Array], first: Reading, blob: Blob) -> list[Reading]
         if reading is not first and is_shorter and larger.crowding > reading.crowding:
             break  # more room shows more and shorter things, so those may have been neighbours
         if larger.usual - coarsening < LONGEST * reading.usual:
-            # If a few classes are longer and all match better, the rest may show only one limb.
+            # If a few classes are longer and all match as well, the rest may show only one limb.
             is_longer = larger.diameter - coarsening > LONGEST * reading.diameter
-            is_doubtful = is_longer and larger.score > _BETTER * reading.score
+            is_doubtful = is_longer and _BETTER * larger.score > reading.score
             return [replace(reading, firm=reading.firm and not is_doubtful)]
         # A whole particle has a few parts. Chance pairs of neighbours are rarer than that.
         share, gain = larger.crowding / reading.crowding, larger.score / reading.score

@@ -18,7 +18,6 @@ from napari_percopick.model import StoredClass, Template
 from napari_percopick.picks import Array
 
 _SPANNED = 0.97  # the share of the templates' power that a basis keeps
-_SKETCHED = 0.94  # the same for the rough search
 _ALIKE = 0.88  # the correlation from which one template can stand for another
 _PROBES = 24
 _DOME = 0.28  # the power that makes a body's half height lie near its outline
@@ -134,7 +133,7 @@ class Bank:
     @cached_property
     def poses(self) -> LowRank:
         """`framed`, so that few correlations serve for all of them."""
-        return _low_rank(self.framed, _SPANNED)
+        return _low_rank(self.framed)
 
     @cached_property
     def shifted(self) -> Array:
@@ -198,12 +197,12 @@ class Bank:
 bank_of = lru_cache(4)(Bank)
 
 
-def _low_rank(rows: Array, share: float) -> LowRank:
-    """Find the smallest basis that spans this `share` of the power of `rows`."""
+def _low_rank(rows: Array) -> LowRank:
+    """Find the smallest basis that spans nearly all of `rows`."""
     is_tall = len(rows) > rows.shape[1]  # the smaller of the two products will do
     powers, axes = np.linalg.eigh(rows.T @ rows if is_tall else rows @ rows.T)
     powers[-1] += 1e-12  # so that even blank rows have a basis
-    kept = np.cumsum(powers) > (1 - share) * powers.sum()
+    kept = np.cumsum(powers) > (1 - _SPANNED) * powers.sum()
     basis = axes[:, kept].T if is_tall else (axes[:, kept] / np.sqrt(powers[kept])).T @ rows
     return LowRank(np.ascontiguousarray(basis), rows @ basis.T)
 
@@ -212,8 +211,8 @@ def _sketch(images: Array) -> Sketch:
     """Keep what is needed to say where a particle is, though not which one it is."""
     rows = images.reshape(len(images), -1)
     images = images[survivors(len(rows), *np.nonzero(np.triu(rows @ rows.T > _ALIKE, 1)))]
-    lines, weights = _low_rank(np.concatenate(images), _SKETCHED)
-    return Sketch(lines, _low_rank(weights.reshape(len(images), -1), _SKETCHED))
+    lines, weights = _low_rank(np.concatenate(images))
+    return Sketch(lines, _low_rank(weights.reshape(len(images), -1)))
 
 
 def _normalised(images: Array) -> Array:
