@@ -40,9 +40,11 @@ class Classifier:
         self._variance = float(np.median(self._noise[:4]) / (self._support**2).sum() + 1e-9)
 
     def grow(self, most: int, start: Array | None = None) -> Array:
-        """Split the most mixed classes, again and again, until there are `most` averages."""
+        """Split the most mixed classes, again and again, into at `most` so many averages."""
         averages = self._round[None] if start is None else start
-        for splits_left in range(most.bit_length(), -1, -1):
+        # Halves that have merged again are not split once more, which adds time and no accuracy.
+        doublings = ((most - 1) // len(averages)).bit_length()
+        for splits_left in range(doublings, -1, -1):
             for rounds_left in reversed(range(_ROUNDS if len(averages) > 1 else 1)):
                 # Classes that grow from nothing start unmasked, or one domain would stay alone.
                 whole = start is None and rounds_left > 0
