@@ -7,9 +7,12 @@ from contextlib import closing, contextmanager
 from itertools import islice
 from typing import Any
 
+import cv2
+from threadpoolctl import threadpool_limits
+
 from napari_percopick.batch.job import Finished, Job, package_version, run_job
 from napari_percopick.batch.outcome import Failure
-from napari_percopick.batch.processes import CANCEL_POLL_SECONDS, one_thread
+from napari_percopick.batch.processes import CANCEL_POLL_SECONDS
 from napari_percopick.batch.record import Record
 from napari_percopick.batch.workers import Workers
 from napari_percopick.errors import PercopickError
@@ -112,7 +115,8 @@ def _run(
 def _work(job: Job, version: str) -> Record | Failure:
     if package_version() != version:
         return job.failure(f"Its worker has percopick {package_version()}, and not {version}.")
-    one_thread()  # for good, since a worker's other threads may be picking too
+    threadpool_limits(1)  # for good, since a worker's other threads may be picking too
+    cv2.setNumThreads(1)
     return run_job(job)
 
 

@@ -35,8 +35,9 @@ def one_thread() -> ExitStack:
     """Keep BLAS and OpenCV to one thread until the result is closed. OpenCV's others end."""
     limits = ExitStack()
     limits.enter_context(threadpool_limits(1))
-    limits.callback(cv2.setNumThreads, cv2.getNumThreads())
-    cv2.setNumThreads(1)
+    if threading.active_count() == 1:  # OpenCV's limit must not change while it is in use
+        limits.callback(cv2.setNumThreads, cv2.getNumThreads())
+        cv2.setNumThreads(1)
     return limits
 
 
@@ -140,8 +141,9 @@ def _serve(connection: Any, lifeline: Any, parents_end: Any) -> None:
     parents_end.close()
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a fork has the parent's handler
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
+    one_thread()
     threading.Thread(target=_exit_with_parent, args=(lifeline,), daemon=True).start()
-    with one_thread(), suppress(EOFError, OSError):
+    with suppress(EOFError, OSError):
         while True:
             connection.send(run_job(connection.recv(), mmap=True))
 
