@@ -168,6 +168,24 @@ def test_a_batch_reads_its_sample_once_for_both_the_estimate_and_the_classes(tmp
     assert sorted(read) == names
 
 
+def test_a_close_race_goes_to_what_matches_better_at_its_own_size(monkeypatch):
+    def trial(images, blob, diameter):
+        size, score = (15, 4.2) if blob.width < 50 else (180, 7.8 if diameter == 180 else 4.5)
+        return estimate.Reading(
+            diameter=size, usual=size, particles="dark", average=None, score=score, crowding=1,
+            evidence=blob.evidence,
+        )  # fmt: skip
+
+    blobs = [
+        estimate.Blob(width=width, particles="dark", evidence=evidence, firm_evidence=evidence)
+        for width, evidence in [(10, 0.49), (153, 0.34)]
+    ]
+    monkeypatch.setattr(estimate, "find_blobs", lambda _: blobs)
+    monkeypatch.setattr(estimate, "_trial", trial)
+    found = estimate.estimate_particles([], particles="dark")
+    assert ([each.diameter for each in found.readings], found.sure) == ([180, 15], False)
+
+
 @pytest.mark.parametrize(("score", "sure"), [(3.8, True), (4.3, False), (5.8, False)])
 def test_a_size_is_unsure_if_a_few_longer_classes_match_as_well(monkeypatch, score, sure):
     def trial(images, blob, diameter):

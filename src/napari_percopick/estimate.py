@@ -105,7 +105,9 @@ def estimate_particles(
         if _RIVALS * blob.evidence > blobs[0].evidence or not _is_ahead(blobs[0], [blob])
         if (reading := _trial(images, blob, diameter or _ROOM * blob.width))
     ]
-    trials.sort(key=lambda pair: -pair[0].merit * pair[0].score)  # the classes decide a close race
+    trials.sort(key=lambda pair: -_standing(pair[0]))
+    if diameter is None and len(trials) > 1:
+        trials[:2] = _by_second_look(images, trials[:2])
     if not trials or trials[0][0].merit < _LEAST_MERIT:
         return None
     readings, best = [reading for reading, _ in trials], trials[0][1]
@@ -142,6 +144,20 @@ def estimate_particles(
         if not any(diameter or 1 / SAME_SIZE < ratio < SAME_SIZE for ratio in ratios):
             kept.append(reading)
     return Estimate(tuple(kept))
+
+
+def _standing(reading: Reading | None) -> float:
+    """The classes' score counts twice, so that it decides a close race."""
+    return reading.merit * reading.score if reading else 0.0
+
+
+def _by_second_look(
+    images: Sequence[Array], rivals: list[tuple[Reading, Blob]]
+) -> list[tuple[Reading, Blob]]:
+    """Order two close rivals. At their measured size particles match better, and grain does not."""
+    if _standing(rivals[0][0]) >= _CLEAR_LEAD * _standing(rivals[1][0]):
+        return rivals
+    return sorted(rivals, key=lambda pair: -_standing(_trial(images, pair[1], pair[0].diameter)))
 
 
 def _is_ahead(best: Blob, blobs: Sequence[Blob]) -> bool:
