@@ -40,7 +40,7 @@ def test_masks(mask):
     assert morphology.label(mask)[1] == count
     assert np.array_equal(morphology.label(mask)[0], numbers)
     assert np.array_equal(morphology.filled(mask), ndimage.binary_fill_holes(mask))
-    assert np.allclose(morphology.depth(mask), ndimage.distance_transform_edt(mask), atol=1e-4)
+    assert np.array_equal(morphology.depth(mask), ndimage.distance_transform_edt(mask))
 
 
 def test_nearest():

@@ -32,7 +32,9 @@ def filled(mask: Array) -> Array:
 
 def depth(mask: Array) -> Array:
     """Give each pixel's distance from the nearest one that is not in the mask."""
-    return np.asarray(cv2.distanceTransform(mask.view(np.uint8), cv2.DIST_L2, 0))
+    rough = cv2.distanceTransform(mask.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+    # Its last digit varies with the array's place in memory, but a square is a whole number.
+    return np.asarray(np.sqrt(np.rint(np.square(rough, dtype=float))))
 
 
 def nearest(values: Array, known: Array) -> Array:
