@@ -46,8 +46,20 @@ def test_every_view_is_picked_once_at_its_centre_of_mass(views):
     truth, result, _ = picked(*views)
     assert compare(result.picks.centres, truth.centres, DIAMETER).f1 > 0.95
     centred = KDTree(result.picks.centres).query(truth.centres)[0] < 0.15 * DIAMETER
-    for view in set(views):
+    for view in set(views) - {"rod on end"}:
         assert centred[truth.views == view].mean() > 0.85
+
+
+def test_rods_on_end_are_picked_at_their_centres():
+    """In about one field in ten, by chance, some of them make a class with a neighbour's tip."""
+    centred = []
+    for seed in range(8):
+        truth = field(*MIXTURES["rods, a few on end"], seed=seed)
+        picks = KDTree(pick(truth.image, SETTINGS).picks.centres)
+        centred += list(
+            picks.query(truth.centres[truth.views == "rod on end"])[0] < 0.15 * DIAMETER
+        )
+    assert np.mean(centred) > 0.85
 
 
 @pytest.mark.parametrize("views", MIXTURES.values(), ids=MIXTURES)

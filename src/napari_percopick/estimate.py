@@ -30,6 +30,7 @@ _LEAST_FIELD = 512  # pixels
 _ENLARGEMENTS = 2
 _PARTS = 3
 _BETTER = 1.06  # a ratio of scores that is more than chance
+_SECOND_DOMAIN = 1.2  # a gain of score: pairs in a crowd give about 1.1, and two domains 1.6
 _FEWEST = 8  # particles
 _LEAST_MERIT, _CLEAR_LEAD = 0.5, 1.5
 
@@ -190,7 +191,7 @@ def _whole(images: Sequence[Array], first: Reading, blob: Blob) -> list[Reading]
         share, gain = larger.crowding / reading.crowding, larger.score / reading.score
         if share < 1 / _PARTS or not (is_cut or share > 1 or gain > 1 / _BETTER):
             return [reading]
-        if not (is_cut or share > 1 or gain > _BETTER):  # two domains, or two particles
+        if not (is_cut or share > 1 or gain > _SECOND_DOMAIN):  # two domains, or two particles
             return [replace(reading, firm=False), larger]
         reading = replace(larger, firm=first.firm, evidence=first.merit / larger.score)
     return [replace(first, firm=False), reading]

@@ -47,8 +47,7 @@ def find_peaks(scores: Array, width: float, floor: float = 0.0) -> Array:
 def close_pairs(maxima: Array, width: float, distance: float) -> tuple[Array, Array]:
     """Return the indices (i, j), i < j, of all `maxima` within `distance`, and of some more.
 
-    Each needs a cell of its own. A k-d tree would do, but importing SciPy's takes
-    as long as picking a micrograph.
+    Each needs a cell of its own. A k-d tree would do, but SciPy is slow to import.
     """
     cells, reach = maxima // _cell(width), int(distance / _cell(width)) + 1
     grid = np.full(cells.max(axis=0, initial=0) + 1, len(cells), np.int32)
