@@ -40,9 +40,9 @@ class Classifier:
         self._variance = float(np.median(self._noise[:4]) / (self._support**2).sum() + 1e-9)
 
     def grow(self, most: int, start: Array | None = None) -> Array:
-        """Split the most mixed classes, again and again, into at `most` so many averages."""
+        """Split the most mixed classes, again and again, into no more than `most` averages."""
         averages = self._round[None] if start is None else start
-        # Halves that have merged again are not split once more, which adds time and no accuracy.
+        # Further splits would make up for halves that merge again, but they add no accuracy.
         doublings = ((most - 1) // len(averages)).bit_length()
         for splits_left in range(doublings, -1, -1):
             for rounds_left in reversed(range(_ROUNDS if len(averages) > 1 else 1)):
