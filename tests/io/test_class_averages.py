@@ -6,11 +6,22 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from napari_percopick import PercopickError, Settings, classes_of, classify, pick, read_templates
+from napari_percopick import (
+    ParticleClass,
+    PercopickError,
+    Settings,
+    classes_of,
+    classify,
+    pick,
+    read_templates,
+)
 from napari_percopick.detection.classify2d.pictures import on_grid, unpacked
-from napari_percopick.io.class_averages import diameter_of
+from napari_percopick.io import star
+from napari_percopick.io.class_averages import diameter_of, write_classes
+from napari_percopick.io.images import CLASS_STAR
 from napari_percopick.io.inputs import find_inputs
 from napari_percopick.io.inputs.patterns import expand
+from napari_percopick.io.output import OutputFolder
 
 
 @pytest.fixture(autouse=True)
@@ -94,3 +105,19 @@ def test_our_stack_is_never_a_micrograph(given):
     assert ([source.name for source in inputs.sources], inputs.notes) == (["a.mrc"], [])
     with pytest.raises(PercopickError, match="is not a micrograph"):
         find_inputs([Path("percopick_classes.mrcs")])
+
+
+def ours(ell, dropped=()):
+    return [
+        ParticleClass(number=n, count=9, dropped=n in dropped, average=image, span=65 / 40)
+        for n, image in ((1, ell), (2, ell.T), (4, ell[::-1]))
+    ]
+
+
+def test_the_star_file_lists_the_kept_classes_from_the_project_s_folder(ell):
+    folder, rest = OutputFolder(Path("project/my picks")), {"flip_y": False}
+    write_classes(folder, ours(ell, dropped=[2]), 80, project=Path("project").absolute(), **rest)
+    (table,) = star.read_tables((folder.folder / CLASS_STAR).read_text())
+    assert table.rows == [[f"00000{n}@my picks/percopick_classes.mrcs", n] for n in "14"]
+    write_classes(folder, (), None, project=Path.cwd(), **rest)
+    assert not list(folder.folder.glob("percopick*"))

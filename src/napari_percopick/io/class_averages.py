@@ -16,9 +16,13 @@ from napari_percopick.detection.classify2d.pictures import packed
 from napari_percopick.detection.classify2d.rotation import resampled
 from napari_percopick.detection.linear import blur
 from napari_percopick.errors import Advice, PercopickError
-from napari_percopick.io.images import image_kind, open_image
+from napari_percopick.io import star
+from napari_percopick.io.images import CLASS_STACK, CLASS_STAR, image_kind, open_image
 from napari_percopick.io.images.stored import Stored
+from napari_percopick.io.inputs import name_within
+from napari_percopick.io.output import OutputFolder
 from napari_percopick.io.reading import UnreadableError
+from napari_percopick.io.text import encode
 from napari_percopick.model import MOST_CLASSES, Picture, Templates
 from napari_percopick.picks import Array
 from napari_percopick.settings import SPECS
@@ -79,6 +83,34 @@ def read_templates(
 def diameter_of(templates: Templates) -> str:
     """Give the diameter that suits `templates`, such as "180A"."""
     return f"{longest_width(templates):.0f}A"
+
+
+def write_classes(
+    folder: OutputFolder,
+    classes: Sequence[ParticleClass],
+    diameter: float | None,
+    *,
+    flip_y: bool,
+    project: Path,
+) -> None:
+    """Write `CLASS_STACK` and `CLASS_STAR`, or remove both if there are no `classes`.
+
+    RELION takes a reference's pixel size from the header only by way of a STAR file. That file
+    lists the kept classes, by a path from the RELION `project` folder (see `project_of`).
+    """
+    if not classes:
+        folder.remove(CLASS_STAR)
+        folder.remove(CLASS_STACK)
+        return
+    stack = name_within(folder.folder / CLASS_STACK, project)
+    rows = (
+        f"{star.quote(f'{each.number:06d}@{stack}')} {each.number}\n"
+        for each in classes
+        if not each.dropped
+    )
+    listing = star.loop_header("", "rlnReferenceImage", "rlnClassNumber") + "".join(rows)
+    folder.write(CLASS_STACK, encode_classes(classes, diameter, flip_y=flip_y))
+    folder.write(CLASS_STAR, encode(listing))
 
 
 def encode_classes(

@@ -31,7 +31,7 @@ PROJECT_FILES = (LIST_FILE, SUFFIX_FILE, MICROGRAPHS_STAR)
 # What a picking job leaves beside the coordinates.
 JOB_FILES = re.compile(
     r"(summary|job|continue_job|.*_pipeline|coords_suffix.*|(auto|manual)pick|micrographs_selected"
-    r"|RELION_OUTPUT_NODES)\.star|note\.txt"
+    r"|RELION_OUTPUT_NODES|percopick_classes)\.star|note\.txt"
 )
 _UNSET = -999
 

@@ -30,6 +30,7 @@ _CONTAINERS = {
 _KINDS = {suffix: kind for kind, (_, suffixes) in _CONTAINERS.items() for suffix in suffixes}
 IMAGE_SUFFIXES = tuple(_KINDS)
 CLASS_STACK = "percopick_classes.mrcs"  # which a batch writes, and which is no micrograph
+CLASS_STAR = "percopick_classes.star"  # which lists that stack's kept classes for RELION
 
 
 @dataclass(frozen=True, eq=False)

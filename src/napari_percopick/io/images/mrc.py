@@ -77,6 +77,7 @@ def open_image(path: Path) -> Iterator[Stored]:
         cell = header["cella"]
         x, y = (float(cell[a]) / int(header[f"m{a}"]) if header[f"m{a}"] else 0.0 for a in "xy")
         stored = Stored(shape=(height, width), count=count, frames=frames, spacing=(x, y))
+        stored.is_volume = bool(1 <= header["ispg"] <= 230)
         if stream is file:
             require_bytes(start + count * size, path.stat().st_size)
             stored.mapped = mapped

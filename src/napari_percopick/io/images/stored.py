@@ -27,6 +27,7 @@ class Stored:
 
     `frames` reads one frame at a time, (rows, columns) or with colour samples last, and `mapped`
     maps them all. `spacing` is the header's pixel size in Å along each axis, credible or not.
+    `is_volume` is the header's claim, which many programs make for a stack too.
     """
 
     shape: tuple[int, int]
@@ -36,6 +37,7 @@ class Stored:
     mapped: Callable[[], Array] | None = None
     orientation: Orientation = field(default_factory=Orientation)
     warnings: list[str] = field(default_factory=list)
+    is_volume: bool = False
 
     def __post_init__(self) -> None:
         height, width = self.shape
