@@ -200,3 +200,9 @@ def test_damaged_classes_are_refused(tmp_path, damage):
     (tmp_path / "m.json").write_text(json.dumps(content))
     with pytest.raises(PercopickError, match=r"m\.json: the model.*damaged"):
         read_settings(tmp_path / "m.json")
+
+
+def test_the_version_4_file_opens_whole():
+    assert read_settings(FIXTURES / "settings_v4.json") == Settings(
+        diameter="48px", phi1=7, min_cluster_size=60, old_sizes=(("min_cluster_size", 60),)
+    )

@@ -69,3 +69,14 @@ def test_a_score_cut_of_the_first_release_is_remarked_on_until_it_is_set_again(t
 def test_sizes_of_the_first_release_are_areas_of_particle_again(tmp_path, values):
     picks = pick(FIELD.image, stored(tmp_path, 1, **values)).picks
     assert compare(picks.centres, FIELD.centres, 48).f1 > 0.97
+
+
+@pytest.mark.parametrize("name", ["min_cluster_size", "phi1"])
+def test_a_size_of_the_second_release_is_remarked_on_until_it_is_set_again(tmp_path, name):
+    settings = stored(tmp_path, 2, **{name: 12})
+    write_settings(tmp_path / "new.json", settings)
+    (warning,) = pick(FIELD.image, read_settings(tmp_path / "new.json")).warnings
+    assert "was set to 12 in percopick 0.2" in warning
+    assert replace(settings, **{name: 13}) == stored(tmp_path, 3, **{name: 13})
+    assert stored(tmp_path, 3, **{name: 12}).old_sizes == ()
+    assert stored(tmp_path, 2, method="paper", **{name: 12}).old_sizes == ()

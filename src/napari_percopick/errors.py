@@ -7,6 +7,10 @@ class PercopickError(ValueError):
     """Bad input. The message is one sentence that names the file or setting and the cause."""
 
 
+class SettingsWarning(UserWarning):
+    """A script's settings are not read as its author is likely to think."""
+
+
 class Advice(str):
     """Words that advise setting some options, which the command line follows with their flags.
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from napari_percopick.detection.filters import share
 from napari_percopick.detection.paper.false_alarms import false_alarm_size
+from napari_percopick.remarks import TEMPLATES_MISFIT
 from napari_percopick.result import Result
 from napari_percopick.settings import CRITICAL_PROBABILITY
 
@@ -85,7 +86,7 @@ def size_remark(result: Result) -> str | None:
     model = result.settings.model_in_force
     if (width := result.apparent_diameter) is None or (model and model.learnt_for is None):
         return None
-    return f"The particles look about {width:.0f} px wide: check the diameter."
+    return f"The particles look about {width:.0f} px wide: check {_source_of_size(result)}."
 
 
 def why_empty(result: Result) -> str | None:
@@ -99,6 +100,8 @@ def why_empty(result: Result) -> str | None:
         return f"{NO_PARTICLES}: the image is blank."
     if result.usable_share < _MOSTLY_JUNK:
         return _ALL_JUNK
+    if any(warning.startswith(TEMPLATES_MISFIT) for warning in result.warnings):
+        return f"Nothing matches the templates at their size: check {_source_of_size(result)}."
     if not result.plan.paper and (cause := _other_particles(result)):
         return cause
     if not result.particles_evident:
@@ -115,6 +118,12 @@ def why_empty(result: Result) -> str | None:
     return "No cluster reaches the minimum size. Try a smaller one."
 
 
+def _source_of_size(result: Result) -> str:
+    if result.settings.templates and result.settings.refine:
+        return "the templates' pixel size and the diameter"
+    return "the diameter"
+
+
 def _other_particles(result: Result) -> str | None:
     """Say what the image does show, where the settings found nothing."""
     if (seen := result.nearby_particles) is None:
@@ -122,7 +131,7 @@ def _other_particles(result: Result) -> str | None:
     if seen.particles != result.settings.particles:
         return f"What stands out is {seen.particles}, not {result.settings.particles}: switch that."
     if not 1 / _OTHER_SIZE < seen.diameter / result.plan.extent < _OTHER_SIZE:
-        return f"What stands out is about {seen.diameter} px wide: check the diameter."
+        return f"What stands out is about {seen.diameter} px wide: check {_source_of_size(result)}."
     if not result.particles_evident:
         return "What stands out is junk, or unlike the particle. Lower θ to see what was held back."
     return None

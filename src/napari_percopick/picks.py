@@ -1,5 +1,6 @@
 """A table of picks, as plain arrays."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
@@ -49,8 +50,8 @@ class Picks:
 
     def __post_init__(self) -> None:
         for name in "classes", "angles", "lengths", "widths":
-            if not len(column := getattr(self, name)):  # left out
-                object.__setattr__(self, name, np.zeros(len(self.centres), column.dtype))
+            if not (column := np.asarray(getattr(self, name))).size:  # left out
+                object.__setattr__(self, name, np.zeros(np.shape(self.centres)[:-1], column.dtype))
 
     @classmethod
     def at(
@@ -85,8 +86,12 @@ class Picks:
     def __len__(self) -> int:
         return len(self.centres)
 
-    def __getitem__(self, rows: Array | slice) -> Self:
+    def __getitem__(self, rows: int | Sequence[int] | Array | slice) -> Self:
+        """A single index gives one pick, whose attributes are single values and a (row, column)."""
         return type(self)(*(getattr(self, each.name)[rows] for each in fields(self)))
+
+    def __iter__(self) -> Iterator[Self]:
+        return (self[row] for row in range(len(self)))
 
     def __add__(self, other: Self) -> Self:
         names = (each.name for each in fields(self))

@@ -1,5 +1,6 @@
 """From a micrograph to picks: the one path that Python, the command line and the widget share."""
 
+import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any, TypeVar, cast
@@ -25,14 +26,24 @@ from napari_percopick.detection.picking.windows import background_window, partic
 from napari_percopick.detection.plan import Plan, make_plan
 from napari_percopick.detection.preprocess.binning import bin_image
 from napari_percopick.detection.preprocess.whitening import whiten, without_background
+from napari_percopick.errors import SettingsWarning
 from napari_percopick.io.images import Micrograph
 from napari_percopick.model import Forest, Model
 from napari_percopick.picks import MANUAL_SCORE, Array, Picks
-from napari_percopick.remarks import at_trained_size, on_old_values
+from napari_percopick.remarks import (
+    at_trained_size,
+    on_dropped_classes,
+    on_old_values,
+    on_surprises,
+    on_templates,
+)
 from napari_percopick.result import Result, Shapes
 from napari_percopick.settings import Settings
 
 _Value = TypeVar("_Value")
+
+# The widget and the command line show `Result.warnings`, which has the same sentences.
+warnings.filterwarnings("ignore", category=SettingsWarning, module=r"napari_percopick\.")
 
 
 def pick(
@@ -54,6 +65,11 @@ def pick(
     Result
         The picks in unbinned pixels, and the steps that led to them.
 
+    Warns
+    -----
+    UserWarning
+        If there is no diameter, or a `threshold` below 1 is read as in percopick 0.1.
+
     Examples
     --------
     >>> from napari_percopick import simulate
@@ -61,7 +77,10 @@ def pick(
     >>> len(pick(image, Settings(diameter="48px")).picks)
     20
     """
-    return Pipeline(image).run(settings, edits or Edits())
+    result = Pipeline(image).run(settings, edits or Edits())
+    for sentence in on_surprises(settings):
+        warnings.warn(sentence, SettingsWarning, stacklevel=2)
+    return result
 
 
 class Pipeline:
@@ -76,11 +95,13 @@ class Pipeline:
     def run(self, settings: Settings, edits: Edits, chances: Array | None = None) -> Result:
         """Pick with `settings`, and apply `edits`. `chances` stand in for the trees' own."""
         sized, notes = at_trained_size(settings, self.pixel_size)
-        if self.plan(sized).paper:
-            return self._as_published(settings, edits)
-        result = self._full_method(self._with_model(sized, edits), edits, chances)
-        warnings = (*result.warnings, *notes, *on_old_values(settings))
-        return replace(result, settings=settings, warnings=warnings)
+        if paper := self.plan(sized).paper:
+            result = self._as_published(settings, edits)
+        else:
+            result = self._full_method(self._with_model(sized, edits), edits, chances)
+            notes += [*on_old_values(settings), *on_templates(sized, self.pixel_size)]
+        notes += [*on_surprises(settings), *on_dropped_classes(settings, paper)]
+        return replace(result, settings=settings, warnings=(*result.warnings, *notes))
 
     def _full_method(self, settings: Settings, edits: Edits, chances: Array | None) -> Result:
         """Match the classes, draw the matches, and let the published algorithm decide."""

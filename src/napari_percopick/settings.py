@@ -14,6 +14,8 @@ DEFAULT_CLASSES = 12
 # No θ on the score map is this low, and a threshold of percopick 0.1 seldom was higher.
 _OLD_THRESHOLDS_END = 1.0
 PAPER_SIZES = {"phi0": 65, "phi1": 9, "min_cluster_size": 30}
+# In 0.2 they measured the peak of a score, whose area has no fixed ratio to the particle's.
+SIZES_OF_0_2 = ("phi1", "min_cluster_size")
 CRITICAL_PROBABILITY = {"triangular": 0.5, "square4": 0.593, "square8": 0.407}
 _DIAMETER = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(px|a|å|angstroms?)\s*", re.IGNORECASE)
 
@@ -132,6 +134,8 @@ class Settings:
         Apply `threshold` as percopick 0.1 did, whatever its value.
     old_score_cut : float or None
         The score cut of a file from percopick 0.1, which is remarked on while it is in force.
+    old_sizes : tuple of (str, int)
+        Likewise the `phi1` and `min_cluster_size` of a file from percopick 0.2, by name.
     model : Model or None
         The classes and anything that was trained, from `classify` or `learn`.
 
@@ -234,6 +238,7 @@ class Settings:
     )
     threshold_on_micrograph: bool = False
     old_score_cut: float | None = None
+    old_sizes: tuple[tuple[str, int], ...] = ()
     drop_classes: tuple[int, ...] = ()
     templates: Templates | None = None
     model: Model | None = None
@@ -286,6 +291,15 @@ class Settings:
             else:
                 value = SPECS[name].checked(name, value)
             object.__setattr__(self, name, value)
+        object.__setattr__(self, "old_sizes", self._old_sizes_in_force())
+
+    def _old_sizes_in_force(self) -> tuple[tuple[str, int], ...]:
+        try:
+            old = dict(self.old_sizes)
+        except (TypeError, ValueError):
+            raise PercopickError("The setting old_sizes must list names with values.") from None
+        now = ((name, getattr(self, name)) for name in SIZES_OF_0_2)
+        return tuple((name, size) for name, size in now if size and old.get(name) == size)
 
 
 SPECS: dict[str, Spec] = {s.name: s.metadata["spec"] for s in fields(Settings) if s.metadata}

@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.errors import Advice, PercopickError
 from napari_percopick.settings import PAPER_SIZES, STAGES, Settings, diameter_in_pixels
 
 # Enough to resolve a ring's wall, and few enough to average most noise away.
 PIXELS_ACROSS = 15
 _FEWEST_ACROSS = 3
+# Diameters along the side of a square of the image's area. Past it lie minutes and gigabytes.
+MOST_DIAMETERS = 1000
 # The minimum cluster size, as a share of a usual particle's area.
 _PAPER_CORE, _CORE = 0.05, 0.1
 
@@ -60,6 +62,14 @@ def make_plan(
             raise PercopickError(
                 f"A diameter of {diameter:.3g} px at binning {binning} leaves fewer than "
                 f"{_FEWEST_ACROSS} pixels across a particle."
+            )
+        if not paper and diameter < (least := math.sqrt(shape[0] * shape[1]) / MOST_DIAMETERS):
+            raise PercopickError(
+                f"A diameter of {diameter:.3g} px is too small for an image of {shape[1]} × "
+                f"{shape[0]} px, where the least is {math.ceil(10 * least) / 10:g} px. "
+                "It is probably in nanometres or binned pixels, or the pixel size is wrong: "
+                + Advice("give the diameter", "diameter")
+                + " in Å or in unbinned pixels."
             )
         width *= scale
         sizes = {

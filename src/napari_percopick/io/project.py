@@ -11,15 +11,16 @@ from napari_percopick.errors import PercopickError
 from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.io.text import read_text
-from napari_percopick.settings import Settings
+from napari_percopick.settings import SIZES_OF_0_2, Settings
 
-VERSION = 3
+VERSION = 4
 _FORMAT = "percopick"
 _SINCE = {  # the version that brought each later setting
     **dict.fromkeys(("threshold_on_micrograph", "model"), 2),
     **dict.fromkeys(
         ("classes", "drop_classes", "templates", "subtract_background", "old_score_cut"), 3
     ),
+    "old_sizes": 4,
 }
 # A micrograph's path within the project's folder, and its frame if it is part of a stack.
 Key = tuple[str, int | None]
@@ -169,7 +170,11 @@ def _decode(content: Any) -> Stored:
 
 
 def _migrated(settings: Settings, version: int) -> Settings:
-    if version == 1 and settings.method == "full" and settings.diameter is not None:
+    full = settings.method == "full" and settings.diameter is not None
+    if version == 2 and full:
+        sizes = tuple((name, getattr(settings, name)) for name in SIZES_OF_0_2)
+        settings = replace(settings, old_sizes=sizes)
+    if version == 1 and full:
         return replace(settings, threshold_on_micrograph=True, old_score_cut=settings.score_cut)
     if version == 2 and settings.model and settings.model.learnt_for is None:
         return replace(settings, model=replace(settings.model, diameter=settings.diameter))

@@ -1,6 +1,7 @@
 """Make another program's class averages look as they would in a whitened micrograph."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -44,6 +45,7 @@ def classes_from(
     return tuple(classes)
 
 
+@lru_cache(maxsize=4)  # every result is checked against it
 def longest_width(templates: Templates) -> float:
     """Measure the longest of the templates' outlines, in Å."""
     lengths = []

@@ -64,6 +64,8 @@ class Detection:
 def as_image(image: ArrayLike) -> Array:
     """Check that `image` is a two-dimensional array of real numbers."""
     pixels = np.asarray(image)
+    if pixels.ndim == 3 and pixels.shape[2] == 1:  # one grey channel
+        pixels = pixels[..., 0]
     if pixels.ndim != 2 or pixels.size == 0 or pixels.dtype.kind not in "buif":
         raise PercopickError(
             f"An image must be a 2-D array of real numbers, not {pixels.dtype} "
