@@ -226,7 +226,7 @@ def widget(folder, names):
             int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") >> 20
         )
 
-    dock.state.start_with({"diameter": f"{DIAMETER}px"})
+    dock.state.opener.start_with({"diameter": f"{DIAMETER}px"})
     settle(partial(dock.data_set.open, [folder / name for name in HUNDRED]))
     for name, values in {
         "phi0": range(12, 42, 2),
@@ -235,10 +235,10 @@ def widget(folder, names):
         "score_cut": np.linspace(1.5, 4, 15),
         "drop_classes": [(1,), ()] * 7,
     }.items():
-        times = np.array([settle(partial(dock.state.change, **{name: v})) for v in values])
+        times = np.array([settle(partial(dock.state.editor.change, **{name: v})) for v in values])
         median = np.median(times[:, 0])
         print(f"{name}: {median:.0f} ms, GUI thread held at most {times[:, 1].max():.0f} ms")
-        settle(partial(dock.state.change, **{name: getattr(Settings(), name)}))
+        settle(partial(dock.state.editor.change, **{name: getattr(Settings(), name)}))
     for steps, label in ((10, "ten"), (89, "a hundred")):
         times = [settle(partial(dock.data_set.step, 1))[0] for _ in range(steps)]
         print(f"After {label} micrographs: {memory()} MiB, {np.median(times):.0f} ms a step")

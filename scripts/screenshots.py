@@ -43,7 +43,7 @@ def window(viewer, widget, name, tab):
 
 def show(widget, previews, changes):
     widget.tune.reset.click()
-    widget.state.change(**changes)
+    widget.state.editor.change(**changes)
     for role, switch in widget.tune.switches.boxes.items():
         if switch.isChecked() != (role in previews):
             switch.click()
@@ -52,25 +52,25 @@ def show(widget, previews, changes):
 
 
 def drop_the_ice(widget, truth):
-    picks = widget.state.result.picks
+    picks = widget.state.picker.result.picks
     on_ice = truth.junk[tuple(np.rint(picks.centres).astype(int).T)]
     for number, tile in widget.classes.tiles.by_number.items():
         if 2 * on_ice[picks.classes == number].sum() > (picks.classes == number).sum():
             tile.kept.click()
             settle(widget)
-    assert widget.state.settings.drop_classes
+    assert widget.state.tuning.settings.drop_classes
 
 
 def look_at(viewer, widget, centre, side):
     """Zoom in on `side` pixels of the micrograph."""
-    layer = widget.state.image.layer
+    layer = widget.state.view.image.layer
     viewer.scene.camera.center = layer.data_to_world(centre)
     viewer.scene.camera.zoom = min(viewer.canvas.size) / (side * layer.scale[-1])
 
 
 def report(widget, out):
     """Pick all, and photograph the top of the report."""
-    widget.state.change_export(voltage=300, spherical_aberration=2.7, amplitude_contrast=0.1)
+    widget.state.editor.change_export(voltage=300, spherical_aberration=2.7, amplitude_contrast=0.1)
     widget.batch.start(out, overwrite=False)
     while widget.batch.busy:
         settle(widget)
@@ -124,7 +124,7 @@ def main(folder):
     widget.classes.coloured.click()
 
     viewer.canvas.overlays.scale_bar.visible = False
-    steps = [["threshold", "windows"], ["binary"], ["clusters", "junk", "removed", "near"]]
+    steps = [["threshold", "windows"], ["binary"], ["clusters", "contamination", "removed", "near"]]
     strip(viewer, widget, "layers", [(shown, {}) for shown in steps])
     changes = [{"phi1": 2}, {}, {"phi1": 34}]
     strip(viewer, widget, "phi1", [(["binary"], change) for change in changes], *CLOSE_UP)

@@ -106,7 +106,7 @@ class User:
         self.settle()
 
     def open(self, *names):
-        self.widget.state.start_with({"diameter": "48px"})
+        self.widget.state.opener.start_with({"diameter": "48px"})
         self.open_as_it_is(*names)
 
     def open_as_it_is(self, *names):
@@ -151,7 +151,7 @@ class User:
         """Press, move and release the mouse on the canvas, at (row, column) of the micrograph."""
         widgets = self.widget.window().findChildren(QWidget)
         canvas = next(widget for widget in widgets if widget.inherits("QOpenGLWidget"))
-        image, camera = self.state.image, self.viewer.scene.camera
+        image, camera = self.state.view.image, self.viewer.scene.camera
         self._qtbot.wait(30)  # for the canvas to take its size and the camera its place
         world = np.array([image.layer.data_to_world((*image.index, *p))[-2:] for p in points])
         middle = np.array([canvas.height(), canvas.width()]) / 2
@@ -201,7 +201,7 @@ class User:
         return int((np.hypot(*(self.picks.data - point).T) < reach).sum())
 
     def stored(self):
-        self.state.save()
+        self.state.autosave.save()
         return json.loads(Path("mics/percopick.json").read_text("utf-8"))
 
 

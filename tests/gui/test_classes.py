@@ -36,7 +36,7 @@ def on_ice(centres, seed=0):
 
 
 def drop_the_ice(user):
-    picks = user.state.result.picks
+    picks = user.state.picker.result.picks
     assert on_ice(picks.centres).sum() >= 14
     number = int(np.bincount(picks.classes[on_ice(picks.centres)]).argmax())
     user.click(tiles(user)[number].kept)
@@ -86,7 +86,10 @@ def test_a_lone_micrographs_drop_outlasts_new_classes_but_not_the_polarity(
     user.open("icy/0.mrc")
     number = drop_the_ice(user)
     user.set("diameter", 52)
-    assert (user.state.settings.model_in_force.diameter, unticked(user)) == ("52px", [number])
+    assert (user.state.tuning.settings.model_in_force.diameter, unticked(user)) == (
+        "52px",
+        [number],
+    )
     assert_clean(user)
     monkeypatch.setattr(dialogs, "ask_for_counts", lambda *_: [1, 2])
     user.click(panel.again)
@@ -102,7 +105,7 @@ def test_a_lone_micrographs_drop_outlasts_new_classes_but_not_the_polarity(
 def test_selecting_and_colouring_change_only_the_view(user, panel):
     user.open("icy")
     user.widget.tabs.setCurrentIndex(1)
-    settings, gallery = user.state.settings, user.widget.curate.gallery
+    settings, gallery = user.state.tuning.settings, user.widget.curate.gallery
     user.click(tiles(user)[2].picture)
     user.click(panel.coloured)
     user.click(user.widget.header.forward)
@@ -113,28 +116,28 @@ def test_selecting_and_colouring_change_only_the_view(user, panel):
     user.click(tiles(user)[2].picture)
     assert (user.picks.border_color[:, 3] == 1).all()
     user.wait_until(lambda: gallery.model.rowCount() == len(classes))
-    assert user.state.settings == settings
+    assert user.state.tuning.settings == settings
 
 
 def test_nothing_is_picked_or_dropped_with_classes_that_are_about_to_go(user, monkeypatch):
     monkeypatch.setattr(pipeline, "with_model", lambda *_: pytest.fail("Its own classes"))
     user.open()
     started, release = user.hold_up_the_sample(monkeypatch)
-    user.state.change(diameter="50px")
+    user.state.editor.change(diameter="50px")
     user.wait_until(started.is_set)
     assert not tiles(user)[1].kept.isEnabled()
     user.widget.choice.drop(1, True)
     release.set()
     user.settle()
-    assert (user.state.settings.drop_classes, user.state.error) == ((), "")
-    assert (user.state.result.plan.diameter, tiles(user)[1].kept.isEnabled()) == (50, True)
+    assert (user.state.tuning.settings.drop_classes, user.state.messages.error) == ((), "")
+    assert (user.state.picker.result.plan.diameter, tiles(user)[1].kept.isEnabled()) == (50, True)
 
 
 def test_a_lone_micrographs_classes_wait_only_for_what_can_change_them(user):
     user.open("mics/a.mrc")
-    user.state.change(phi1=9)
+    user.state.editor.change(phi1=9)
     assert tiles(user)[1].kept.isEnabled()
-    user.state.edit(Edits(exclusions=[[(0, 0), (0, 200), (200, 200), (200, 0)]]))
+    user.state.corrections.edit(Edits(exclusions=[[(0, 0), (0, 200), (200, 200), (200, 0)]]))
     assert not tiles(user)[1].kept.isEnabled()
     user.settle()
     assert tiles(user)[1].kept.isEnabled()
@@ -143,21 +146,21 @@ def test_a_lone_micrographs_classes_wait_only_for_what_can_change_them(user):
 def test_a_trained_model_goes_only_when_the_user_says_so(user, panel, answers, monkeypatch):
     user.open("icy/0.mrc")
     number = drop_the_ice(user)
-    user.click(user.widget.curate.learning.checked)
-    user.click(user.widget.curate.learning.learn)
-    model = user.state.settings.model
-    assert (user.widget.learner.is_trained, unticked(user)) == (True, [number])
+    user.click(user.widget.curate.training.checked)
+    user.click(user.widget.curate.training.train)
+    model = user.state.tuning.settings.model
+    assert (user.widget.trainer.is_trained, unticked(user)) == (True, [number])
     monkeypatch.setattr(dialogs, "ask_for_counts", lambda *_: [1, 8])
     user.click(panel.again)
-    assert (user.state.settings.model, len(answers.questions)) == (model, 1)
+    assert (user.state.tuning.settings.model, len(answers.questions)) == (model, 1)
     answers.yes = True
     user.click(panel.again)
-    assert not user.widget.learner.is_trained
+    assert not user.widget.trainer.is_trained
     user.click(user.widget.header.undo)
-    assert user.state.settings.model == model
+    assert user.state.tuning.settings.model == model
     user.reopen_dock()  # which no longer knows the classes from before the training
-    user.click(user.widget.curate.learning.forget)
-    assert (user.widget.learner.is_trained, unticked(user)) == (False, [number])
+    user.click(user.widget.curate.training.forget)
+    assert (user.widget.trainer.is_trained, unticked(user)) == (False, [number])
     assert_clean(user)
 
 
@@ -166,9 +169,12 @@ def test_class_averages_are_loaded_and_cleared(user, panel, answers, monkeypatch
     own = user.widget.choice.classes
     drop_the_ice(user)
     Path("bare.mrcs").write_bytes(encode_classes(own[:2], None, flip_y=False))
-    answers.path, settings = "mics/a.mrc", user.state.settings
+    answers.path, settings = "mics/a.mrc", user.state.tuning.settings
     user.click(panel.load)
-    assert (user.state.settings, "a.mrc" in user.widget.status.error.text()) == (settings, True)
+    assert (user.state.tuning.settings, "a.mrc" in user.widget.status.error.text()) == (
+        settings,
+        True,
+    )
 
     pixel_size = 180 * own[0].span / len(own[0].average)
     monkeypatch.setattr(dialogs, "ask_for_pixel_size", lambda *_: pixel_size)
@@ -178,7 +184,7 @@ def test_class_averages_are_loaded_and_cleared(user, panel, answers, monkeypatch
     assert "Loaded 2 class averages" in user.widget.status.notice.text()
     assert compare(user.picks.data, icy().centres, 48).recall > 0.95
     user.click(panel.clear)
-    assert (user.state.settings.templates, len(tiles(user))) == (None, len(own))
+    assert (user.state.tuning.settings.templates, len(tiles(user))) == (None, len(own))
 
 
 def test_the_gallery_comes_back_and_goes_with_the_widget(user):

@@ -24,7 +24,7 @@ def test_add_move_delete_undo_and_redo(user):
     edited = user.picks.data.copy()
     for _ in range(3):
         user.click(user.widget.header.undo)
-    assert (user.state.edits, user.picks_near(deleted, 1)) == (Edits(), 1)
+    assert (user.state.view.edits, user.picks_near(deleted, 1)) == (Edits(), 1)
     for _ in range(3):
         user.click(user.widget.header.redo)
     assert np.array_equal(user.picks.data, edited)
@@ -55,12 +55,12 @@ def test_edits_survive_binning_stepping_and_a_restart(user):
     user.picks.add(doubled + 5)
     user.set("binning", 5)
     user.click(user.widget.header.forward)
-    assert user.state.edits == Edits()
+    assert user.state.view.edits == Edits()
     user.close_dock()
     user.viewer.layers.clear()
     user.open_dock()
     user.open()
-    assert user.state.result.plan.binning == 5
+    assert user.state.picker.result.plan.binning == 5
     assert [user.picks_near(point) for point in (deleted, doubled)] == [0, 1]
     assert user.picks.features["manual"].sum() == 1
 
@@ -101,7 +101,7 @@ def test_a_right_click_deletes_a_pick_whatever_the_tool(user):
         centre = user.picks.data[0].copy()
         user.drag(centre + 5, centre + 6, button="Right")
         assert (len(user.picks.data), user.picks_near(centre)) == (20 - deleted, 0)
-        assert (user.state.edits.added, user.widget.tools.active) == ((), tool)
+        assert (user.state.view.edits.added, user.widget.tools.active) == ((), tool)
 
 
 def test_the_eraser_takes_all_that_one_stroke_touches(user):
@@ -188,7 +188,7 @@ def test_picks_from_a_file_are_adopted(user, answers):
     answers.path = "theirs.csv"
     user.click(user.widget.curate.load)
     user.click(user.widget.curate.adopt)
-    assert user.state.edits.added == ((10, 30), (390, 500))
+    assert user.state.view.edits.added == ((10, 30), (390, 500))
 
 
 def test_a_damaged_project_is_left_alone_and_the_work_goes_elsewhere(user, answers):

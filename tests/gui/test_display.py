@@ -42,12 +42,12 @@ def test_naparis_controls_for_the_covered_micrograph_act_on_what_is_seen(user):
 
 def test_gamma_and_colours_are_those_of_the_image_in_view(user):
     def looks():
-        layers = user.state.image.layer, user.layer("smoothed")
+        layers = user.state.view.image.layer, user.layer("smoothed")
         return {(layer.gamma, layer.colormap.name) for layer in layers}
 
     user.make_other_specimen()
     user.open()
-    user.layer("smoothed").gamma, user.state.image.layer.colormap = 0.5, "green"
+    user.layer("smoothed").gamma, user.state.view.image.layer.colormap = 0.5, "green"
     user.click(user.widget.header.forward)
     assert looks() == {(0.5, "green")}
     user.viewer.open("mics/c.mrc", plugin="napari-percopick")
@@ -78,11 +78,11 @@ def test_layers_that_need_numba_wait_until_it_has_compiled(user, monkeypatch):
     user.open("mics/a.mrc")
     user.close_dock()
     user.open_dock()
-    user.wait_until(lambda: user.state.result)
+    user.wait_until(lambda: user.state.picker.result)
     boxes, roles = user.widget.tune.switches.boxes, ("windows", "clusters", "exclusions")
     for role in ("windows", "clusters", "clusters"):
         boxes[role].click()
-    user.state.edit(Edits(exclusions=[[(0, 0), (0, 50), (50, 0)]]))
+    user.state.corrections.edit(Edits(exclusions=[[(0, 0), (0, 50), (50, 0)]]))
     assert (boxes["windows"].isChecked(), list(map(user.layer, roles))) == (True, [None] * 3)
     release.set()
     user.settle()

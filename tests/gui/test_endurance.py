@@ -47,22 +47,22 @@ class RandomUser:
 
     @property
     def name(self):
-        entry = self.user.state.image.entry
+        entry = self.user.state.view.image.entry
         return entry.path.relative_to(Path.cwd()).as_posix(), entry.frame
 
     def open(self, folder):
         """Each data set must come back with the settings that it was left with."""
-        self.user.wait_until(lambda: not self.user.widget.learner.busy)
+        self.user.wait_until(lambda: not self.user.widget.trainer.busy)
         if self.settings:
-            self.settings[self.folder] = self.user.state.settings
+            self.settings[self.folder] = self.user.state.tuning.settings
         self.folder = folder
         self.user.open_as_it_is(folder)
         if folder not in self.settings:
-            assert replace(self.user.state.settings, diameter=None, model=None) == Settings()
-            self.user.state.change(diameter=DIAMETERS[folder], phi1=5)
+            assert replace(self.user.state.tuning.settings, diameter=None, model=None) == Settings()
+            self.user.state.editor.change(diameter=DIAMETERS[folder], phi1=5)
             self.user.settle()
-            self.settings[folder] = self.user.state.settings
-        now, before = self.user.state.settings, self.settings[folder]
+            self.settings[folder] = self.user.state.tuning.settings
+        now, before = self.user.state.tuning.settings, self.settings[folder]
         # A sample's model may have been on its way.
         sampled = replace(before, model=now.model, drop_classes=now.drop_classes)
         assert now == (before if before.model_in_force else sampled)
@@ -75,7 +75,7 @@ class RandomUser:
             self.undo: 2, self.redo: 2, self.switch: 3, self.reject: 1, self.toggle_preview: 2,
             self.delete_layer: 2, self.reopen_dock: 1, self.switch_data_set: 3, self.toggle_sum: 2,
             self.change_display: 1, self.take_tool: 1, self.export: 1, self.check: 2,
-            self.learn: 3, self.forget: 1, self.click_class: 3,
+            self.train: 3, self.forget: 1, self.click_class: 3,
         }  # fmt: skip
         self.random.choices(list(weights), list(weights.values()))[0]()
         if self.random.random() < 0.5:  # or else the next action comes mid-run
@@ -119,15 +119,15 @@ class RandomUser:
     def exclude(self):
         self.user.settle()
         (row, column), edits = np.multiply(self.point(), 0.8), self.edits[self.name]
-        self.user.viewer.fit_to_view(layers=[self.user.state.image.layer])
+        self.user.viewer.fit_to_view(layers=[self.user.state.view.image.layer])
         self.user.take("exclude")
         self.user.drag((row, column), (row + 70, column + 70))
-        box = self.user.state.edits.exclusions[-1]
+        box = self.user.state.view.edits.exclusions[-1]
         assert np.allclose(box[::2], [(row, column), (row + 70, column + 70)], atol=3)
         self.record(replace(edits, exclusions=(*edits.exclusions, box)))
 
     def check(self):
-        self.user.widget.curate.learning.checked.click()
+        self.user.widget.curate.training.checked.click()
         self.record(replace(self.edits[self.name], checked=not self.edits[self.name].checked))
 
     def click_class(self):
@@ -135,11 +135,11 @@ class RandomUser:
             tile = self.random.choice(tiles)
             self.random.choice([tile.kept, tile.kept, tile.picture]).click()
 
-    def learn(self):
-        self.user.widget.curate.learning.learn.click()
+    def train(self):
+        self.user.widget.curate.training.train.click()
 
     def forget(self):
-        self.user.widget.curate.learning.forget.click()
+        self.user.widget.curate.training.forget.click()
 
     def undo(self):
         changed = self.travel(self.user.widget.header.undo, self.done, self.undone)
@@ -151,14 +151,14 @@ class RandomUser:
     def travel(self, button, origin, destination):
         """A step is of the settings or of this micrograph's edits, and never of both."""
         state = self.user.state
-        choices, edits = state.choices, state.edits
+        choices, edits = state.tuning.choices, state.view.edits
         button.click()
-        if state.edits != edits:
+        if state.view.edits != edits:
             destination[self.name].append(self.edits[self.name])
             self.edits[self.name] = origin[self.name].pop()
-            assert state.choices == choices
-        assert replace(state.edits, rejected=False) == self.edits[self.name]
-        return (state.choices, state.edits) != (choices, edits)
+            assert state.tuning.choices == choices
+        assert replace(state.view.edits, rejected=False) == self.edits[self.name]
+        return (state.tuning.choices, state.view.edits) != (choices, edits)
 
     def switch(self):
         header = self.user.widget.header
@@ -169,7 +169,7 @@ class RandomUser:
 
     def toggle_sum(self):
         if self.folder == "stacks":
-            self.user.widget.header.stack.activated.emit(int(not self.user.state.sum_slices))
+            self.user.widget.header.stack.activated.emit(int(not self.user.state.tuning.sum_slices))
 
     def change_display(self):
         self.user.widget.display_row.low_pass.setValue(self.random.randrange(12))
@@ -213,9 +213,9 @@ def test_random_actions_lose_nothing_and_end_as_the_batch_does(user, answers, se
     actor = RandomUser(user, seed)
     for folder in DATA_SETS:
         actor.open(folder)
-    for action in (actor.check, actor.learn, user.settle):  # chance may give only refusals
+    for action in (actor.check, actor.train, user.settle):  # chance may give only refusals
         action()
-    assert user.widget.learner.is_trained
+    assert user.widget.trainer.is_trained
     for _ in range(ACTIONS):
         actor.act()
     assert any(edits != Edits() for edits in actor.edits.values())
@@ -236,7 +236,7 @@ def test_random_actions_lose_nothing_and_end_as_the_batch_does(user, answers, se
             user.widget.data_set.go_to(position)
             user.settle()
             rejected = name in actor.rejected
-            written = Path(out, f"{user.state.image.entry.name}.csv")
+            written = Path(out, f"{user.state.view.image.entry.name}.csv")
             assert project.edits(*name) == replace(actor.edits[name], rejected=rejected)
             assert written.exists() != rejected
             if not rejected:

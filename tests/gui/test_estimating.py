@@ -44,13 +44,16 @@ def test_size_and_polarity_come_from_a_sample_until_the_user_gives_them(user, st
     user.open_as_it_is("stain")
     foot = user.widget.status
     assert calls == [(None, 3, False)]
-    assert user.state.settings.particles == "bright"
+    assert user.state.tuning.settings.particles == "bright"
     assert compare(user.picks.data, user.truth["a"].centres, 24).f1 > 0.9
     assert "look bright and about" in foot.notice.text() + foot.advice.text()
     assert not Path("stain/percopick.json").exists()
     user.set("diameter", 57)
     user.set("particles", "dark")
-    assert (user.state.settings.diameter, user.state.settings.particles) == ("57px", "dark")
+    assert (user.state.tuning.settings.diameter, user.state.tuning.settings.particles) == (
+        "57px",
+        "dark",
+    )
     assert len(calls) == 1
 
 
@@ -59,15 +62,18 @@ def test_size_and_polarity_come_from_a_sample_until_the_user_gives_them(user, st
     [({"diameter": "44px"}, "bright"), ({"diameter": "44px", "particles": "dark"}, "dark")],
 )
 def test_flags_win_over_the_estimate(user, stain, flags, particles):
-    user.state.start_with(flags)
+    user.state.opener.start_with(flags)
     user.open_as_it_is("stain")
-    assert (user.state.settings.diameter, user.state.settings.particles) == ("44px", particles)
+    assert (user.state.tuning.settings.diameter, user.state.tuning.settings.particles) == (
+        "44px",
+        particles,
+    )
 
 
 def test_it_asks_when_it_cannot_tell(user, answers):
     mrcfile.write("noise.mrc", simulate((400, 400), count=0).image)
     user.open_as_it_is("noise.mrc")
-    assert (user.state.settings.diameter, user.state.result) == (None, None)
+    assert (user.state.tuning.settings.diameter, user.state.picker.result) == (None, None)
     assert "Type the diameter" in user.widget.status.advice.text()
     answers.path = "out"
     user.pick_all()
@@ -75,7 +81,7 @@ def test_it_asks_when_it_cannot_tell(user, answers):
     user.set("diameter", 40)
     assert "No particles stand out" in user.widget.status.advice.text()
     user.click(user.widget.tune.estimate)
-    assert user.state.settings.diameter == "40px"
+    assert user.state.tuning.settings.diameter == "40px"
 
 
 def test_rival_readings_are_chosen_by_eye(user, monkeypatch):
@@ -114,26 +120,26 @@ def test_the_sample_is_averaged_once_for_a_dragged_diameter(user, monkeypatch):
     user.open()
     calls = spy(monkeypatch, sample_model, "with_sample")
     for diameter in (49, 50, 51):
-        user.state.change(diameter=f"{diameter}px")
+        user.state.editor.change(diameter=f"{diameter}px")
     user.settle()
     user.set("phi1", 4)
     user.click(user.widget.header.forward)
     assert calls == [("51px", 3, False)]
-    assert user.state.result.settings.model_in_force is not None
-    user.state.save()
-    assert Project.load("mics/percopick.json").settings == user.state.settings
+    assert user.state.picker.result.settings.model_in_force is not None
+    user.state.autosave.save()
+    assert Project.load("mics/percopick.json").settings == user.state.tuning.settings
 
 
 def test_a_single_image_has_no_model_and_a_late_one_stays_with_its_data_set(user, monkeypatch):
     user.make_other_specimen()
     started, release = user.hold_up_the_sample(monkeypatch)
-    user.state.start_with({"diameter": "48px"})
+    user.state.opener.start_with({"diameter": "48px"})
     user.widget.data_set.open([Path("mics").absolute()])
     user.wait_until(started.is_set)
     user.open("other/x.png")
     release.set()
     user.set("phi1", 4)
-    assert user.state.settings.model is None
+    assert user.state.tuning.settings.model is None
 
 
 def test_the_widget_pick_all_and_the_command_agree(user, answers):
@@ -142,7 +148,7 @@ def test_the_widget_pick_all_and_the_command_agree(user, answers):
     data.reject([data.entries[1]], True)  # after the sample was taken
     user.widget.save.format.value, answers.path = "csv", "all"
     user.pick_all()
-    user.state.save()
+    user.state.autosave.save()
     assert main("pick --settings mics/percopick.json --format csv --out command".split()) == 0
     for position, name in ((0, "a"), (2, "c")):
         data.go_to(position)

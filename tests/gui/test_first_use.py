@@ -36,7 +36,7 @@ viewer, widget = open_window([], {})
 settle()
 for role in ("windows", "clusters"):
     widget.tune.switches.boxes[role].click()
-widget.state.edit(Edits(exclusions=[[(0, 0), (0, 90), (40, 40), (90, 0)]]))
+widget.state.corrections.edit(Edits(exclusions=[[(0, 0), (0, 90), (40, 40), (90, 0)]]))
 settle()
 assert {"Scan windows", "Kept clusters", "Exclusion areas"} <= {x.name for x in viewer.layers}
 viewer.close()

@@ -25,15 +25,15 @@ mics/a.mrc 2
 
 def test_a_star_file_is_a_data_set_with_its_own_pixel_sizes(user, answers):
     Path("list.star").write_text(STAR)
-    user.state.start_with({"diameter": "120A"})
+    user.state.opener.start_with({"diameter": "120A"})
     user.open_as_it_is("list.star")
     assert [entry.name for entry in user.widget.data_set.entries] == ["c", "a"]
     counts = []
     for diameter, voltage in ((60, "300"), (30, "200")):
-        assert user.state.result.plan.diameter == pytest.approx(diameter)
+        assert user.state.picker.result.plan.diameter == pytest.approx(diameter)
         assert "in the STAR file is used" in user.widget.status.advice.text()
         assert user.widget.save.microscope.inputs["voltage"].placeholderText() == voltage
-        counts.append(len(user.state.result.picks))
+        counts.append(len(user.state.picker.result.picks))
         user.widget.data_set.step(1)
         user.settle()
     figures = []
@@ -117,4 +117,4 @@ def test_a_wrong_microscope_value_is_refused(user):
         assert type_in(user, "voltage", text).text() == "200"
         assert cause in user.widget.status.error.text()
     type_in(user, "voltage", "")
-    assert (user.state.export.voltage, user.widget.status.error.text()) == (None, "")
+    assert (user.state.tuning.export.voltage, user.widget.status.error.text()) == (None, "")

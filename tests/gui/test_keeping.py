@@ -30,7 +30,7 @@ def detours(user):
     yield "reopening beside another file's layer"
     user.choose_layer("x.mrc")
     user.reopen_dock()
-    assert user.state.image.path.name == "x.mrc"
+    assert user.state.view.image.path.name == "x.mrc"
     user.viewer.layers.remove("x.mrc")
     user.settle()
     yield "deleting the other layer"
@@ -55,12 +55,14 @@ def test_the_list_and_its_settings_outlast_any_detour(user, answers, opened, nam
     Path("list.star").write_text(STAR)
     user.open(*opened)
     user.click(user.widget.header.forward)
-    before = user.widget.data_set.inputs, user.state.settings, user.state.pixel_size
+    before = user.widget.data_set.inputs, user.state.tuning.settings, user.state.tuning.pixel_size
     for detour in detours(user):
         data = user.widget.data_set
         assert "".join(entry.name for entry in data.entries) == names, detour
         assert (data.position, len(user.picks.data)) == (1, 23), detour
-        assert (data.inputs, user.state.settings, user.state.pixel_size) == before, detour
+        assert (data.inputs, user.state.tuning.settings, user.state.tuning.pixel_size) == before, (
+            detour
+        )
     assert not Path("mics/percopick.json").exists()
     user.widget.save.format.value, answers.path = "csv", "out"
     user.pick_all()
@@ -87,7 +89,7 @@ def test_reopening_keeps_work_that_could_not_be_saved(user):
     user.open()
     user.picks.add((7, 9))
     user.reopen_dock()
-    assert user.state.edits.added == ((7, 9),)
+    assert user.state.view.edits.added == ((7, 9),)
     assert "not being saved" in user.widget.status.error.text()
 
 
@@ -95,13 +97,13 @@ def test_a_project_that_was_changed_meanwhile_wins(user):
     shutil.copy("mics/a.mrc", "mics/d.mrc")
     user.open("mics/a.mrc", "mics/b.mrc")
     user.open("mics/c.mrc", "mics/d.mrc")
-    user.state.change(phi1=4)
+    user.state.editor.change(phi1=4)
     user.open_as_it_is("mics/a.mrc")
-    assert (len(user.widget.data_set.entries), user.state.settings.phi1) == (2, 4)
+    assert (len(user.widget.data_set.entries), user.state.tuning.settings.phi1) == (2, 4)
     user.close_dock()
     project = Project.load("mics/percopick.json")
     project.settings = replace(project.settings, phi1=6)
     project.save()
     user.open_dock()
     user.settle()
-    assert (len(user.widget.data_set.entries), user.state.settings.phi1) == (2, 6)
+    assert (len(user.widget.data_set.entries), user.state.tuning.settings.phi1) == (2, 6)

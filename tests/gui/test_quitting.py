@@ -29,10 +29,10 @@ def endless_batch(*_, cancel, **__):
 
 def work_and_quit():
     widget = napari.current_viewer().window.dock_widgets["Pick particles (napari-percopick)"]
-    if widget.busy or not widget.state.result:
+    if widget.busy or not widget.state.picker.result:
         return QTimer.singleShot(50, work_and_quit)
     widget.save.batch.start.click()
-    widget.state.change(phi0=31)
+    widget.state.editor.change(phi0=31)
     widget.window().close() if sys.argv[1] == "close" else QApplication.exit()
 
 

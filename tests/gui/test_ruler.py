@@ -38,12 +38,12 @@ def test_a_blank_place_or_one_off_the_image_shows_nothing(level, centre):
 
 
 def test_measuring_mends_a_wrong_polarity_in_one_step(user):
-    user.state.start_with({"diameter": "20px", "particles": "bright"})
+    user.state.opener.start_with({"diameter": "20px", "particles": "bright"})
     user.open_as_it_is("mics/a.mrc")
-    before, centres = user.state.settings, user.truth["a"].centres
+    before, centres = user.state.tuning.settings, user.truth["a"].centres
     user.take("measure")
     user.drag(centres[0] - ACROSS, centres[0] + ACROSS)
     assert "so dark particles are picked now" in user.widget.status.notice.text()
     assert compare(user.picks.data, centres, 12).f1 == 1
     user.click(user.widget.header.undo)
-    assert user.state.settings == before
+    assert user.state.tuning.settings == before

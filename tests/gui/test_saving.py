@@ -54,7 +54,7 @@ def test_labels_are_saved(user, answers, name):
     user.open()
     answers.path = name
     user.click(user.widget.save.buttons["Save labels…"])
-    assert np.array_equal(read_micrograph(name).data, user.state.result.labels)
+    assert np.array_equal(read_micrograph(name).data, user.state.picker.result.labels)
 
 
 def test_any_points_layer_is_saved_in_the_micrographs_pixels(user):
@@ -131,11 +131,13 @@ def test_the_overview_opens_micrographs_and_rejects_outliers(user, answers):
     assert chart.visibleRegion().boundingRect() == chart.rect()
     assert "placeholders" in user.widget.save.batch.warnings.text()
     assert chart.series["Picks"].tolist() == [20, 23, 26, 22, 0, 24]
-    assert chart.series["Threshold θ"][0] == pytest.approx(user.state.result.detection.threshold)
+    assert chart.series["Threshold θ"][0] == pytest.approx(
+        user.state.picker.result.detection.threshold
+    )
     assert np.flatnonzero(chart.selected).tolist() == [4]
     user.click(overview.reject)
     user.drag_on(chart, chart.dots()[0, 2])
-    assert user.state.image.path.name == "c.mrc"
+    assert user.state.view.image.path.name == "c.mrc"
     user.drag_on(chart, (0, 0), (chart.dots()[0, 1, 0] + 5, chart.height()))
     user.click(overview.reject)
     rejected = {m["path"] for m in user.stored()["micrographs"] if m["rejected"]}

@@ -13,7 +13,7 @@ from napari_percopick.io.coordinates import read_picks
 def stack(user, request):
     """Open a stack of a, b and c."""
     user.make_stack()
-    user.state.start_with({"diameter": "48px"})
+    user.state.opener.start_with({"diameter": "48px"})
     if request.param == "file":
         user.open_as_it_is("stacks")
     else:
@@ -34,7 +34,7 @@ def test_slices_are_stepped_through_and_exported_in_their_place(user, stack):
     page_down(user)
     assert (user.viewer.dims.current_step[0], len(user.picks.data)) == (1, 23)
     user.click(user.widget.save.buttons["Export to layers"])
-    image = user.state.image.layer
+    image = user.state.view.image.layer
     labels, points = (user.viewer.layers[f"s_slice001 {kind}"] for kind in ("labels", "points"))
     assert labels.data.shape == image.data.shape
     assert [each.max() for each in labels.data] == [0, 23, 0]
@@ -78,7 +78,7 @@ def test_the_sum_is_picked_as_on_the_command_line_and_remembered(user, answers):
     user.widget.save.format.value, answers.path = "csv", "out"
     user.settle()
     user.pick_all()
-    user.state.save()
+    user.state.autosave.save()
     assert main("pick --settings stacks/percopick.json --sum-frames --out theirs".split()) == 0
     assert Path("out/s.csv").read_text() == Path("theirs/s.csv").read_text()
     assert np.allclose(read_picks("out/s.csv").centres, user.picks.data, atol=0.006)
@@ -86,4 +86,4 @@ def test_the_sum_is_picked_as_on_the_command_line_and_remembered(user, answers):
     user.open("mics")
     user.open("stacks")
     assert user.widget.header.stack.currentText() == "Their sum"
-    assert user.state.edits.added == ((7, 9),)
+    assert user.state.view.edits.added == ((7, 9),)

@@ -1,4 +1,4 @@
-"""Learning from the user's corrections."""
+"""Training on the user's corrections."""
 
 import threading
 from pathlib import Path
@@ -9,25 +9,27 @@ import pytest
 
 from napari_percopick import PercopickError, simulate
 from napari_percopick.comparison import compare
-from napari_percopick.gui.state import estimate, learner
+from napari_percopick.gui.state import estimate, trainer
 from napari_percopick.io.coordinates import read_picks
 
 
 @pytest.fixture
 def panel(user):
     user.widget.tabs.setCurrentIndex(1)
-    return user.widget.curate.learning
+    return user.widget.curate.training
 
 
-def test_checked_micrographs_teach_the_data_set_until_it_forgets(user, panel, answers):
+def test_checked_micrographs_train_a_model_for_the_data_set_until_it_is_forgotten(
+    user, panel, answers
+):
     user.open()
     user.set("threshold", 1.5)
-    before, right = user.state.settings, []
+    before, right = user.state.tuning.settings, []
     for name in "ab":
         centres, truth = user.picks.data, user.truth[name].centres
         wrong = np.linalg.norm(centres[:, None] - truth, axis=2).min(axis=1) > 24
         right.append(len(centres) - wrong.sum())
-        user.state.edit(user.state.edits.delete(centres[wrong]))
+        user.state.corrections.edit(user.state.view.edits.delete(centres[wrong]))
         user.click(panel.checked)
         user.click(user.widget.header.forward)
     rows = user.widget.curate.list
@@ -35,7 +37,7 @@ def test_checked_micrographs_teach_the_data_set_until_it_forgets(user, panel, an
     assert (panel.checked.isChecked(), panel.forget.isEnabled()) == (False, False)
     assert len(user.picks.data) > 26
 
-    user.click(panel.learn)
+    user.click(panel.train)
     assert f"Trained on {sum(right)} particles" in panel.note.text()
     assert "in 2 micrographs" in panel.note.text()
     assert [picture.isVisible() for picture in panel.averages.values()] == [True, True]
@@ -44,19 +46,19 @@ def test_checked_micrographs_teach_the_data_set_until_it_forgets(user, panel, an
     user.pick_all()
     assert np.allclose(read_picks("out/c.csv").scores, user.picks.features["score"], atol=0.006)
 
-    user.click(panel.learn)
+    user.click(panel.train)
     user.click(panel.forget)
-    assert (user.state.settings, panel.note.isVisible()) == (before, False)
+    assert (user.state.tuning.settings, panel.note.isVisible()) == (before, False)
 
 
 def test_a_refusal_changes_nothing(user, panel):
     user.open()
     user.delete_pick(0)
     user.settle()
-    before = user.state.settings
-    user.click(panel.learn)
+    before = user.state.tuning.settings
+    user.click(panel.train)
     assert "at least 5 examples, and has 1" in user.widget.status.error.text()
-    assert (user.state.settings, panel.learn.isEnabled()) == (before, True)
+    assert (user.state.tuning.settings, panel.train.isEnabled()) == (before, True)
 
 
 def test_a_few_clicks_give_the_size_and_the_polarity(user, panel, monkeypatch):
@@ -70,50 +72,50 @@ def test_a_few_clicks_give_the_size_and_the_polarity(user, panel, monkeypatch):
     user.take("add")
     for centre in truth.centres[:7]:
         user.picks.add(centre + 2)
-    user.click(panel.learn)
-    assert user.state.settings.particles == "bright"
-    assert user.state.result.plan.diameter == pytest.approx(48, rel=0.25)
+    user.click(panel.train)
+    assert user.state.tuning.settings.particles == "bright"
+    assert user.state.picker.result.plan.diameter == pytest.approx(48, rel=0.25)
     assert compare(user.picks.data, truth.centres, 24).f1 > 0.95
     user.click(panel.forget)
-    assert (user.state.settings.diameter, len(user.picks.data)) == (None, 7)
+    assert (user.state.tuning.settings.diameter, len(user.picks.data)) == (None, 7)
     assert "Type the diameter" in user.widget.status.advice.text()
 
 
 def test_a_model_outlasts_a_reset_and_the_dock(user, panel):
     user.open()
     user.click(panel.checked)
-    user.click(panel.learn)
-    model = user.state.settings.model
+    user.click(panel.train)
+    model = user.state.tuning.settings.model
     user.click(user.widget.tune.reset)
     user.close_dock()
     user.open_dock()
     user.open()
-    panel = user.widget.curate.learning
-    assert (user.state.settings.model, panel.note.text()) == (model, model.note)
+    panel = user.widget.curate.training
+    assert (user.state.tuning.settings.model, panel.note.text()) == (model, model.note)
     user.click(panel.forget)
-    assert user.state.settings.model.learnt_for is not None
+    assert user.state.tuning.settings.model.learnt_for is not None
 
 
-def test_a_late_lesson_does_not_reach_another_data_set(user, panel, monkeypatch):
+def test_a_late_model_does_not_reach_another_data_set(user, panel, monkeypatch):
     user.make_other_specimen()
     user.open()
     user.click(panel.checked)
-    release, ended, real = threading.Event(), threading.Event(), learner.learn
+    release, ended, real = threading.Event(), threading.Event(), trainer.learn
 
     def held(*arguments, **options):
         release.wait(60)
-        lesson = real(*arguments, **options)
+        outcome = real(*arguments, **options)
         ended.set()
-        return lesson
+        return outcome
 
-    monkeypatch.setattr(learner, "learn", held)
-    panel.learn.click()
+    monkeypatch.setattr(trainer, "learn", held)
+    panel.train.click()
     assert "Training…" in user.widget.status.count.text()
     user.open("other")
     release.set()
     user.wait_until(ended.is_set)
     user.click(user.widget.header.forward)
-    assert not user.widget.learner.is_trained
+    assert not user.widget.trainer.is_trained
     assert not Path("other/percopick.json").exists()
 
 

@@ -19,15 +19,15 @@ def marked(layer, lines):
     return (starts + steps / 2).mean(axis=1)
 
 
-def test_lowering_the_slider_shows_more_black_and_takes_more_picks(user):
+def test_lowering_the_slider_shows_more_above_the_threshold_and_takes_more_picks(user):
     user.open()
     user.show("binary", "clusters")
-    panel, automatic, seen = user.widget.tune.threshold, user.state.result.automatic_cut, []
+    panel, automatic, seen = user.widget.tune.threshold, user.state.picker.result.automatic_cut, []
     for share in (1, 0.6, 0.1):
         panel.slider.setValue(round(share * panel.slider.maximum()))
         user.settle()
         seen.append((user.layer("binary").data.sum(), len(user.picks.data)))
-        assert user.state.result.detection.threshold == user.state.settings.score_cut
+        assert user.state.picker.result.detection.threshold == user.state.tuning.settings.score_cut
     assert (np.diff(seen, axis=0) > 0).all()
     assert not panel.control.automatic.value
     panel.control.automatic.value = True
@@ -46,21 +46,24 @@ def test_the_papers_method_has_its_own_threshold_and_the_noise_figure(user):
     assert "Noise alone" in tune.why.noise_size.text()
     tune.threshold.slider.setValue(400)
     user.settle()
-    settings = user.state.settings
-    assert (settings.threshold, settings.score_cut) == (user.state.result.detection.threshold, None)
+    settings = user.state.tuning.settings
+    assert (settings.threshold, settings.score_cut) == (
+        user.state.picker.result.detection.threshold,
+        None,
+    )
 
 
 @pytest.mark.parametrize(("particles", "sign"), [("dark", -1), ("bright", 1)])
 def test_the_papers_levels_are_the_images_own_grey_values(user, answers, particles, sign):
     for name, truth in user.truth.items():
         mrcfile.write(f"mics/{name}.mrc", 120 - 20 * sign * truth.image, overwrite=True)
-    user.state.start_with({"method": "paper", "particles": particles})
+    user.state.opener.start_with({"method": "paper", "particles": particles})
     user.open()
-    tune, found = user.widget.tune, user.state.result.detection
+    tune, found = user.widget.tune, user.state.picker.result.detection
     tune.more.expand(animate=False)
     user.show("windows", "working")
     grey = user.layer("working").data
-    assert grey.mean() == pytest.approx(user.state.image.micrograph.data.mean(), abs=0.1)
+    assert grey.mean() == pytest.approx(user.state.view.image.micrograph.data.mean(), abs=0.1)
     levels = [
         window.of(grey).mean() for window in (found.background_window, found.foreground_window)
     ]
@@ -74,8 +77,8 @@ def test_the_papers_levels_are_the_images_own_grey_values(user, answers, particl
 
     user.show("threshold")
     user.set("threshold", typed := round(theta))
-    assert user.state.settings.threshold == sign * typed
-    assert np.array_equal(user.state.result.detection.binary, sign * grey >= sign * typed)
+    assert user.state.tuning.settings.threshold == sign * typed
+    assert np.array_equal(user.state.picker.result.detection.binary, sign * grey >= sign * typed)
     layer = user.layer("threshold")
     assert (layer.name, np.mean(layer.contrast_limits)) == (f"Threshold θ = {typed}", typed)
     red, _, blue, _ = layer.colormap.map([(1 + sign) / 2])[0]
@@ -88,7 +91,7 @@ def test_the_papers_levels_are_the_images_own_grey_values(user, answers, particl
 
 
 def test_each_method_shows_only_its_own_controls(user):
-    user.state.start_with({"method": "paper"})
+    user.state.opener.start_with({"method": "paper"})
     user.open("mics/a.mrc")
     tune = user.widget.tune
     tune.more.toggleButton().click()
@@ -99,12 +102,12 @@ def test_each_method_shows_only_its_own_controls(user):
         assert {tune.controls[stage].isVisible() for stage in STAGES} == {not paper}
         assert tune.controls["score_cut"].isVisible() == paper
         assert tune.controls["alpha"].remark.isVisible() == paper
-        assert tune.switches.boxes["junk"].isEnabled() != paper
+        assert tune.switches.boxes["contamination"].isEnabled() != paper
 
 
 @pytest.mark.parametrize("method", ["full", "paper"])
 def test_the_windows_say_that_a_set_threshold_leaves_them_no_effect(user, method):
-    user.state.start_with({"method": method})
+    user.state.opener.start_with({"method": method})
     user.open("mics/a.mrc")
     tune = user.widget.tune
     sizes = [tune.controls[name] for name in ("phi0", "phi1", "min_cluster_size")]
@@ -123,18 +126,21 @@ def test_the_windows_say_that_a_set_threshold_leaves_them_no_effect(user, method
 
 
 def test_a_stored_threshold_stays_in_sight_until_it_is_cleared(user):
-    user.state.start_with({"threshold": 4.25})
+    user.state.opener.start_with({"threshold": 4.25})
     user.open("mics/a.mrc")
     panel = user.widget.tune.threshold
     user.set("flatten", False)
     assert (panel.control.input.value, panel.control.automatic.value) == (4.25, False)
     assert not panel.older.isVisible()
-    user.state.change(threshold=-7.5, threshold_on_micrograph=True)
+    user.state.editor.change(threshold=-7.5, threshold_on_micrograph=True)
     user.set("threshold", 3)
-    assert (user.state.settings.threshold, user.state.result.detection.threshold) == (-7.5, 3)
+    assert (user.state.tuning.settings.threshold, user.state.picker.result.detection.threshold) == (
+        -7.5,
+        3,
+    )
     assert (panel.older.isVisible(), "value of 7.5" in panel.older_note.text()) == (True, True)
     user.click(panel.clear)
-    assert (user.state.settings.threshold, panel.older.isVisible()) == (None, False)
+    assert (user.state.tuning.settings.threshold, panel.older.isVisible()) == (None, False)
 
 
 def test_near_misses_and_removed_clusters_are_marked_on_request(user):
@@ -157,25 +163,25 @@ def test_near_misses_and_removed_clusters_are_marked_on_request(user):
     assert np.allclose(marked(user.layer("removed"), 2), removed)
 
 
-def test_junk_is_shown_and_can_be_drawn_back_in(user):
-    user.state.start_with({"diameter": "48px", "particles": "dark"})
+def test_contamination_is_shown_and_can_be_drawn_back_in(user):
+    user.state.opener.start_with({"diameter": "48px", "particles": "dark"})
     user.viewer.add_image(simulate((600, 600), count=35, contrast=1, carbon=True, ice=2).image)
     user.settle()
-    share = user.state.result.usable_share
+    share = user.state.picker.result.usable_share
     assert f"{share:.0%} usable" in user.widget.status.count.text()
     user.take("include")
-    assert user.layer("junk").data.mean() > 0.02
+    assert user.layer("contamination").data.mean() > 0.02
     user.drag((0, 0), (300, 300), (599, 599))
-    assert user.layer("inclusions").nshapes == len(user.state.edits.inclusions) == 1
-    assert user.layer("junk").data.mean() < 0.01
+    assert user.layer("inclusions").nshapes == len(user.state.view.edits.inclusions) == 1
+    assert user.layer("contamination").data.mean() < 0.01
     user.click(user.widget.header.undo)
-    assert (user.layer("inclusions").nshapes, user.state.result.usable_share) == (0, share)
+    assert (user.layer("inclusions").nshapes, user.state.picker.result.usable_share) == (0, share)
 
 
 def test_a_wrong_size_and_an_empty_result_are_explained(user, monkeypatch):
     user.open("mics/a.mrc")
     user.set("diameter", 68)
-    result = user.state.result
+    result = user.state.picker.result
     assert f"look about {result.apparent_diameter:.0f} px" in user.widget.status.advice.text()
     assert user.widget.tune.controls["phi0"].input.value == result.plan.phi0
     threads, real = [], advice.explain
@@ -189,7 +195,7 @@ def test_a_wrong_size_and_an_empty_result_are_explained(user, monkeypatch):
 
 def test_the_outlines_leave_a_crowded_layer_list_after_a_drag(user):
     user.open("mics/a.mrc")
-    user.show("binary", "clusters", "junk")
+    user.show("binary", "clusters", "contamination")
     slider = user.widget.tune.threshold.slider
     slider.setSliderDown(True)
     slider.setValue(200)

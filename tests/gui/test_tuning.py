@@ -29,7 +29,7 @@ def test_the_first_view_is_the_micrograph_with_picks_on_its_particles(user):
 
 @pytest.mark.parametrize("changes", [{}, {"method": "paper", "threshold": 1}])
 def test_every_tab_fits_the_dock(user, changes):
-    user.state.start_with(changes)
+    user.state.opener.start_with(changes)
     user.open_as_it_is()
     user.widget.tune.more.expand(animate=False)
     user.widget.save.microscope_fold.expand(animate=False)
@@ -46,14 +46,14 @@ def test_the_layers_follow_the_three_sliders(user):
     user.open()
     user.show("threshold", "clusters", "windows")
     user.widget.tune.more.expand(animate=False)
-    controls, suggested = user.widget.tune.controls, user.state.result.plan.phi0
+    controls, suggested = user.widget.tune.controls, user.state.picker.result.plan.phi0
     for name, value in {"phi0": 9, "phi1": 8}.items():
         controls[name].slider.setValue(value)
     user.settle()
-    typical = int(np.median(user.state.result.detection.sizes))
+    typical = int(np.median(user.state.picker.result.detection.sizes))
     controls["min_cluster_size"].slider.setValue(typical + 1)
     user.settle()
-    result = pick(user.truth["a"].image, user.state.settings)
+    result = pick(user.truth["a"].image, user.state.tuning.settings)
     found = result.detection
     assert 0 < len(result.picks) < 20
     assert np.array_equal(user.picks.data, result.picks.centres)
@@ -75,31 +75,34 @@ def test_the_layers_follow_the_three_sliders(user):
 def test_the_paper_preset(user):
     user.open()
     user.click(user.widget.tune.paper)
-    plan = user.state.result.plan
+    plan = user.state.picker.result.plan
     assert (plan.paper, plan.phi0, plan.phi1, plan.min_cluster_size) == (True, 65, 9, 30)
     user.click(user.widget.tune.paper)
-    assert replace(user.state.settings, model=None) == Settings(diameter="48px")
+    assert replace(user.state.tuning.settings, model=None) == Settings(diameter="48px")
 
 
 def test_the_diameter_converts_to_angstroms(user):
     user.open()
     user.widget.tune.controls["diameter"].unit.value = "A"
     user.settle()
-    assert (user.state.settings.diameter, user.state.result.plan.diameter) == ("120A", 48)
+    assert (user.state.tuning.settings.diameter, user.state.picker.result.plan.diameter) == (
+        "120A",
+        48,
+    )
 
 
 def test_sizes_are_in_angstroms_when_the_pixel_size_is_known(user):
     user.make_other_specimen()
     user.open_as_it_is()
-    controls, pixels = user.widget.tune.controls, user.state.result.plan.diameter
+    controls, pixels = user.widget.tune.controls, user.state.picker.result.plan.diameter
     diameter = controls["diameter"]
     assert (diameter.input.value, diameter.unit.value) == (2.5 * pixels, "A")
     diameter.unit.value = "px"
-    assert (diameter.input.value, user.state.diameter_is_estimate) == (pixels, True)
+    assert (diameter.input.value, user.state.tuning.diameter_is_estimate) == (pixels, True)
     diameter.unit.value = "A"
     user.set("diameter", 121)  # no whole number of pixels, so never the estimate
-    assert user.state.settings.diameter == "121A"
-    user.state.change(binning=4, phi0=20, phi1=3, min_cluster_size=12)
+    assert user.state.tuning.settings.diameter == "121A"
+    user.state.editor.change(binning=4, phi0=20, phi1=3, min_cluster_size=12)
     sizes = [controls[name].label for name in ("phi0", "phi1", "min_cluster_size")]
     assert [s.text().split(" = ")[1] for s in sizes] == ["200 Å", "30 Å", "1,200 Å²"]
     user.open_as_it_is("other")
@@ -110,25 +113,25 @@ def test_sizes_are_in_angstroms_when_the_pixel_size_is_known(user):
 @pytest.mark.parametrize(("given", "unit", "converted"), [("70px", "A", 105), ("105A", "px", 70)])
 def test_another_unit_asks_for_a_missing_pixel_size(user, given, unit, converted):
     user.make_other_specimen()
-    user.state.start_with({"diameter": given})
+    user.state.opener.start_with({"diameter": given})
     user.open_as_it_is("other")
     diameter = user.widget.tune.controls["diameter"]
     diameter.unit.value = unit
     user.settle()
-    assert user.state.settings.diameter == given
+    assert user.state.tuning.settings.diameter == given
     assert diameter.question.isVisible()
     assert diameter.pixel_size.input.native.text() == "not known"
     assert not diameter.pixel_size.automatic.native.isVisible()
     assert "--" not in user.widget.status.error.text()
     user.set("pixel_size", 1.5)
-    assert user.state.settings.diameter == f"{converted}{unit}"
-    assert (user.state.result.plan.diameter, diameter.question.isVisible()) == (70, False)
+    assert user.state.tuning.settings.diameter == f"{converted}{unit}"
+    assert (user.state.picker.result.plan.diameter, diameter.question.isVisible()) == (70, False)
 
 
 def test_no_text_in_the_widget_names_a_flag_and_no_label_needs_the_paper(user):
     user.open("mics/a.mrc")
     user.widget.tune.more.expand(animate=False)
-    user.show("working", "junk", "windows")
+    user.show("working", "contamination", "windows")
     tips = [widget.toolTip() for widget in user.widget.findChildren(QWidget)]
     labels = [
         x.text() for kind in (QLabel, QAbstractButton) for x in user.widget.findChildren(kind)
@@ -144,7 +147,7 @@ def test_a_drag_across_a_particle_sets_the_diameter(user):
     user.open()
     user.take("measure")
     user.drag((100, 100), (110, 120), (130, 140))
-    assert user.state.result.plan.diameter == pytest.approx(50, abs=1)
+    assert user.state.picker.result.plan.diameter == pytest.approx(50, abs=1)
     assert not user.widget.tune.measure.isChecked()
     user.wait_until(lambda: user.layer("stroke") is None)
 
@@ -156,7 +159,7 @@ def test_the_outlines_show_while_a_slider_is_held(user):
     for value in (3, 7):
         slider.setValue(value)
         user.settle()
-    layer, kept = user.layer("outlines"), user.state.result.detection.labels > 0
+    layer, kept = user.layer("outlines"), user.state.picker.result.detection.labels > 0
     zoom = len(layer.data) // len(kept)
     assert user.visible() == ["a.mrc", "Smoothed", "Cluster outlines", "Picks"]
     assert np.array_equal(layer.data[zoom // 2 :: zoom, zoom // 2 :: zoom] > 0, kept)
@@ -178,10 +181,10 @@ def test_a_window_of_one_pixel_gives_no_noise_figure(user):
     ids=["plain", "scaled", "turned"],
 )
 def test_previews_lie_on_the_micrograph(user, placement):
-    user.state.start_with({"diameter": "48px", "binning": 4})
+    user.state.opener.start_with({"diameter": "48px", "binning": 4})
     image = user.viewer.add_image(user.truth["a"].image, **placement)
     user.settle()
-    user.show(*(roles := ("binary", "clusters", "junk", "windows")))
+    user.show(*(roles := ("binary", "clusters", "contamination", "windows")))
     for shift in (0, 11):
         image.translate = image.translate + shift
         user.settle()
@@ -192,7 +195,7 @@ def test_previews_lie_on_the_micrograph(user, placement):
 
 
 def test_a_stack_is_picked_on_the_slice_in_view(user):
-    user.state.start_with({"diameter": "48px"})
+    user.state.opener.start_with({"diameter": "48px"})
     user.viewer.add_image(np.stack([truth.image for truth in user.truth.values()]))
     for index, truth in enumerate(user.truth.values()):
         user.viewer.dims.set_current_step(0, index)
@@ -201,7 +204,7 @@ def test_a_stack_is_picked_on_the_slice_in_view(user):
         user.picks.add((5, 5 + index))
     user.viewer.dims.set_current_step(0, 1)
     user.settle()
-    assert user.state.edits.added == ((5, 6),)
+    assert user.state.view.edits.added == ((5, 6),)
 
 
 def test_the_sample_a_drop_and_the_layer_menu(user):
@@ -250,7 +253,7 @@ def held_run(user, monkeypatch):
         return run(self, settings, edits)
 
     monkeypatch.setattr(pipeline.Pipeline, "run", held)
-    user.state.change(phi0=10)
+    user.state.editor.change(phi0=10)
     user.wait_until(lambda: seen)
     yield release, seen
     release.set()
@@ -259,12 +262,12 @@ def held_run(user, monkeypatch):
 def test_work_is_off_the_gui_thread_and_the_newest_setting_wins(user, held_run, qtbot):
     release, seen = held_run
     for phi0 in (11, 12, 13):
-        user.state.change(phi0=phi0)
+        user.state.editor.change(phi0=phi0)
         qtbot.wait(100)
     release.set()
     user.settle()
     assert seen == [(10, False), (13, False)]
-    assert user.state.result.plan.phi0 == 13
+    assert user.state.picker.result.plan.phi0 == 13
 
 
 @pytest.mark.parametrize("upset", ["rename", "delete previews", "clear", "switch", "close"])
@@ -288,7 +291,7 @@ def test_nothing_sticks_when_things_change_mid_run(user, held_run, upset):
         assert len(user.viewer.layers) == 0
         user.open()
     assert len(user.picks.data) == (23 if upset == "switch" else 20)
-    assert user.state.result.plan.phi0 == 10
+    assert user.state.picker.result.plan.phi0 == 10
     assert len(user.viewer.layers) == {"delete previews": 2, "clear": 3}.get(upset, 5)
 
 

@@ -23,13 +23,17 @@ def test_settings_and_edits_are_undone_in_the_order_of_doing(user):
         lambda: user.delete_pick(0),
         lambda: None,
     ):
-        seen.append((user.state.choices, user.state.edits, user.picks.data.tolist()))
+        seen.append((user.state.tuning.choices, user.state.view.edits, user.picks.data.tolist()))
         action()
         user.settle()
     for button, expected in ((header.undo, seen[-2::-1]), (header.redo, seen[1:])):
         for each in expected:
             user.click(button)
-            assert (user.state.choices, user.state.edits, user.picks.data.tolist()) == each
+            assert (
+                user.state.tuning.choices,
+                user.state.view.edits,
+                user.picks.data.tolist(),
+            ) == each
         assert not button.isEnabled()
     for _ in range(3):
         user.click(header.undo)
@@ -50,18 +54,18 @@ def test_undo_leaves_alone_what_is_out_of_sight(user):
     user.reopen_dock()
     header = user.widget.header
     user.click(header.undo)
-    assert (user.state.settings.phi1, header.undo.isEnabled()) == (None, False)
+    assert (user.state.tuning.settings.phi1, header.undo.isEnabled()) == (None, False)
     user.click(header.back)
-    assert user.state.edits.added == ((7, 9),)
+    assert user.state.view.edits.added == ((7, 9),)
     user.click(header.undo)
-    assert user.state.edits == Edits()
+    assert user.state.view.edits == Edits()
 
 
 def test_every_setting_can_be_undone(user):
     user.open()
     state = user.state
-    state.change(threshold=3)
-    before = state.settings
+    state.editor.change(threshold=3)
+    before = state.tuning.settings
     others = {"diameter": "50px", "model": None, "threshold_on_micrograph": True}
     for name in (field.name for field in fields(Settings)):
         value = getattr(before, name)
@@ -70,29 +74,29 @@ def test_every_setting_can_be_undone(user):
             candidates = spec.choices or ([not value] if spec.kind is bool else [min(4, spec.high)])
             others[name] = next(each for each in candidates if each != value)
         if name in others:
-            state.change(**{name: others[name]})
-            after = state.settings
-            state.undo()
-            assert state.settings == before != after, name
-            state.redo()
-            assert state.settings == after, name
-            state.undo()
+            state.editor.change(**{name: others[name]})
+            after = state.tuning.settings
+            state.undo.go("undo")
+            assert state.tuning.settings == before != after, name
+            state.undo.go("redo")
+            assert state.tuning.settings == after, name
+            state.undo.go("undo")
 
 
 def test_a_drag_is_one_step(user):
     user.open("mics/a.mrc")
     tune, values = user.widget.tune, []
-    user.state.settings_changed.connect(lambda: values.append(user.state.settings))
-    before = user.state.settings
+    user.state.tuning.changed.connect(lambda: values.append(user.state.tuning.settings))
+    before = user.state.tuning.settings
     for slider in (tune.controls["phi0"].slider, tune.threshold.slider):
         handle = 8 + (slider.width() - 16) * slider.value() / slider.maximum()
         user.drag_on(slider, *((handle + x, slider.height() / 2) for x in range(0, 50, 10)))
     assert len(set(values)) >= 6
     user.click(user.widget.header.undo)
-    assert user.state.settings == replace(values[-2], score_cut=None) != before
+    assert user.state.tuning.settings == replace(values[-2], score_cut=None) != before
     assert values[-2].score_cut is not None
     user.click(user.widget.header.undo)
-    assert (user.state.settings, user.widget.header.undo.isEnabled()) == (before, False)
+    assert (user.state.tuning.settings, user.widget.header.undo.isEnabled()) == (before, False)
 
 
 def test_the_keys_work_while_a_number_has_the_focus(user, qtbot):
@@ -107,15 +111,15 @@ def test_the_keys_work_while_a_number_has_the_focus(user, qtbot):
     box.selectAll()
     qtbot.keyClicks(box, "55")
     user.press(box, "Return")
-    assert user.state.settings.diameter == "55px"
+    assert user.state.tuning.settings.diameter == "55px"
     qtbot.keyClick(box, Qt.Key.Key_Z, control)
-    assert (user.state.settings.diameter, box.value()) == ("48px", 48)
+    assert (user.state.tuning.settings.diameter, box.value()) == ("48px", 48)
     qtbot.keyClick(box, Qt.Key.Key_Z, control | Qt.KeyboardModifier.ShiftModifier)
-    assert user.state.settings.diameter == "55px"
+    assert user.state.tuning.settings.diameter == "55px"
     box.selectAll()
     qtbot.keyClicks(box, "7")
     qtbot.keyClick(box, Qt.Key.Key_Z, control)  # which is now for the typing
-    assert (user.state.settings.diameter, box.value()) == ("55px", 55)
+    assert (user.state.tuning.settings.diameter, box.value()) == ("55px", 55)
 
 
 def test_estimating_again_is_one_step(user):
@@ -125,29 +129,29 @@ def test_estimating_again_is_one_step(user):
     project.settings = Settings(diameter="70px", particles="dark")
     project.save()
     user.open_as_it_is()
-    before, picks = user.state.choices, user.picks.data.copy()
+    before, picks = user.state.tuning.choices, user.picks.data.copy()
     user.click(user.widget.tune.estimate)
-    estimated = user.state.choices
+    estimated = user.state.tuning.choices
     assert (estimated.settings.particles, estimated.diameter_is_estimate) == ("bright", True)
     user.click(user.widget.header.undo)
-    assert (user.state.choices, user.widget.header.undo.isEnabled()) == (before, False)
+    assert (user.state.tuning.choices, user.widget.header.undo.isEnabled()) == (before, False)
     assert np.array_equal(user.picks.data, picks)
     user.click(user.widget.header.redo)
-    assert user.state.choices == estimated
+    assert user.state.tuning.choices == estimated
     user.click(user.widget.header.undo)
     user.widget.tune.estimate.click()
     user.click(user.widget.header.undo)  # before the estimate is there
-    assert user.state.choices == before
+    assert user.state.tuning.choices == before
 
 
 def test_training_and_forgetting_can_be_undone(user):
     user.open()
-    panel, before = user.widget.curate.learning, user.state.settings
-    for button in (panel.checked, panel.learn):
+    panel, before = user.widget.curate.training, user.state.tuning.settings
+    for button in (panel.checked, panel.train):
         user.click(button)
-    trained = user.state.settings
+    trained = user.state.tuning.settings
     user.click(panel.forget)
     for expected in (trained, before):
         user.click(user.widget.header.undo)
-        assert user.state.settings == expected
+        assert user.state.tuning.settings == expected
     assert trained != before

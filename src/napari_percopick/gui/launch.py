@@ -20,15 +20,15 @@ def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.View
     viewer = napari.Viewer(title="percopick")
     _, widget = viewer.window.add_plugin_dock_widget(PLUGIN, "Pick particles")
     widget.window().showMaximized()
-    widget.state.start_with(changes)
+    widget.state.opener.start_with(changes)
 
     def fit_once() -> None:  # by the first result, the window has its final size
-        if widget.state.image and widget.state.result:
-            widget.state.result_changed.disconnect(fit_once)
+        if widget.state.view.image and widget.state.picker.result:
+            widget.state.picker.changed.disconnect(fit_once)
             _make_room_for_layers(widget.window())
-            fit_view(viewer, widget.state.image.layer)
+            fit_view(viewer, widget.state.view.image.layer)
 
-    widget.state.result_changed.connect(fit_once)
+    widget.state.picker.changed.connect(fit_once)
     if files:
         widget.data_set.open(files)
     else:

@@ -46,9 +46,9 @@ from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.display import Display
 from napari_percopick.gui.state.estimate import Estimator
 from napari_percopick.gui.state.image_tracker import ImageTracker
-from napari_percopick.gui.state.learner import Learner
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.sample_model import SampleModel
+from napari_percopick.gui.state.trainer import Trainer
 from napari_percopick.gui.state.window_memory import memory_of
 from napari_percopick.io.coordinates import COORDINATE_SUFFIXES
 
@@ -59,19 +59,21 @@ class PickerWidget(QWidget):
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__()
         self._viewer = viewer = napari_viewer
-        self.state = state = PickingState(self, memory_of(viewer))
+        self.state = state = State(self, memory_of(viewer))
+        view, picker = state.view, state.picker
         self.tracker = ImageTracker(viewer, state)
         self.data_set = data = DataSet(viewer, state, self.tracker)
-        self.display, self.batch = Display(state), BatchRun(state, data)
+        self.display, self.batch = Display(view), BatchRun(state, data)
         estimator, sample_model = Estimator(state, data), SampleModel(state, data)
-        advice, self.learner = Advice(state), Learner(state, data)
+        advice, self.trainer = Advice(picker, state.messages), Trainer(state, data)
         self.choice = choice = ClassChoice(state, data, sample_model)
 
-        scene, backdrop = Scene(viewer, state, self.tracker), Backdrop(viewer, state, self.display)
+        scene, backdrop = Scene(viewer, view, self.tracker), Backdrop(viewer, state, self.display)
         kernels, picks = Kernels(state), PicksLayer(viewer, state, choice)
-        previews, outlines = Previews(viewer, state, kernels), Outlines(viewer, state)
+        previews, outlines = Previews(viewer, view, picker, kernels), Outlines(viewer, view, picker)
         excluded, included = (
-            AreasLayer(viewer, state, kind, kernels) for kind in ("exclusions", "inclusions")
+            AreasLayer(viewer, view, state.corrections, kind, kernels)
+            for kind in ("exclusions", "inclusions")
         )
         boxes, self.tools = Boxes(viewer, state), Tools(viewer, state, picks)
 
@@ -87,7 +89,7 @@ class PickerWidget(QWidget):
             tools=self.tools,
         )
         self.curate = CuratePanel(
-            viewer, state, data, picks=picks, tools=self.tools, learner=self.learner, choice=choice
+            viewer, state, data, picks=picks, tools=self.tools, trainer=self.trainer, choice=choice
         )
         self.save = SavePanel(viewer, state, data, self.batch, boxes)
         self.classes = ClassPanel(state, choice)
@@ -99,12 +101,13 @@ class PickerWidget(QWidget):
         self.tracker.layers_changed.connect(self.save.refresh_switch)
         self.batch.counted.connect(self.curate.list.set_count)
         # What is to be drawn back in must be seen.
-        self.curate.tools["include"].clicked.connect(lambda: previews.show("junk", True))
-        self._working = self.tracker, data, state, backdrop, kernels, advice
+        self.curate.tools["include"].clicked.connect(lambda: previews.show("contamination", True))
+        self._working = self.tracker, data, picker, backdrop, kernels, advice
         self._stops = [
+            *(state.autosave.save, state.opener.leave_data_set),
             *(part.close for part in (*self._working, self.batch, self.tools, scene)),
             self.class_dock.close,
-            *(job.close for job in (estimator, sample_model, self.learner)),
+            *(job.close for job in (estimator, sample_model, self.trainer)),
             *(layers.close for layers in (previews, outlines, picks, excluded, included)),
             *(panel.stop for panel in (self.curate.list, self.curate.gallery)),
         ]
@@ -142,7 +145,7 @@ class PickerWidget(QWidget):
         super().changeEvent(event)
 
     def hideEvent(self, _: QHideEvent) -> None:
-        self.state.save()
+        self.state.autosave.save()
 
     def closeEvent(self, _: QCloseEvent) -> None:
         self._stop()
@@ -171,7 +174,7 @@ class PickerWidget(QWidget):
         for kind in (QAbstractSpinBox, QComboBox, QSlider):
             for control in self.findChildren(kind):
                 guard.guard(control)
-        Gestures(self.tabs, self.state)
+        Gestures(self.tabs, self.state.undo)
 
     def _reveal_outcome(self, *_: object) -> None:
         """On a small screen, the plot of a batch would be out of sight."""
@@ -185,8 +188,8 @@ class PickerWidget(QWidget):
         actions = {
             "PgUp": self.header.back.click,
             "PgDown": self.header.forward.click,
-            "Ctrl+Z": self.state.undo,
-            "Ctrl+Shift+Z": self.state.redo,
+            "Ctrl+Z": lambda: self.state.undo.go("undo"),
+            "Ctrl+Shift+Z": lambda: self.state.undo.go("redo"),
         }
         self._shortcuts = {key: QShortcut(QKeySequence(key), self) for key in actions}
         for key, shortcut in self._shortcuts.items():

@@ -11,7 +11,8 @@ from qtpy.QtCore import QObject
 from napari_percopick.curation import Edits, Polygon
 from napari_percopick.gui.layers.kernels import Kernels
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.corrections import Corrections
+from napari_percopick.gui.state.view import View
 from napari_percopick.picks import Array
 
 _KINDS = {"exclusions": ("Exclusion areas", "#ffb000"), "inclusions": ("Usable areas", "#30d5c8")}
@@ -21,18 +22,21 @@ _ELLIPSE_CORNERS = 32
 class AreasLayer(QObject):
     """Shows the edits' "exclusions" or "inclusions", and appears only when there are any."""
 
-    def __init__(self, viewer: Viewer, state: PickingState, kind: str, kernels: Kernels) -> None:
-        super().__init__(state)
-        self._viewer, self._state, self._layers = viewer, state, OwnLayers(viewer)
+    def __init__(
+        self, viewer: Viewer, view: View, corrections: Corrections, kind: str, kernels: Kernels
+    ) -> None:
+        super().__init__(view)
+        self._viewer, self._layers = viewer, OwnLayers(viewer)
+        self._view, self._corrections = view, corrections
         self._kind, (self._name, colour) = kind, _KINDS[kind]
         self._style = {"face_color": colour + "30", "edge_color": colour}
         self._drawing, self._kernels = False, kernels
-        for signal in (state.edits_changed, kernels.ready):
+        for signal in (corrections.changed, kernels.ready):
             signal.connect(self.draw)
 
     def draw(self) -> None:
         """Show the image's areas."""
-        image, wanted = self._state.image, getattr(self._state.edits, self._kind)
+        image, wanted = self._view.image, getattr(self._view.edits, self._kind)
         layer = self._layer() if wanted else self._layers.find(self._kind)
         if layer is None or self._drawing:
             return
@@ -57,7 +61,7 @@ class AreasLayer(QObject):
             layer.editable = False
 
     def _layer(self) -> Any:
-        image, layer = self._state.image, self._layers.find(self._kind)
+        image, layer = self._view.image, self._layers.find(self._kind)
         if layer is None and image and not self._kernels.busy:
             shapes = Shapes(name=self._name, ndim=2, **self._style, **image.placement())
             layer = self._layers.add(self._kind, shapes, image)
@@ -68,7 +72,7 @@ class AreasLayer(QObject):
             self._drawing = True  # napari is still at work on the layer
             try:
                 areas: dict[str, Any] = {self._kind: _polygons(event.source)}
-                self._state.edit(replace(self._state.edits, **areas))
+                self._corrections.edit(replace(self._view.edits, **areas))
             finally:
                 self._drawing = False
 

@@ -10,7 +10,7 @@ from qtpy.QtCore import QObject
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.state.display import Display
 from napari_percopick.gui.state.image_slice import ImageSlice
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import Worker
 from napari_percopick.pictures import Readable, make_readable, suggest_low_pass
 
@@ -20,7 +20,7 @@ _PASSED_ON = ("gamma", "colormap")
 class Backdrop(QObject):
     """It covers the micrograph, so napari's controls for either layer act on both."""
 
-    def __init__(self, viewer: Viewer, state: PickingState, display: Display) -> None:
+    def __init__(self, viewer: Viewer, state: State, display: Display) -> None:
         super().__init__(state)
         self._state, self._display, self._layers = state, display, OwnLayers(viewer)
         self._worker = Worker(self)
@@ -29,9 +29,9 @@ class Backdrop(QObject):
         self._readable: Readable | None = None
         self._diameter: float | None = None
         self._setting_limits = False
-        state.image_changed.connect(self._empty)
-        state.data_set_changed.connect(self._forget_diameter)
-        state.result_changed.connect(self._request)
+        state.view.image_changed.connect(self._empty)
+        state.view.data_set_changed.connect(self._forget_diameter)
+        state.picker.changed.connect(self._request)
         display.low_pass_changed.connect(self._request)
         display.contrast_changed.connect(self._set_limits)
 
@@ -62,7 +62,8 @@ class Backdrop(QObject):
             layer.data = np.zeros((1, 1), np.float32)
 
     def _request(self) -> None:
-        image, result, low_pass = self._state.image, self._state.result, self._display.low_pass
+        image, result = self._state.view.image, self._state.picker.result
+        low_pass = self._display.low_pass
         if image is None:
             return
         self._diameter = result.plan.extent if result else self._diameter
@@ -71,19 +72,19 @@ class Backdrop(QObject):
             self._worker.submit(
                 lambda: suggest_low_pass(image.micrograph.data, known),
                 lambda suggestion: self._display.suggest(suggestion, known),
-                lambda error: self._state.tell(error=error),
+                self._state.messages.fail,
             )
             return
-        diameter = self._diameter or self._state.extent
-        # Not the junk itself, or the picture would flicker while a slider is dragged.
+        diameter = self._diameter or self._state.picker.extent
+        # Not the mask itself, or the picture would flicker while a slider is dragged.
         wanted = diameter, low_pass, result and result.settings.particles
         if wanted == self._asked_for:
             return
-        self._asked_for, junk = wanted, result.junk if result else None
+        self._asked_for, mask = wanted, result.junk if result else None
         self._worker.submit(
-            lambda: make_readable(image.micrograph.data, diameter, low_pass=low_pass, junk=junk),
+            lambda: make_readable(image.micrograph.data, diameter, low_pass=low_pass, junk=mask),
             lambda readable: self._fill(image, readable),
-            lambda error: self._state.tell(error=error),
+            self._state.messages.fail,
         )
 
     def _fill(self, image: ImageSlice, readable: Readable) -> None:

@@ -8,7 +8,8 @@ from PIL import Image as Picture
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.picker import Picker
+from napari_percopick.gui.state.view import View
 from napari_percopick.gui.worker import delay
 from napari_percopick.picks import Array
 from napari_percopick.pictures import outline
@@ -24,12 +25,12 @@ class Outlines(QObject):
 
     visibility_changed = Signal()
 
-    def __init__(self, viewer: Viewer, state: PickingState) -> None:
-        super().__init__(state)
-        self._state, self._layers = state, OwnLayers(viewer)
+    def __init__(self, viewer: Viewer, view: View, picker: Picker) -> None:
+        super().__init__(view)
+        self._view, self._picker, self._layers = view, picker, OwnLayers(viewer)
         self._viewer, self._held, self._pinned = viewer, False, False
         self._hide_soon = delay(self, _LINGER_MS, self._hide)
-        state.result_changed.connect(self.draw)
+        picker.changed.connect(self.draw)
 
     @property
     def is_pinned(self) -> bool:
@@ -49,7 +50,7 @@ class Outlines(QObject):
 
     def show(self, held: bool) -> None:
         """Show the outlines for as long as a control is `held`, and a moment more."""
-        image, self._held = self._state.image, held
+        image, self._held = self._view.image, held
         if (layer := self._layers.find("outlines")) is None and image:
             new = Image(
                 np.zeros((1, 1), np.uint8),
@@ -69,7 +70,7 @@ class Outlines(QObject):
 
     def draw(self) -> None:
         """Fill the layer from the result."""
-        image, result = self._state.image, self._state.result
+        image, result = self._view.image, self._picker.result
         if (layer := self._layers.find("outlines")) is None:
             return
         if image and result and layer.visible:
@@ -98,7 +99,7 @@ class Outlines(QObject):
     def _hide(self) -> None:
         if self.is_pinned:
             return
-        if self._held or self._state.busy:
+        if self._held or self._picker.busy:
             self._hide_soon.start()
         elif len(self._viewer.layers) > _ROWS_IN_VIEW:
             self._layers.remove("outlines")

@@ -10,7 +10,7 @@ from qtpy.QtCore import QObject
 from napari_percopick.gui.layers import properties
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.state.class_choice import ClassChoice
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.picks import MANUAL_SCORE, Array, Picks
 
 _ZOOM_TO_DIAMETERS = 10
@@ -21,21 +21,21 @@ _ROUNDING = 0.01  # in pixels, of a point that the user placed
 class PicksLayer(QObject):
     """While there is no diameter, it holds the user's own picks, from which one can be learnt."""
 
-    def __init__(self, viewer: Viewer, state: PickingState, choice: ClassChoice) -> None:
+    def __init__(self, viewer: Viewer, state: State, choice: ClassChoice) -> None:
         super().__init__(state)
         self._choice = choice
         self._viewer, self._state, self._layers = viewer, state, OwnLayers(viewer)
         self._known: Array = np.zeros((0, 2))  # the layer's points when they were last seen
         self._drawing = self._dragging = False
-        state.result_changed.connect(self.draw)
+        state.picker.changed.connect(self.draw)
         choice.view_changed.connect(self._recolour)
 
     def draw(self) -> None:
         """Fill the layer from the result, making it if it is not there."""
-        state, image = self._state, self._state.image
-        layer, picks = self._layers.find("picks"), state.result.picks if state.result else None
-        if image and state.lacks_diameter and not state.activities:
-            picks = Picks.at(state.edits.added, scores=MANUAL_SCORE, manual=True)
+        state, image, result = self._state, self._state.view.image, self._state.picker.result
+        layer, picks = self._layers.find("picks"), result.picks if result else None
+        if image and state.tuning.lacks_diameter and not state.picker.activities:
+            picks = Picks.at(state.view.edits.added, scores=MANUAL_SCORE, manual=True)
         self._dragging &= layer is not None and picks is not None
         if self._dragging or (layer is None and picks is None):
             return
@@ -46,8 +46,8 @@ class PicksLayer(QObject):
                 if (layer := self._layers.add("picks", empty, image)) is None:
                     return
             place(layer, image.placement())
-            layer.metadata.update(properties.belonging(image, state.extent))
-        diameter = layer.current_size if picks is None else state.extent
+            layer.metadata.update(properties.belonging(image, state.picker.extent))
+        diameter = layer.current_size if picks is None else state.picker.extent
         picks = Picks.at([]) if picks is None else picks
         self._drawing, self._known = True, picks.centres
         try:
@@ -72,7 +72,7 @@ class PicksLayer(QObject):
     def go_to(self, centre: Array) -> None:
         """Zoom in on a pick, and select it."""
         self.use_mode("select")
-        layer, result = self._layers.find("picks"), self._state.result
+        layer, result = self._layers.find("picks"), self._state.picker.result
         if layer is None or result is None:
             return
         layer.selected_data = _rows_at(layer.data, centre)
@@ -88,7 +88,7 @@ class PicksLayer(QObject):
             layer.editable = False
 
     def _recolour(self) -> None:
-        if self._state.result and not self._state.busy:  # or else a new result is on its way
+        if self._state.picker.result and not self._state.picker.busy:  # or else a new one is due
             self.draw()
 
     def _colours(self, picks: Picks) -> Array:
@@ -109,7 +109,7 @@ class PicksLayer(QObject):
         points = np.array(event.source.data)
         gone, new = _without(self._known, points), _without(points, self._known)
         self._known = points
-        self._state.edit(self._state.edits.delete(gone).add(new))
+        self._state.corrections.edit(self._state.view.edits.delete(gone).add(new))
 
 
 def _rows_at(points: Array, centre: Array) -> set[int]:

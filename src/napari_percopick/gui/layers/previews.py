@@ -14,7 +14,8 @@ from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.layers.properties import contrast_limits, lines_layer
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.levels import shown_levels, sign_of
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.picker import Picker
+from napari_percopick.gui.state.view import View
 from napari_percopick.result import Result
 
 NAMES = {
@@ -22,7 +23,7 @@ NAMES = {
     "threshold": "Threshold",
     "binary": "Binary image",
     "clusters": "Kept clusters",
-    "junk": "Contamination mask",
+    "contamination": "Contamination mask",
     "windows": "Scan windows",
     "near": "Near misses",
     "removed": "Removed picks",
@@ -44,13 +45,13 @@ class Previews(QObject):
 
     visibility_changed = Signal()
 
-    def __init__(self, viewer: Viewer, state: PickingState, kernels: Kernels) -> None:
-        super().__init__(state)
-        self._state, self._layers = state, OwnLayers(viewer)
+    def __init__(self, viewer: Viewer, view: View, picker: Picker, kernels: Kernels) -> None:
+        super().__init__(view)
+        self._view, self._picker, self._layers = view, picker, OwnLayers(viewer)
         self._drawn: dict[str, Any] = {}
         self._kernels, self._waiting = kernels, set[str]()
         kernels.ready.connect(self._show_waiting)
-        state.result_changed.connect(self.draw)
+        picker.changed.connect(self.draw)
 
     def shown(self) -> set[str]:
         """Return the roles of the layers that are visible, or are about to be."""
@@ -66,7 +67,7 @@ class Previews(QObject):
             layer.visible = True
         elif role in _COMPILED and self._kernels.busy:
             self._waiting.add(role)
-        elif image := self._state.image:
+        elif image := self._view.image:
             self._drawn.pop(role, None)
             self._layers.add(role, _new_layer(role, image), image)
         for other in _COVERING if shown and role in _COVERING else ():
@@ -77,7 +78,7 @@ class Previews(QObject):
 
     def draw(self) -> None:
         """Fill the visible layers from the result, or empty them all if there is none."""
-        image, result = self._state.image, self._state.result
+        image, result = self._view.image, self._picker.result
         for role, layer in self._layers.by_role().items():
             if role not in NAMES:
                 continue
@@ -108,7 +109,7 @@ class Previews(QObject):
                 self._drawn[role] = windows, marks
                 _draw_windows(layer, windows, marks)
             return
-        images = {"binary": found.binary, "clusters": found.labels, "junk": result.junk}
+        images = {"binary": found.binary, "clusters": found.labels, "contamination": result.junk}
         pixels = images.get(role, result.working)
         if self._drawn.get(role) is not pixels:
             self._drawn[role] = pixels
@@ -158,7 +159,7 @@ def _new_layer(role: str, image: ImageSlice) -> Layer:
         "threshold": _THRESHOLD_COLOURS[1],
         # Grey and not white, so that picks and marks stay legible on it.
         "binary": Colormap(["#8c8c8c", "black"], name="percopick binary"),
-        "junk": Colormap([(1, 0, 0, 0), (1, 0.1, 0.1, 0.45)], name="percopick junk"),
+        "contamination": Colormap([(1, 0, 0, 0), (1, 0.1, 0.1, 0.45)], name="percopick mask"),
     }
     return Image(
         np.zeros((1, 1), np.uint8),

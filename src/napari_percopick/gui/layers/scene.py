@@ -12,7 +12,7 @@ from napari_percopick.gui.layers.units import has_true_lengths, match_units
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.image_tracker import ImageTracker
 from napari_percopick.gui.state.layer_facts import MADE_FOR, ROLE, image_layers, is_present
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.view import View
 
 _FILLED = 0.95  # of the canvas
 _PUT_ASIDE = "percopick_put_aside"
@@ -32,15 +32,15 @@ def fit_view(viewer: Viewer, layer: Image) -> None:
 class Scene(QObject):
     """Other micrographs and their picks are hidden, and never removed."""
 
-    def __init__(self, viewer: Viewer, state: PickingState, tracker: ImageTracker) -> None:
-        super().__init__(state)
-        self._viewer, self._state = viewer, state
+    def __init__(self, viewer: Viewer, view: View, tracker: ImageTracker) -> None:
+        super().__init__(view)
+        self._viewer, self._view = viewer, view
         self._picked: set[Hashable] = set()
         self._shown: Hashable = None
         self._fitted: Hashable = None
         viewer.layers.events.inserted.connect(self._on_inserted)
-        state.image_changed.connect(self._arrange)
-        state.data_set_changed.connect(self._forget_view)
+        view.image_changed.connect(self._arrange)
+        view.data_set_changed.connect(self._forget_view)
         tracker.layers_changed.connect(self._fit)
 
     def close(self) -> None:
@@ -49,7 +49,7 @@ class Scene(QObject):
 
     def _on_inserted(self, event: Any) -> None:
         """This cannot wait, since napari checks the units when it next draws."""
-        layer, image = event.value, self._state.image
+        layer, image = event.value, self._view.image
         if ROLE in layer.metadata:
             return
         if isinstance(layer, Image):
@@ -61,7 +61,7 @@ class Scene(QObject):
         self._fitted = None
 
     def _arrange(self) -> None:
-        if (image := self._state.image) is None:
+        if (image := self._view.image) is None:
             return
         match_units(self._viewer, image.layer)
         if self._shown != (shown := (image.layer.unique_id, image.entry.origin)):
@@ -87,7 +87,7 @@ class Scene(QObject):
 
     def _fit(self) -> None:
         """Keep the user's zoom from one micrograph to the next, if they are of one size."""
-        image = self._state.image
+        image = self._view.image
         if image is None or not is_present(layer := image.layer, self._viewer):
             return
         match_units(self._viewer, layer)

@@ -16,7 +16,7 @@ from napari_percopick.gui.layers.ruler import polarity_of
 from napari_percopick.gui.layers.strokes import area_of, distances_to
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.layer_facts import ROLE
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import delay
 from napari_percopick.picks import Array
 
@@ -39,15 +39,15 @@ class Tools(QObject):
 
     changed = Signal()
 
-    def __init__(self, viewer: Viewer, state: PickingState, picks: PicksLayer) -> None:
+    def __init__(self, viewer: Viewer, state: State, picks: PicksLayer) -> None:
         super().__init__(state)
         self._viewer, self._state, self._picks = viewer, state, picks
         self._layers, self._stroke_tool = OwnLayers(viewer), ""
         self._tidy_soon = delay(self, 0, self._tidy)
         viewer.layers.selection.events.active.connect(self._on_viewer)
         viewer.mouse_drag_callbacks.append(self._on_right_button)
-        state.result_changed.connect(self._tidy_soon.start)
-        state.data_set_changed.connect(self._put_down)
+        state.picker.changed.connect(self._tidy_soon.start)
+        state.view.data_set_changed.connect(self._put_down)
 
     @property
     def active(self) -> str | None:
@@ -60,7 +60,7 @@ class Tools(QObject):
 
     def use(self, tool: str | None) -> None:
         """Take up a tool, or with None put it down."""
-        image = self._state.image
+        image = self._state.view.image
         if tool not in _STROKES:
             self._stroke_tool = ""
             self._picks.use_mode(_MODES.get(tool or "", "pan_zoom"))
@@ -108,7 +108,7 @@ class Tools(QObject):
 
     def _on_right_button(self, _: Viewer, event: Any) -> Iterator[None]:
         """Delete the pick under a right click, unless a layer of the user's has the mouse."""
-        image, picks = self._state.image, self._layers.find("picks")
+        image, picks = self._state.view.image, self._layers.find("picks")
         active = self._viewer.layers.selection.active
         if event.button != _RIGHT or image is None or picks is None or not picks.visible:
             return
@@ -123,11 +123,12 @@ class Tools(QObject):
         picks.mode = mode
         if len(picks.data) and np.hypot(*(event.pos - start)) <= _CLICK:
             distances = np.hypot(*(picks.data - point).T)
-            if distances.min() <= max(self._state.extent / 2, _CLICK * self._screen_pixel(image)):
-                self._state.edit(self._state.edits.delete([picks.data[distances.argmin()]]))
+            state = self._state
+            if distances.min() <= max(state.picker.extent / 2, _CLICK * self._screen_pixel(image)):
+                state.corrections.edit(state.view.edits.delete([picks.data[distances.argmin()]]))
 
     def _on_stroke(self, layer: Any, event: Any) -> Iterator[None]:
-        image, tool = self._state.image, self._stroke_tool
+        image, tool = self._state.view.image, self._stroke_tool
         if event.button != _LEFT or image is None or layer.mouse_pan:
             return
         pixel, points = self._screen_pixel(image), [image.from_world(event.position)]
@@ -139,10 +140,11 @@ class Tools(QObject):
             points.append(image.from_world(event.position))
             layer.data = segments(_as_drawn(tool, np.array(points), _CLICK * pixel))
             if tool == "measure":
-                self._state.tell(self._in_words(float(np.hypot(*(points[-1] - points[0])))))
+                length = float(np.hypot(*(points[-1] - points[0])))
+                self._state.messages.tell(self._in_words(length))
             yield
         layer.data = np.zeros((0, 2, 2))
-        if image is not self._state.image:
+        if image is not self._state.view.image:
             return
         stroke = np.array([*points, image.from_world(event.position)])
         if tool in _AREAS:
@@ -154,44 +156,46 @@ class Tools(QObject):
 
     def _erase(self, stroke: Array, pixel: float) -> None:
         if (picks := self._layers.find("picks")) is not None:
-            reach = max(self._state.extent, _ERASER * pixel) / 2
+            reach = max(self._state.picker.extent, _ERASER * pixel) / 2
             touched = picks.data[distances_to(stroke, picks.data) <= reach]
-            self._state.edit(self._state.edits.delete(touched))
+            self._state.corrections.edit(self._state.view.edits.delete(touched))
 
     def _add_area(self, kind: str, stroke: Array, pixel: float) -> None:
-        edits = self._state.edits
+        edits, messages = self._state.view.edits, self._state.messages
         if (area := area_of(stroke, _CLICK * pixel)) is None:
-            self._state.tell(error=PercopickError("Drag a box over the area, or draw around it."))
+            messages.fail(PercopickError("Drag a box over the area, or draw around it."))
         else:
             areas: dict[str, Any] = {kind: (*getattr(edits, kind), area.tolist())}
-            self._state.edit(replace(edits, **areas))
-            if kind == "inclusions" and self._state.is_paper:
-                self._state.tell("This has no effect in the published method, which masks nothing.")
+            self._state.corrections.edit(replace(edits, **areas))
+            if kind == "inclusions" and self._state.tuning.is_paper:
+                messages.tell("This has no effect in the published method, which masks nothing.")
 
     def _measure(self, image: ImageSlice, stroke: Array, pixel: float) -> None:
         length = float(np.hypot(*(stroke[-1] - stroke[0])))
         if length <= _CLICK * pixel:
             cause = "Drag from one side of a particle to the other. Zoom in if it is small."
-            self._state.tell(error=PercopickError(cause))
+            self._state.messages.fail(PercopickError(cause))
             return
-        state, size = self._state, self._state.pixel_size
-        unit, scale = ("A", size) if size and state.diameter_unit == "A" else ("px", 1)
-        changes, before = {"diameter": f"{max(1, length * scale):.0f}{unit}"}, state.settings
+        state, size = self._state, self._state.tuning.pixel_size
+        unit, scale = ("A", size) if size and state.tuning.diameter_unit == "A" else ("px", 1)
+        changes, before = {"diameter": f"{max(1, length * scale):.0f}{unit}"}, state.tuning.settings
         if particles := polarity_of(image.micrograph.data, stroke[0], stroke[-1]):
             changes["particles"] = particles
-        state.tell()
-        state.change(**changes)
+        state.messages.tell()
+        state.editor.change(**changes)
         if particles is None:
             polarity = "It does not show clearly whether it is dark or bright: check that setting."
         elif particles == before.particles:
             polarity = f"It is {particles}."
         else:
             polarity = f"It is {particles}, so {particles} particles are picked now."
-        state.tell(f"The particle measures {self._in_words(length)}. {polarity} {state.notice}")
+        state.messages.tell(
+            f"The particle measures {self._in_words(length)}. {polarity} {state.messages.notice}"
+        )
         self.use(None)
 
     def _in_words(self, length: float) -> str:
-        size = self._state.pixel_size
+        size = self._state.tuning.pixel_size
         return f"{length * size:.0f} Å ({length:.0f} px)" if size else f"{length:.0f} px"
 
     def _screen_pixel(self, image: ImageSlice) -> float:

@@ -1,1 +1,1 @@
-"""The parts of the dock widget, each a view of the `PickingState`."""
+"""The parts of the dock widget, each of which shows some of the state."""

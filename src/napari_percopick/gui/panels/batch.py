@@ -24,7 +24,7 @@ from napari_percopick.gui.panels.parts import (
 )
 from napari_percopick.gui.state.batch_run import BatchRun, Figures
 from napari_percopick.gui.state.data_set import DataSet
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.io.output import ForeignFileError
 
 _FAILURES_NAMED = 3
@@ -33,7 +33,7 @@ _FAILURES_NAMED = 3
 class BatchPanel(QWidget):
     """What it shows of one data set goes when another is opened."""
 
-    def __init__(self, state: PickingState, data: DataSet, run: BatchRun) -> None:
+    def __init__(self, state: State, data: DataSet, run: BatchRun) -> None:
         super().__init__()
         self._state, self._data, self._run = state, data, run
         self._out, self._overwrite, self._report = Path(), False, Path()
@@ -41,7 +41,7 @@ class BatchPanel(QWidget):
         self.start = button(
             "Pick all…",
             "Pick every ticked micrograph into a folder, with these settings and your edits.",
-            reporting(state, self._ask),
+            reporting(state.messages, self._ask),
         )
         self.cancel = button("Cancel", "A later run goes on from here.", run.cancel)
         self.report = button("Open report", "Show the report in a browser.", self._open_report)
@@ -55,7 +55,7 @@ class BatchPanel(QWidget):
         run.noticed.connect(self.outcome.setText)
         run.finished.connect(self._finish)
         run.failed.connect(self._fail)
-        state.data_set_changed.connect(self._reset)
+        state.view.data_set_changed.connect(self._reset)
         self._reset()
 
     def _ask(self) -> None:
@@ -67,7 +67,7 @@ class BatchPanel(QWidget):
 
     def _start(self, out: Path, overwrite: bool) -> None:
         self._run.check()
-        self._out, self._overwrite, self._grey_sign = out, overwrite, self._state.grey_sign
+        self._out, self._overwrite, self._grey_sign = out, overwrite, self._state.tuning.grey_sign
         self._run.start(out, overwrite=overwrite)
         self._reset()
         self.bar.setRange(0, 0)
@@ -76,9 +76,9 @@ class BatchPanel(QWidget):
     def _fail(self, error: BaseException) -> None:
         self._reset()
         if not isinstance(error, ForeignFileError) or self._overwrite:
-            self._state.tell(error=error)
+            self._state.messages.fail(error)
         elif dialogs.confirm(self, f"{error.path} holds other work. Replace it, and any like it?"):
-            reporting(self._state, lambda: self._start(self._out, overwrite=True))()
+            reporting(self._state.messages, lambda: self._start(self._out, overwrite=True))()
 
     def _finish(self, outcome: Outcome, figures: list[Figures]) -> None:
         self._reset()

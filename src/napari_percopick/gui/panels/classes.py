@@ -15,7 +15,7 @@ from napari_percopick.gui.panels.class_tiles import Tile, Tiles
 from napari_percopick.gui.panels.parts import button, column, note, reporting, row, tooltip
 from napari_percopick.gui.state.choices import is_trained
 from napari_percopick.gui.state.class_choice import ClassChoice
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.settings import DEFAULT_CLASSES, SPECS, diameter_in_pixels
 
 _MORE_CLASSES, _MORE_MICROGRAPHS = 4, 10  # what "Classify again" suggests: so many more, and in all
@@ -26,7 +26,7 @@ _LOSES_TRAINING = "New classes replace the trained model. Your corrections stay.
 class ClassPanel(QWidget):
     """`tiles.by_number` holds each class's tile."""
 
-    def __init__(self, state: PickingState, choice: ClassChoice) -> None:
+    def __init__(self, state: State, choice: ClassChoice) -> None:
         super().__init__()
         self._state, self._choice = state, choice
         self._drawn = choice.classes
@@ -44,25 +44,25 @@ class ClassPanel(QWidget):
         self.load = button(
             "Load averages…",
             "Pick with class averages from RELION or cryoSPARC: an MRC stack, white on black.",
-            reporting(state, self._load),
+            reporting(state.messages, self._load),
         )
-        self.clear = button("Clear averages", "", reporting(state, self._clear))
+        self.clear = button("Clear averages", "", reporting(state.messages, self._clear))
         heading = row(
             "<b>2-D classes</b>", self.hint, self.coloured, self.again, self.load, self.clear
         )
         heading.setStretchFactor(self.hint, 1)
         self.setLayout(column(heading, self.tiles))
         self.layout().setContentsMargins(8, 0, 4, 2)
-        for signal in (choice.changed, choice.view_changed, state.settings_changed):
+        for signal in (choice.changed, choice.view_changed, state.tuning.changed):
             signal.connect(self._refresh)
-        state.messages_changed.connect(self._say_what_is_shown)
+        state.messages.changed.connect(self._say_what_is_shown)
         self._refresh()
 
     def sizeHint(self) -> QSize:
         return QSize(600, 150)
 
     def _refresh(self) -> None:
-        state, choice, templates = self._state, self._choice, self._state.settings.templates
+        state, choice, templates = self._state, self._choice, self._state.tuning.settings.templates
         if choice.classes is not self._drawn:
             self._drawn = choice.classes
             self._make_tiles()
@@ -77,7 +77,7 @@ class ClassPanel(QWidget):
             picture.update()
         self.tiles.widget().setEnabled(choice.is_final)
         self.again.setEnabled(choice.is_final)
-        self.load.setEnabled(state.image is not None)
+        self.load.setEnabled(state.view.image is not None)
         self.load.setVisible(templates is None)
         self.clear.setVisible(templates is not None)
         if templates:
@@ -102,7 +102,7 @@ class ClassPanel(QWidget):
 
     def _scale_bar(self) -> tuple[float, str] | None:
         """Choose a round length of at most half a picture."""
-        source, size = self._choice.source, self._state.pixel_size
+        source, size = self._choice.source, self._state.tuning.pixel_size
         if not source or not source.model or not (text := source.model.diameter or source.diameter):
             return None
         try:
@@ -119,28 +119,29 @@ class ClassPanel(QWidget):
 
     def _hint(self) -> str:
         state, choice, number = self._state, self._choice, self._choice.selected
-        if state.image is None:
+        if state.view.image is None:
             return "They appear here when a micrograph is open."
-        if state.is_paper:
+        if state.tuning.is_paper:
             return "The published method has no classes."
-        if not state.settings.refine:
+        if not state.tuning.settings.refine:
             return f"“{SPECS['refine'].label}” is off, under “More settings”."
-        if state.activities or (state.busy and not choice.classes):
-            return (state.activities or ["Classifying"])[-1] + "…"
+        if state.picker.activities or (state.picker.busy and not choice.classes):
+            return (state.picker.activities or ["Classifying"])[-1] + "…"
         if not choice.classes:
-            return "Classes need a diameter." if state.lacks_diameter else "There are no classes."
+            lacks_diameter = state.tuning.lacks_diameter
+            return "Classes need a diameter." if lacks_diameter else "There are no classes."
         if number in choice.dropped:
             return f"Class {number} is dropped. Tick it to see its picks."
-        if number and state.result:
-            count = int((state.result.picks.classes == number).sum())
+        if number and state.picker.result:
+            count = int((state.picker.result.picks.classes == number).sum())
             return f"Class {number} has {count:,} picks here. Click it again to see all."
         return _HOW
 
     def _may_replace_model(self) -> bool:
-        return not is_trained(self._state.settings) or dialogs.confirm(self, _LOSES_TRAINING)
+        return not is_trained(self._state.tuning.settings) or dialogs.confirm(self, _LOSES_TRAINING)
 
     def _classify_again(self) -> None:
-        settings, choice = self._state.settings, self._choice
+        settings, choice = self._state.tuning.settings, self._choice
         most, available = int(SPECS["classes"].high), choice.micrographs
         classes = min((settings.classes or DEFAULT_CLASSES) + _MORE_CLASSES, most)
         questions = {f"Micrographs, of {available}": (min(_MORE_MICROGRAPHS, available), available)}
@@ -154,7 +155,7 @@ class ClassPanel(QWidget):
             )
 
     def _load(self) -> str | None:
-        image = self._state.image
+        image = self._state.view.image
         start = image.path.parent if image and image.path else Path.cwd()
         if not (path := dialogs.ask_for_file(self, "Load class averages", start, ".mrcs", ".mrc")):
             return None

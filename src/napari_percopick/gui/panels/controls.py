@@ -11,31 +11,31 @@ from superqt.utils import signals_blocked
 from napari_percopick.detection.plan import Plan, make_plan
 from napari_percopick.errors import PercopickError
 from napari_percopick.gui.panels.parts import WARNING, column, row, tooltip
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.settings import PAPER_SIZES, SPECS
 
 _LARGEST = 10**9
 
 
-def plan_of(state: PickingState, **changes: Any) -> Plan | None:
+def plan_of(state: State, **changes: Any) -> Plan | None:
     """Return the values that the settings imply, without waiting for a run."""
-    if state.image is None:
+    if state.view.image is None:
         return None
-    scale = state.result.plan.scale if state.result else 1.0
+    scale = state.picker.result.plan.scale if state.picker.result else 1.0
     try:
-        settings = replace(state.settings, **changes)
-        return make_plan(settings, state.image.shape, state.image.pixel_size, scale)
+        settings = replace(state.tuning.settings, **changes)
+        return make_plan(settings, state.view.image.shape, state.view.image.pixel_size, scale)
     except PercopickError:
         return None
 
 
-def why_idle(state: PickingState, name: str) -> tuple[str, str] | None:
+def why_idle(state: State, name: str) -> tuple[str, str] | None:
     """Say, in brief and in full, why a setting cannot change the picks as things stand."""
-    settings = state.settings
-    theta = settings.threshold if state.is_paper else settings.hand_set_threshold
+    settings = state.tuning.settings
+    theta = settings.threshold if state.tuning.is_paper else settings.hand_set_threshold
     if name in ("phi0", "phi1") and theta is not None:
         return "no effect: θ is set", "This window only finds θ. Tick “auto” beside θ to use it."
-    if name == "alpha" and state.is_paper:
+    if name == "alpha" and state.tuning.is_paper:
         return "no effect here", "In the published method, it changes the advice and no pick."
     return None
 
@@ -43,7 +43,7 @@ def why_idle(state: PickingState, name: str) -> tuple[str, str] | None:
 class Control(QWidget):
     """Shows the setting `name`, and changes it."""
 
-    def __init__(self, state: PickingState, name: str) -> None:
+    def __init__(self, state: State, name: str) -> None:
         super().__init__()
         self._state, self._name, self._spec = state, name, SPECS[name]
         self._refreshing = False
@@ -51,8 +51,8 @@ class Control(QWidget):
         self.remark.setStyleSheet(f"color: {WARNING}")
         self.setObjectName(name)
         self.setToolTip(tooltip(self._spec.help))
-        state.settings_changed.connect(self.refresh)
-        state.result_changed.connect(self.refresh)
+        state.tuning.changed.connect(self.refresh)
+        state.picker.changed.connect(self.refresh)
 
     def refresh(self) -> None:
         """Show the setting's value."""
@@ -62,7 +62,7 @@ class Control(QWidget):
             self.remark.setText(brief)
             self.remark.setToolTip(tooltip(reason))
             self.remark.setVisible(bool(brief))
-            self._show(getattr(self._state.settings, self._name))
+            self._show(getattr(self._state.tuning.settings, self._name))
         finally:
             self._refreshing = False
 
@@ -71,7 +71,7 @@ class Control(QWidget):
 
     def _set(self, value: Any) -> None:
         if not self._refreshing:
-            self._state.change(**{self._name: value})
+            self._state.editor.change(**{self._name: value})
 
     def _spin_box(self, decimals: int = 3) -> Any:
         low, high = max(self._spec.low, -_LARGEST), min(self._spec.high, _LARGEST)
@@ -99,7 +99,7 @@ def show_number(box: Any, value: float) -> None:
 class Plain(Control):
     """A tick box, a menu or a number."""
 
-    def __init__(self, state: PickingState, name: str) -> None:
+    def __init__(self, state: State, name: str) -> None:
         super().__init__(state, name)
         self.input: Any
         if self._spec.kind is bool:
@@ -120,7 +120,7 @@ class Plain(Control):
 class Automatic(Control):
     """A number that follows the image until the user sets it."""
 
-    def __init__(self, state: PickingState, name: str, label: str = "") -> None:
+    def __init__(self, state: State, name: str, label: str = "") -> None:
         super().__init__(state, name)
         self.input, self.automatic = self._spin_box(), widgets.CheckBox(text="auto")
         self.input.changed.connect(self._set)
@@ -139,7 +139,7 @@ class Automatic(Control):
             show_number(self.input, shown)
 
     def _in_force(self) -> float | None:
-        result = self._state.result
+        result = self._state.picker.result
         if result is None:
             return None
         return {"binning": result.plan.binning, "score_cut": result.automatic_cut}[self._name]
@@ -150,7 +150,7 @@ class Size(Control):
 
     touched = Signal(bool)  # by the user; true while the slider is held
 
-    def __init__(self, state: PickingState, name: str, reach: int) -> None:
+    def __init__(self, state: State, name: str, reach: int) -> None:
         super().__init__(state, name)
         self._reach = reach
         self.slider, self.input = QSlider(Qt.Orientation.Horizontal), self._spin_box()
@@ -191,8 +191,8 @@ class Size(Control):
                 self.slider.setValue(min(value, _LARGEST))
 
     def _in_angstroms(self, value: int, plan: Plan | None) -> str:
-        if plan is None or not self._state.pixel_size:
+        if plan is None or not self._state.tuning.pixel_size:
             return ""
-        pixel = plan.binning * self._state.pixel_size
+        pixel = plan.binning * self._state.tuning.pixel_size
         size, unit = (value * pixel**2, "Å²") if "²" in self._spec.unit else (value * pixel, "Å")
         return f" = {size:,.0f} {unit}" if size >= 10 else f" = {size:.2g} {unit}"

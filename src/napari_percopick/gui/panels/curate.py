@@ -13,14 +13,14 @@ from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.layers.tools import Tools
 from napari_percopick.gui.panels import dialogs
 from napari_percopick.gui.panels.gallery import Gallery
-from napari_percopick.gui.panels.learn import LearnPanel
 from napari_percopick.gui.panels.micrograph_list import MicrographList
 from napari_percopick.gui.panels.parts import button, column, reporting, row
 from napari_percopick.gui.panels.tool_button import tool_button
+from napari_percopick.gui.panels.training import TrainingPanel
 from napari_percopick.gui.state.class_choice import ClassChoice
 from napari_percopick.gui.state.data_set import DataSet
-from napari_percopick.gui.state.learner import Learner
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
+from napari_percopick.gui.state.trainer import Trainer
 from napari_percopick.io.coordinates import COORDINATE_SUFFIXES
 
 _TOOLS = {
@@ -38,12 +38,12 @@ class CuratePanel(QWidget):
     def __init__(
         self,
         viewer: Viewer,
-        state: PickingState,
+        state: State,
         data: DataSet,
         *,
         picks: PicksLayer,
         tools: Tools,
-        learner: Learner,
+        trainer: Trainer,
         choice: ClassChoice,
     ) -> None:
         super().__init__()
@@ -58,34 +58,34 @@ class CuratePanel(QWidget):
         self.adopt = button(
             "Add layer to my picks",
             "Add the points of the selected layer, such as an imported file, to your picks.",
-            reporting(state, self._adopt),
+            reporting(state.messages, self._adopt),
         )
         actions = row(self.load, self.adopt)
-        self.learning = LearnPanel(state, learner)
+        self.training = TrainingPanel(state, trainer)
         editing = row(*self.tools.values()), actions
-        self.setLayout(column(self.list, *editing, self.learning, self.gallery))
+        self.setLayout(column(self.list, *editing, self.training, self.gallery))
         self.layout().setStretchFactor(self.gallery, 1)
-        state.edits_changed.connect(self._refresh)
+        state.corrections.changed.connect(self._refresh)
         self._refresh()
 
     def import_picks(self, path: Path) -> None:
         """Show a coordinate file as a Points layer."""
 
         def add_layer() -> str:
-            points, arguments = read_points(path, self._state.image, self._viewer)
+            points, arguments = read_points(path, self._state.view.image, self._viewer)
             self._viewer.add_points(points, **arguments)
             return f"Imported {len(points):,} picks. To use them, click “{self.adopt.text()}”."
 
-        reporting(self._state, add_layer)()
+        reporting(self._state.messages, add_layer)()
 
     def _ask_for_picks(self) -> None:
-        image = self._state.image
+        image = self._state.view.image
         start = image.path.parent if image and image.path else Path.cwd()
         if path := dialogs.ask_for_file(self, "Import picks", start, *COORDINATE_SUFFIXES):
             self.import_picks(path)
 
     def _refresh(self) -> None:
-        image = self._state.image
+        image = self._state.view.image
         for part in (*self.tools.values(), self.load, self.adopt):
             part.setEnabled(image is not None)
 
@@ -95,7 +95,7 @@ class CuratePanel(QWidget):
             ours is not None and ours.unique_id == layer.unique_id
         ):
             raise PercopickError("First select another Points layer in the layer list.")
-        points = visible_picks(layer, self._state.image).centres
-        self._state.edit(self._state.edits.add(points))
+        points = visible_picks(layer, self._state.view.image).centres
+        self._state.corrections.edit(self._state.view.edits.add(points))
         layer.visible = False
         return f"The {len(points):,} points of {layer.name} are now your picks."

@@ -5,7 +5,7 @@ from qtpy.QtWidgets import QLabel
 
 from napari_percopick.gui.panels.controls import Control, show_number
 from napari_percopick.gui.panels.parts import column, note, row, tooltip
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.settings import diameter_in_pixels, split_diameter
 
 _UNITS = {"px": "px", "A": "Å"}
@@ -14,7 +14,7 @@ _UNITS = {"px": "px", "A": "Å"}
 class PixelSize(Control):
     """The header's pixel size, the user's, or none."""
 
-    def __init__(self, state: PickingState) -> None:
+    def __init__(self, state: State) -> None:
         super().__init__(state, "pixel_size")
         self.input, self.automatic = self._spin_box(), widgets.CheckBox(text="from file")
         self.input.native.setMinimum(0)
@@ -26,16 +26,16 @@ class PixelSize(Control):
         self.refresh()
 
     def _show(self, value: float | None) -> None:
-        in_header = bool(self._state.image and self._state.image.pixel_size)
+        in_header = bool(self._state.view.image and self._state.view.image.pixel_size)
         self.automatic.native.setVisible(in_header)
         self.automatic.value = in_header and value is None
-        show_number(self.input, self._state.pixel_size or 0.0)
+        show_number(self.input, self._state.tuning.pixel_size or 0.0)
 
 
 class Diameter(Control):
     """A change of unit that needs a pixel size waits until the user has given one."""
 
-    def __init__(self, state: PickingState) -> None:
+    def __init__(self, state: State) -> None:
         super().__init__(state, "diameter")
         self.input = self._spin_box(1)
         self.input.native.setRange(0, 1e5)
@@ -50,8 +50,8 @@ class Diameter(Control):
         self.unit.changed.connect(self._convert)
         number = row(self._spec.label, self._hint, None, self.input.native, self.unit.native)
         self.setLayout(column(number, self.question, self.pixel_size))
-        state.data_set_changed.connect(self._drop_question)
-        state.settings_changed.connect(self._convert_if_answered)
+        state.view.data_set_changed.connect(self._drop_question)
+        state.tuning.changed.connect(self._convert_if_answered)
         self.refresh()
 
     def _set_diameter(self, number: float, unit: str) -> None:
@@ -61,10 +61,10 @@ class Diameter(Control):
         if self._refreshing:
             return
         state = self._state
-        diameter, size = state.settings.diameter, state.pixel_size
-        self._wanted_unit, state.wanted_unit = unit if diameter and not size else None, unit
+        diameter, size = state.tuning.settings.diameter, state.tuning.pixel_size
+        self._wanted_unit, state.tuning.wanted_unit = unit if diameter and not size else None, unit
         # An estimate is only shown in the other unit, so that it stays an estimate.
-        if diameter and size and state.diameter_unit != unit:
+        if diameter and size and state.tuning.diameter_unit != unit:
             self._set_diameter(_number_in(unit, diameter, size), unit)
         self.refresh()
         if self._wanted_unit:
@@ -72,7 +72,7 @@ class Diameter(Control):
             self.pixel_size.input.native.selectAll()
 
     def _convert_if_answered(self) -> None:
-        if self._wanted_unit and self._state.pixel_size:
+        if self._wanted_unit and self._state.tuning.pixel_size:
             self._convert(self._wanted_unit)
 
     def _drop_question(self) -> None:
@@ -80,18 +80,18 @@ class Diameter(Control):
 
     def _show(self, value: str | None) -> None:
         state = self._state
-        unit = state.diameter_unit
-        show_number(self.input, _number_in(unit, value, state.pixel_size) if value else 0.0)
+        unit = state.tuning.diameter_unit
+        show_number(self.input, _number_in(unit, value, state.tuning.pixel_size) if value else 0.0)
         self.unit.value = unit
-        hint = "<i>estimated</i>" if value and state.diameter_is_estimate else ""
-        if "diameter" in state.unknown and not state.finding:
+        hint = "<i>estimated</i>" if value and state.tuning.diameter_is_estimate else ""
+        if "diameter" in state.tuning.unknown and not state.messages.finding:
             hint = "<i>estimating…</i>"
-        self._hint.setText(hint if state.image else "")
+        self._hint.setText(hint if state.view.image else "")
         wanted = _UNITS.get(self._wanted_unit or "")
         self.question.setText(f"Give the pixel size, to convert the diameter to {wanted}.")
         self.question.setVisible(bool(wanted))
-        needed = wanted or unit == "A" or state.settings.templates
-        self.pixel_size.setVisible(bool(needed or state.settings.pixel_size))
+        needed = wanted or unit == "A" or state.tuning.settings.templates
+        self.pixel_size.setVisible(bool(needed or state.tuning.settings.pixel_size))
 
 
 def _number_in(unit: str, diameter: str, pixel_size: float | None) -> float:

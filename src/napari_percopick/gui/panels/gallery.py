@@ -12,7 +12,7 @@ from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.panels.parts import button, column, note, row, tooltip
 from napari_percopick.gui.panels.thumbnail import thumbnail
 from napari_percopick.gui.state.class_choice import ClassChoice
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import Worker, delay
 from napari_percopick.picks import Array, Picks
 from napari_percopick.pictures import cut_particles
@@ -54,7 +54,7 @@ class _Particles(QAbstractListModel):
 class Gallery(QWidget):
     """It is filled only while it is in view."""
 
-    def __init__(self, state: PickingState, picks_layer: PicksLayer, choice: ClassChoice) -> None:
+    def __init__(self, state: State, picks_layer: PicksLayer, choice: ClassChoice) -> None:
         super().__init__()
         self._choice = choice
         self._state, self._picks_layer = state, picks_layer
@@ -81,8 +81,8 @@ class Gallery(QWidget):
         actions = row(self.doubtful_first, None, self.delete)
         self.setLayout(column(row(self.average, column(self._caption, actions)), self.view))
         choice.view_changed.connect(self._reorder)
-        state.image_changed.connect(self._empty)
-        state.result_changed.connect(self._fill_soon.start)
+        state.view.image_changed.connect(self._empty)
+        state.picker.changed.connect(self._fill_soon.start)
 
     def stop(self) -> None:
         """Stop cutting out particles."""
@@ -110,7 +110,7 @@ class Gallery(QWidget):
         rows = [index.row() for index in self.view.selectionModel().selectedIndexes()]
         if not rows:
             return
-        self._state.edit(self._state.edits.delete(self.model.picks.centres[rows]))
+        self._state.corrections.edit(self._state.view.edits.delete(self.model.picks.centres[rows]))
         # At once, so that a quick second Del finds the next pick.
         self.model.drop(rows)
         if len(self.model.picks):
@@ -134,7 +134,7 @@ class Gallery(QWidget):
         self._caption.setText("The picks and their average appear here.")
 
     def _fill(self) -> None:
-        image, result = self._state.image, self._state.result
+        image, result = self._state.view.image, self._state.picker.result
         picks, number = result.picks if result else Picks.at([]), self._choice.selected
         if number:
             picks = picks[picks.classes == number]
@@ -146,8 +146,8 @@ class Gallery(QWidget):
         which, picks = "all" if len(picks) <= _MOST else "the first", picks[:_MOST]
 
         def show(particles: Array) -> None:
-            is_current = result is self._state.result and number == self._choice.selected
-            if is_current and not self._state.busy:
+            is_current = result is self._state.picker.result and number == self._choice.selected
+            if is_current and not self._state.picker.busy:
                 self._refill(picks, particles)
                 self.average.setPixmap(thumbnail(particles.mean(axis=0), self.average.width()))
                 what = f"{which} {len(picks):,}" + f" of class {number}" * bool(number)
@@ -156,5 +156,5 @@ class Gallery(QWidget):
         self._worker.submit(
             lambda: cut_particles(image.micrograph.data, picks.centres, result.plan.extent, _SIDE),
             show,
-            lambda error: self._state.tell(error=error),
+            self._state.messages.fail,
         )

@@ -4,7 +4,7 @@ from qtpy.QtCore import QEvent, QObject
 from qtpy.QtGui import QKeySequence
 from qtpy.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QSlider, QSpinBox, QWidget
 
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.undo import Undo
 
 _Type = QEvent.Type
 _BEGINNINGS = (_Type.MouseButtonPress, _Type.MouseButtonDblClick, _Type.KeyPress)
@@ -15,9 +15,9 @@ _UNDO_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 class Gestures(QObject):
     """Watches every slider and number in `panel`."""
 
-    def __init__(self, panel: QWidget, state: PickingState) -> None:
+    def __init__(self, panel: QWidget, undo: Undo) -> None:
         super().__init__(panel)
-        self._state = state
+        self._undo = undo
         # A slider's own signal comes after a click on its groove has moved it.
         for control in (*panel.findChildren(QSlider), *panel.findChildren(QAbstractSpinBox)):
             control.installEventFilter(self)
@@ -29,7 +29,7 @@ class Gestures(QObject):
             return any(map(event.matches, _UNDO_KEYS)) and not _is_being_typed(control)
         repeated = kind in (_Type.KeyPress, _Type.KeyRelease) and event.isAutoRepeat()
         if kind in (*_BEGINNINGS, *_ENDINGS) and not repeated:
-            self._state.hold(kind in _BEGINNINGS)
+            self._undo.hold(kind in _BEGINNINGS)
         return False
 
 

@@ -10,15 +10,13 @@ from napari_percopick.gui.panels.parts import button, column, row, tooltip
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.image_tracker import ImageTracker
 from napari_percopick.gui.state.layer_facts import image_layers
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 
 
 class Header(QWidget):
     """Opens files, chooses a layer, and steps through a folder."""
 
-    def __init__(
-        self, viewer: Viewer, state: PickingState, tracker: ImageTracker, data: DataSet
-    ) -> None:
+    def __init__(self, viewer: Viewer, state: State, tracker: ImageTracker, data: DataSet) -> None:
         super().__init__()
         self._viewer, self._state, self._tracker, self._data = viewer, state, tracker, data
         self.open_files = button("Open…", "Micrographs, or a RELION micrographs STAR.", self._open)
@@ -28,9 +26,11 @@ class Header(QWidget):
         self.undo = button(
             "Undo",
             "Take back the last change of a setting, or of this micrograph's picks (Ctrl+Z).",
-            state.undo,
+            lambda: state.undo.go("undo"),
         )
-        self.redo = button("Redo", "Repeat what was last taken back (Ctrl+Shift+Z).", state.redo)
+        self.redo = button(
+            "Redo", "Repeat what was last taken back (Ctrl+Shift+Z).", lambda: state.undo.go("redo")
+        )
         self.position, self.images = QLabel(), QComboBox()
         self.images.setToolTip(tooltip("The Image layer to pick."))
         self.images.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -50,17 +50,18 @@ class Header(QWidget):
         tracker.layers_changed.connect(self._list_layers)
         data.stepped.connect(self._show_position)
         data.only_sub_folders.connect(self._offer_sub_folders)
-        for signal in (state.settings_changed, state.export_changed, state.edits_changed):
+        tuning = state.tuning
+        for signal in (tuning.changed, tuning.export_changed, state.corrections.changed):
             signal.connect(self._show_history)
         self._show_position()
         self._show_history()
 
     def _show_history(self) -> None:
-        self.undo.setEnabled(self._state.can_go("undo"))
-        self.redo.setEnabled(self._state.can_go("redo"))
+        self.undo.setEnabled(self._state.undo.can_go("undo"))
+        self.redo.setEnabled(self._state.undo.can_go("redo"))
 
     def _start(self) -> Path:
-        image = self._state.image
+        image = self._state.view.image
         return image.path.parent if image and image.path else Path.cwd()
 
     def _open(self) -> None:
@@ -73,7 +74,7 @@ class Header(QWidget):
     def _offer_sub_folders(self, paths: list[Path]) -> None:
         question = "The folder has no micrographs of its own. Open those in all its sub-folders?"
         if dialogs.confirm(self, question):
-            self._state.tell()
+            self._state.messages.tell()
             self._data.open(paths, recursive=True)
 
     def _choose(self, index: int) -> None:
@@ -82,14 +83,14 @@ class Header(QWidget):
             self._tracker.choose(layers[index])
 
     def _list_layers(self) -> None:
-        layers, image = image_layers(self._viewer), self._state.image
+        layers, image = image_layers(self._viewer), self._state.view.image
         names = [layer.name for layer in layers]
         if names != [self.images.itemText(i) for i in range(self.images.count())]:
             self.images.clear()
             self.images.addItems(names)
         self.images.setCurrentIndex(self.images.findText(image.layer.name) if image else -1)
         self.stack.setVisible(bool(image and image.slices > 1))
-        self.stack.setCurrentIndex(int(self._state.sum_slices))
+        self.stack.setCurrentIndex(int(self._state.tuning.sum_slices))
 
     def _show_position(self) -> None:
         position, count = self._data.position, len(self._data.entries)

@@ -11,7 +11,7 @@ from superqt.utils import signals_blocked
 from napari_percopick.gui.panels.parts import tooltip
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.entry import Entry
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import Worker, delay, describe
 from napari_percopick.pipeline import pick
 
@@ -26,7 +26,7 @@ _EMPTY_BOX = (
 class MicrographList(QTreeWidget):
     """While the user is idle, the rows in view and the next few are counted in the background."""
 
-    def __init__(self, state: PickingState, data: DataSet) -> None:
+    def __init__(self, state: State, data: DataSet) -> None:
         super().__init__()
         self._state, self._data = state, data
         self._counted: set[int] = set()
@@ -52,8 +52,8 @@ class MicrographList(QTreeWidget):
         data.listed.connect(self._fill)
         data.rejections_changed.connect(self._show_ticks)
         data.stepped.connect(self._select)
-        state.edits_changed.connect(self._show_checked)
-        for signal in (state.result_changed, state.settings_changed):
+        state.corrections.changed.connect(self._show_checked)
+        for signal in (state.picker.changed, state.tuning.changed):
             signal.connect(self._count_current)
         self.hide()
 
@@ -87,10 +87,10 @@ class MicrographList(QTreeWidget):
                 self.topLevelItem(row).setText(2, "✓" * self._state.projects.edits(entry).checked)
 
     def _show_checked(self) -> None:
-        image = self._state.image
+        image = self._state.view.image
         if image and (row := self._data.position_of(image.entry)) is not None:
             with signals_blocked(self):
-                self.topLevelItem(row).setText(2, "✓" * self._state.edits.checked)
+                self.topLevelItem(row).setText(2, "✓" * self._state.view.edits.checked)
 
     def _select(self) -> None:
         with signals_blocked(self):
@@ -105,7 +105,8 @@ class MicrographList(QTreeWidget):
         self._data.reject([entry], item.checkState(0) == Qt.CheckState.Unchecked)
 
     def _count_current(self) -> None:
-        image, result, settings = self._state.image, self._state.result, self._state.settings
+        state = self._state
+        image, result, settings = state.view.image, state.picker.result, state.tuning.settings
         if settings != self._counted_with:
             with signals_blocked(self):
                 for row in self._counted:
@@ -123,19 +124,20 @@ class MicrographList(QTreeWidget):
         row = next(
             (r for r in nearby if r < len(self._data.entries) and r not in self._counted), None
         )
-        idle = self._state.result and not (self._state.busy or self._count_soon.isActive())
+        picker = self._state.picker
+        idle = picker.result and not (picker.busy or self._count_soon.isActive())
         if row is None or not idle or not self._data.in_view:
             return
         entry, settings, projects = (
             self._data.entries[row],
-            self._state.settings,
+            self._state.tuning.settings,
             self._state.projects,
         )
         edits, load = projects.edits(entry), self._data.loader(entry)
 
         def show(count: int | None, tip: str = "") -> None:
             unchanged = replace(projects.edits(entry), rejected=edits.rejected) == edits
-            if settings == self._state.settings and unchanged:
+            if settings == self._state.tuning.settings and unchanged:
                 self.set_count(entry, count, tip)
             self._count_next()
 

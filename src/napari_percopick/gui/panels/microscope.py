@@ -8,7 +8,7 @@ from napari_percopick.errors import PercopickError
 from napari_percopick.gui.panels.diameter import PixelSize
 from napari_percopick.gui.panels.parts import column, note, row
 from napari_percopick.gui.state.data_set import DataSet
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.io.inputs import Optics
 
 _LABELS = {
@@ -21,7 +21,7 @@ _LABELS = {
 class MicroscopePanel(QWidget):
     """`inputs` are text fields, since 0 is a value and so cannot stand for “not known”."""
 
-    def __init__(self, state: PickingState, data: DataSet) -> None:
+    def __init__(self, state: State, data: DataSet) -> None:
         super().__init__()
         self._state, self._data = state, data
         self.pixel_size, self._purpose = PixelSize(state), note()
@@ -31,18 +31,18 @@ class MicroscopePanel(QWidget):
             field.editingFinished.connect(partial(self._take, name))
         rows = (row(_LABELS[name], None, field) for name, field in self.inputs.items())
         self.setLayout(column(self._purpose, self.pixel_size, *rows))
-        for signal in (state.export_changed, state.image_changed, data.stepped):
+        for signal in (state.tuning.export_changed, state.view.image_changed, data.stepped):
             signal.connect(self._refresh)
         self._refresh()
 
     def _take(self, name: str) -> None:
         try:
-            self._state.change_export(**{name: _number(self.inputs[name].text())})
+            self._state.editor.change_export(**{name: _number(self.inputs[name].text())})
         except PercopickError as error:
-            self._state.tell(error=error)
+            self._state.messages.fail(error)
         else:
-            if self._state.result:  # so any error is of an earlier try, and not of the picking
-                self._state.tell()
+            if self._state.picker.result:  # so any error is of an earlier try, not of the picking
+                self._state.messages.tell()
         self._refresh()
 
     def _refresh(self) -> None:
@@ -55,10 +55,10 @@ class MicroscopePanel(QWidget):
             else "For the list of micrographs that “Pick all” writes for RELION."
         )
         for name, field in self.inputs.items():
-            given, known = getattr(self._state.export, name), getattr(listed, name)
+            given, known = getattr(self._state.tuning.export, name), getattr(listed, name)
             field.setText("" if given is None else f"{given:g}")
             field.setPlaceholderText("not known" if known is None else f"{known:g}")
-            field.setEnabled(self._state.image is not None)
+            field.setEnabled(self._state.view.image is not None)
 
 
 def _number(text: str) -> float | None:

@@ -7,7 +7,7 @@ from napari_percopick.gui.panels.parts import button, column, note
 from napari_percopick.gui.panels.strip_chart import StripChart
 from napari_percopick.gui.state.batch_run import Figures
 from napari_percopick.gui.state.data_set import DataSet
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.picks import Array
 
 _DEVIATIONS = 3.5
@@ -29,7 +29,7 @@ def find_outliers(counts: Array, thresholds: Array) -> Array:
 class Overview(QWidget):
     """The outliers start selected."""
 
-    def __init__(self, state: PickingState, data: DataSet) -> None:
+    def __init__(self, state: State, data: DataSet) -> None:
         super().__init__()
         self._state, self._data = state, data
         self._figures: list[Figures] = []
@@ -61,7 +61,9 @@ class Overview(QWidget):
     def _reject(self) -> None:
         entries = [self._figures[index].entry for index in np.flatnonzero(self.chart.selected)]
         self._data.reject(entries, True)
-        self._state.tell(f"Rejected {len(entries):,}. Pick all again to update the folder.")
+        self._state.messages.tell(
+            f"Rejected {len(entries):,}. Pick all again to update the folder."
+        )
 
     def _refresh(self) -> None:
         if not self._figures:

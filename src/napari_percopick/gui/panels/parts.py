@@ -17,7 +17,7 @@ from qtpy.QtWidgets import (
 from superqt import QCollapsible
 
 from napari_percopick.errors import PercopickError
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.messages import Messages
 
 Item: TypeAlias = QWidget | QLayout | str | None
 ERROR, WARNING, SUCCESS = "#e0483e", "#e8a020", "#2bb86a"
@@ -67,15 +67,15 @@ def button(text: str, tip: str, action: Callable[[], object]) -> QPushButton:
     return made
 
 
-def reporting(state: PickingState, action: Callable[[], str | None]) -> Callable[[], None]:
+def reporting(messages: Messages, action: Callable[[], str | None]) -> Callable[[], None]:
     """Wrap an action so that the sentence it returns, or its error, is shown."""
 
     def run() -> None:
         try:
             if notice := action():
-                state.tell(notice)
+                messages.tell(notice)
         except (PercopickError, MemoryError) as error:
-            state.tell(error=error)
+            messages.fail(error)
 
     return run
 

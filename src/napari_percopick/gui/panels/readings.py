@@ -7,7 +7,7 @@ from qtpy.QtWidgets import QWidget
 from napari_percopick.gui.panels.class_tiles import Average
 from napari_percopick.gui.panels.parts import WARNING, column, holder, message, row, tooltip
 from napari_percopick.gui.state.estimate import Estimator
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.tuning import Tuning
 
 _SIDE = 76
 
@@ -15,20 +15,20 @@ _SIDE = 76
 class Readings(QWidget):
     """`pictures` holds each reading's class average. The one in force is framed."""
 
-    def __init__(self, state: PickingState, estimator: Estimator) -> None:
+    def __init__(self, tuning: Tuning, estimator: Estimator) -> None:
         super().__init__()
-        self._state, self._estimator = state, estimator
+        self._tuning, self._estimator = tuning, estimator
         self.pictures: list[Average] = []
         self._row, question = QWidget(), message(WARNING)
         question.setText("Which is your particle? Click each to see its picks.")
         self.setLayout(column(question, self._row))
         estimator.rivals_changed.connect(self._fill)
-        state.settings_changed.connect(self._frame)
+        tuning.changed.connect(self._frame)
         self.hide()
 
     def _fill(self) -> None:
-        state, self.pictures, tiles = self._state, [], []
-        size = state.pixel_size if state.diameter_unit == "A" else None
+        self.pictures, tiles = [], []
+        size = self._tuning.pixel_size if self._tuning.diameter_unit == "A" else None
         for index, reading in enumerate(self._estimator.rivals):
             picture = Average(reading.average, reading.particles, self)
             picture.setFixedSize(_SIDE, _SIDE)

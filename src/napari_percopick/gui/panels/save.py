@@ -16,7 +16,7 @@ from napari_percopick.gui.panels.parts import button, column, fold, note, report
 from napari_percopick.gui.state.batch_run import BatchRun
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.image_slice import ImageSlice
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.io.coordinates import (
     FORMATS,
     Picked,
@@ -33,7 +33,7 @@ class SavePanel(QWidget):
     """Everything saved here is the result that the layers show."""
 
     def __init__(
-        self, viewer: Viewer, state: PickingState, data: DataSet, run: BatchRun, boxes: Boxes
+        self, viewer: Viewer, state: State, data: DataSet, run: BatchRun, boxes: Boxes
     ) -> None:
         super().__init__()
         self._viewer, self._state, self._data = viewer, state, data
@@ -75,7 +75,7 @@ class SavePanel(QWidget):
             ),
         }
         self.buttons = {
-            text: button(text, tip, reporting(state, action))
+            text: button(text, tip, reporting(state.messages, action))
             for text, (action, tip) in actions.items()
         }
         export, picks, labels, *project = self.buttons.values()
@@ -92,7 +92,7 @@ class SavePanel(QWidget):
                 None,
             )
         )
-        for signal in (state.export_changed, state.result_changed, state.messages_changed):
+        for signal in (state.tuning.export_changed, state.picker.changed, state.messages.changed):
             signal.connect(self._refresh)
         self._refresh()
 
@@ -102,15 +102,16 @@ class SavePanel(QWidget):
 
     def _change_options(self) -> None:
         if not self._refreshing:
-            size, formats = self.box_size.value(), self._state.export.formats
-            self._state.change_export(
+            size, formats = self.box_size.value(), self._state.tuning.export.formats
+            self._state.editor.change_export(
                 formats=formats if formats[:1] == (self.format.value,) else (self.format.value,),
                 box_size=size + size % 2 or None,
                 flip_y=self.flip.value,
             )
 
     def _refresh(self) -> None:
-        image, result, export = self._state.image, self._state.result, self._state.export
+        state = self._state
+        image, result, export = state.view.image, state.picker.result, state.tuning.export
         self._refreshing = True
         self.format.value, self.flip.value = export.formats[0], export.flip_y
         if self.box_size.value() != (size := min(export.box_size or 0, self.box_size.maximum())):
@@ -128,8 +129,8 @@ class SavePanel(QWidget):
         self.project_note.setText(where if image else "")
 
     def _current(self) -> tuple[ImageSlice, Result]:
-        image, result = self._state.image, self._state.result
-        if self._state.busy:
+        image, result = self._state.view.image, self._state.picker.result
+        if self._state.picker.busy:
             raise PercopickError("The picks are still being updated: try again in a moment.")
         if image is None or result is None:
             raise PercopickError(
@@ -138,7 +139,7 @@ class SavePanel(QWidget):
         return image, result
 
     def _beside(self, name: str) -> Path:
-        image = self._state.image
+        image = self._state.view.image
         return (image.path.parent if image and image.path else Path.cwd()) / name
 
     def _export(self) -> str:
@@ -151,7 +152,7 @@ class SavePanel(QWidget):
         return f"Exported {len(picks):,} picks as two new layers."
 
     def _save_picks(self) -> str | None:
-        (image, result), export = self._current(), self._state.export
+        (image, result), export = self._current(), self._state.tuning.export
         name = export.formats[0]
         suggestion = image.entry.name + "_autopick" * (name == "relion") + FORMATS[name].suffix
         if path := dialogs.ask_where_to_save(self, "Save picks", self._beside(suggestion)):
@@ -172,7 +173,7 @@ class SavePanel(QWidget):
 
     def _save_settings(self) -> str | None:
         if path := dialogs.ask_where_to_save(self, "Save settings", self._beside("settings.json")):
-            write_settings(path, self._state.settings, self._state.export)
+            write_settings(path, self._state.tuning.settings, self._state.tuning.export)
             return f"Saved the settings in {path.name}."
         return None
 
@@ -183,12 +184,12 @@ class SavePanel(QWidget):
             self._data.open([path])
 
     def _save_project(self) -> str | None:
-        image = self._state.image
+        image = self._state.view.image
         if image is None or image.path is None:
             raise PercopickError("A project needs micrographs that were opened from files.")
         if path := dialogs.ask_where_to_save(self, "Save project", self._beside("project.json")):
-            projects = self._state.projects
-            projects.store_settings(image.entry, self._state.settings, self._state.export)
+            projects, tuning = self._state.projects, self._state.tuning
+            projects.store_settings(image.entry, tuning.settings, tuning.export)
             projects.save_as(image.path, path)
             return f"The project is now kept in {path.name}. Open that file to go on later."
         return None

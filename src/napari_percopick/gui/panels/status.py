@@ -7,7 +7,7 @@ from napari_percopick.gui.layers.marks import removed_centres
 from napari_percopick.gui.panels.parts import ERROR, SUCCESS, WARNING, column, message, note, say
 from napari_percopick.gui.state.advice import Advice
 from napari_percopick.gui.state.data_set import DataSet
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.result import Result
 
 _REMOVED = {"junk": "on contamination", "edge": "at the edge", "edit": "by you"}
@@ -16,7 +16,7 @@ _REMOVED = {"junk": "on contamination", "edge": "at the edge", "edit": "by you"}
 class Status(QWidget):
     """It stands below the controls, so that a new sentence never moves a slider in mid-drag."""
 
-    def __init__(self, state: PickingState, data: DataSet, advice: Advice) -> None:
+    def __init__(self, state: State, data: DataSet, advice: Advice) -> None:
         super().__init__()
         self._state, self._data, self._advice = state, data, advice
         self.count, self.removed = note(), note()
@@ -24,49 +24,50 @@ class Status(QWidget):
         self.error, self.advice, self.notice = map(message, (ERROR, WARNING, SUCCESS))
         self.setLayout(column(self.count, self.removed, self.error, self.advice, self.notice))
         self.layout().setSpacing(2)
-        for signal in (state.messages_changed, state.edits_changed):
+        for signal in (state.messages.changed, state.corrections.changed):
             signal.connect(self._refresh)
         advice.changed.connect(self._follow_result)
         self._follow_result()
 
     def _follow_result(self) -> None:
-        result = self._state.result
+        result = self._state.picker.result
         say(self.removed, [_removals(result)] if result else [])
         self._refresh()
 
     def _refresh(self) -> None:
-        state, result, inputs = self._state, self._state.result, self._data.inputs
+        state, result, inputs = self._state, self._state.picker.result, self._data.inputs
         self.count.setText(self._count())
         notes = inputs.notes if inputs and self._data.position == 0 else ()
         advice = why.advice if (why := self._advice.explanation) else ()
-        finding, sure = state.finding, state.finding_is_sure
+        finding, sure = state.messages.finding, state.messages.finding_is_sure
+        estimated = finding and state.tuning.diameter_is_estimate
         remarks = result.warnings if result else ()
         # One voice on the size: why nothing is picked, or else the estimate, or else the classes.
         if result and advice and result.picks.manual.all():
             finding = ""
-        elif result and not state.activities and not (finding and state.diameter_is_estimate):
+        elif result and not state.picker.activities and not estimated:
             remarks = (*remarks, size_remark(result) or "")
-        say(self.error, (state.error, state.projects.problem))
+        say(self.error, (state.messages.error, state.projects.problem))
         say(self.advice, (finding * (not sure), *notes, *remarks, *advice))
-        say(self.notice, (state.notice or finding * sure,))
+        say(self.notice, (state.messages.notice or finding * sure,))
 
     def _count(self) -> str:
-        state, result = self._state, self._state.result
-        if state.image is None:
+        state, result = self._state, self._state.picker.result
+        if state.view.image is None:
             return "Open a micrograph, or drop one here."
-        activity = "".join(f"{each}…" for each in state.activities[-1:])
+        activity = "".join(f"{each}…" for each in state.picker.activities[-1:])
         if result is None:
-            own = len(state.edits.added) * state.lacks_diameter
+            own = len(state.view.edits.added) * state.tuning.lacks_diameter
             idle = f"No automatic picks, {own} yours" if own else "No picks"
-            return activity or ("Picking…" if state.busy else idle)
+            return activity or ("Picking…" if state.picker.busy else idle)
         picks = result.picks
         parts = [f"{len(picks):,} pick{'s' * (len(picks) != 1)}"]
         parts += [f"{picks.manual.sum()} yours"] * bool(picks.manual.any())
         if not result.plan.paper:
             parts.append(f"{result.usable_share:.0%} usable area")
-        if state.projects.is_rejected(state.image.entry):
+        if state.projects.is_rejected(state.view.image.entry):
             parts.append("rejected")
-        return ", ".join(parts) + (f". {activity}" if activity else " …" * state.busy)
+        return ", ".join(parts) + (f". {activity}" if activity else " …" * state.picker.busy)
 
 
 def _removals(result: Result) -> str:

@@ -7,7 +7,7 @@ from qtpy.QtWidgets import QCheckBox, QGridLayout, QWidget
 from napari_percopick.gui.layers.outlines import Outlines
 from napari_percopick.gui.layers.previews import Previews
 from napari_percopick.gui.panels.parts import tooltip
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.tuning import Tuning
 
 _SWITCHES = {
     "threshold": ("Threshold", "Show in orange what passes the threshold θ, and the rest in blue."),
@@ -17,7 +17,7 @@ _SWITCHES = {
         "Show the patches that give picks: those that pass θ and reach the minimum size.",
     ),
     "outlines": ("Outlines", "Show the outline of each patch that gives picks."),
-    "junk": (
+    "contamination": (
         "Contamination",
         "Show the contamination mask in red. Nothing is picked there: it covers ice, carbon and "
         "padding.",
@@ -39,16 +39,16 @@ _SWITCHES = {
 }
 _IN_PAPER = {
     "working": ("Binned image", "Show the binned micrograph. θ is applied to this image."),
-    "junk": ("Contamination", "The published method has no contamination mask."),
+    "contamination": ("Contamination", "The published method has no contamination mask."),
 }
 
 
 class LayerSwitches(QWidget):
     """`boxes` holds each tick box by its layer's role."""
 
-    def __init__(self, state: PickingState, previews: Previews, outlines: Outlines) -> None:
+    def __init__(self, tuning: Tuning, previews: Previews, outlines: Outlines) -> None:
         super().__init__()
-        self._state, self._previews, self._outlines = state, previews, outlines
+        self._tuning, self._previews, self._outlines = tuning, previews, outlines
         self.boxes: dict[str, QCheckBox] = {}
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 4, 0, 0)
@@ -60,20 +60,20 @@ class LayerSwitches(QWidget):
         for signal in (
             previews.visibility_changed,
             outlines.visibility_changed,
-            state.settings_changed,
+            tuning.changed,
         ):
             signal.connect(self.refresh)
         self.refresh()
 
     def refresh(self) -> None:
         """Tick the layers that are visible, and name them for the method in use."""
-        paper, shown = self._state.is_paper, self._previews.shown() - {"outlines"}
+        paper, shown = self._tuning.is_paper, self._previews.shown() - {"outlines"}
         shown |= {"outlines"} if self._outlines.is_pinned else set()
         for role, (text, tip) in (_SWITCHES | _IN_PAPER if paper else _SWITCHES).items():
             self.boxes[role].setText(text)
             self.boxes[role].setToolTip(tooltip(tip))
             self.boxes[role].setChecked(role in shown)
-        self.boxes["junk"].setEnabled(not paper or "junk" in shown)
+        self.boxes["contamination"].setEnabled(not paper or "contamination" in shown)
 
     def _switch(self, role: str, _: bool = False) -> None:
         if role == "outlines":

@@ -12,7 +12,7 @@ from napari_percopick.gui.panels.controls import Automatic
 from napari_percopick.gui.panels.histogram import Histogram
 from napari_percopick.gui.panels.parts import button, column, holder, note, row, tooltip
 from napari_percopick.gui.state.levels import grey_sign, shown_levels, sign_of
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.picks import Array
 from napari_percopick.result import Result
 
@@ -32,18 +32,20 @@ _PAPER_TIP = (
 class Theta(Automatic):
     """The settings keep θ as `score_cut` in the full method, and as `threshold` in the paper's."""
 
-    def __init__(self, state: PickingState) -> None:
+    def __init__(self, state: State) -> None:
         super().__init__(state, "threshold", label="Threshold θ")
         self.setToolTip("")  # so that the panel's shows
 
     def set(self, value: float | None) -> None:
         """Set θ by hand, as it is shown, or with None go back to the midpoint."""
-        settings = self._state.settings
-        if self._state.is_paper:
-            stored = value and self._state.grey_sign * value
-            self._state.change(threshold=stored, threshold_on_micrograph=False)
+        tuning, editor = self._state.tuning, self._state.editor
+        if tuning.is_paper:
+            stored = value and tuning.grey_sign * value
+            editor.change(threshold=stored, threshold_on_micrograph=False)
         else:
-            self._state.change(score_cut=value and max(value, 0), threshold=settings.old_threshold)
+            editor.change(
+                score_cut=value and max(value, 0), threshold=tuning.settings.old_threshold
+            )
 
     def _set(self, value: Any) -> None:
         if not self._refreshing:
@@ -51,11 +53,11 @@ class Theta(Automatic):
 
     def _show(self, value: Any) -> None:
         state = self._state
-        stored = value if state.is_paper else state.settings.hand_set_threshold
-        super()._show(stored and state.grey_sign * stored)
+        stored = value if state.tuning.is_paper else state.tuning.settings.hand_set_threshold
+        super()._show(stored and state.tuning.grey_sign * stored)
 
     def _in_force(self) -> float | None:
-        return shown_levels(result)[1] if (result := self._state.result) else None
+        return shown_levels(result)[1] if (result := self._state.picker.result) else None
 
 
 class ThresholdPanel(QWidget):
@@ -63,7 +65,7 @@ class ThresholdPanel(QWidget):
 
     touched = Signal(bool)  # by the user; true while the slider is held
 
-    def __init__(self, state: PickingState) -> None:
+    def __init__(self, state: State) -> None:
         super().__init__()
         self._state = state
         self.control, self.histogram = Theta(state), Histogram((BELOW, ABOVE), 50)
@@ -74,14 +76,14 @@ class ThresholdPanel(QWidget):
         self.slider.sliderReleased.connect(lambda: self.touched.emit(False))
         self.older_note = note()
         self.clear = button(
-            "Clear", "Pick in the fainter places too.", lambda: state.change(threshold=None)
+            "Clear", "Pick in the fainter places too.", lambda: state.editor.change(threshold=None)
         )
         self.older = holder(row(self.older_note, self.clear))
         self.older.layout().setStretch(0, 1)
         self.setLayout(column(self.control, self.histogram, self.slider, self.older))
         self.layout().setSpacing(1)
-        state.result_changed.connect(self._draw)
-        state.settings_changed.connect(self._follow_settings)
+        state.picker.changed.connect(self._draw)
+        state.tuning.changed.connect(self._follow_settings)
         self._follow_settings()
 
     def _slide(self, position: int) -> None:
@@ -91,9 +93,9 @@ class ThresholdPanel(QWidget):
         self.touched.emit(self.slider.isSliderDown())
 
     def _follow_settings(self) -> None:
-        settings = self._state.settings
-        self.setToolTip(tooltip(_PAPER_TIP if self._state.is_paper else _TIP))
-        shown = settings.old_threshold is not None and not self._state.is_paper
+        settings = self._state.tuning.settings
+        self.setToolTip(tooltip(_PAPER_TIP if self._state.tuning.is_paper else _TIP))
+        shown = settings.old_threshold is not None and not self._state.tuning.is_paper
         self.older.setVisible(shown)
         if shown and settings.threshold is not None:
             grey = grey_sign(True, settings.particles) * settings.threshold
@@ -102,7 +104,7 @@ class ThresholdPanel(QWidget):
             )
 
     def _draw(self) -> None:
-        result, held = self._state.result, self.slider.isSliderDown()
+        result, held = self._state.picker.result, self.slider.isSliderDown()
         self.slider.setEnabled(result is not None or held)
         if result is None:
             self.histogram.set_values(np.zeros(0), *self.histogram.limits)
@@ -115,7 +117,7 @@ class ThresholdPanel(QWidget):
         self.histogram.set_values(values, *(self.histogram.limits if held else (low, high)))
         marks = [("background", background), ("θ", threshold), ("particle", particle)]
         self.histogram.set_marks(threshold, marks)
-        if not held and result.settings == self._state.settings:
+        if not held and result.settings == self._state.tuning.settings:
             low, high = self.histogram.limits
             share = min(max((threshold - low) / (high - low), 0), 1)
             with signals_blocked(self.slider):

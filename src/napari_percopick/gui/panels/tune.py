@@ -17,7 +17,7 @@ from napari_percopick.gui.panels.tool_button import tool_button
 from napari_percopick.gui.panels.why import WhyPanel
 from napari_percopick.gui.state.advice import Advice
 from napari_percopick.gui.state.estimate import Estimator
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.settings import PAPER_SIZES, STAGES, Settings
 
 _OF_THE_SPECIMEN = ("diameter", "pixel_size", "particles")
@@ -30,7 +30,7 @@ class TunePanel(QWidget):
 
     def __init__(
         self,
-        state: PickingState,
+        state: State,
         *,
         estimator: Estimator,
         advice: Advice,
@@ -40,8 +40,8 @@ class TunePanel(QWidget):
     ) -> None:
         super().__init__()
         self._state = state
-        self.why, self.threshold = WhyPanel(state, advice), ThresholdPanel(state)
-        self.switches, diameter = LayerSwitches(state, previews, outlines), Diameter(state)
+        self.why, self.threshold = WhyPanel(state.picker, advice), ThresholdPanel(state)
+        self.switches, diameter = LayerSwitches(state.tuning, previews, outlines), Diameter(state)
         self.measure = tool_button(
             tools,
             "measure",
@@ -94,37 +94,37 @@ class TunePanel(QWidget):
         self.paper.setCheckable(True)
         presets = row(self.reset, self.paper)
         self.more = fold("More settings", holder(column(self.why, presets, *folded)))
-        self.readings = Readings(state, estimator)
+        self.readings = Readings(state.tuning, estimator)
         specimen = diameter, row(self.measure, self.estimate, particles), self.readings
         # The offer stands below the sliders, since it goes as soon as one of them is moved.
         below = self.threshold, self.switches, self.previous, self.more, None
         self.setLayout(column(*specimen, *sizes, *below))
-        state.settings_changed.connect(self._refresh)
+        state.tuning.changed.connect(self._refresh)
         self._refresh()
 
     def _reset(self) -> None:
         defaults, kept = asdict(Settings()), (*_OF_THE_SPECIMEN, *_OF_THE_CLASSES)
-        self._state.change(**{k: v for k, v in defaults.items() if k not in kept})
+        self._state.editor.change(**{k: v for k, v in defaults.items() if k not in kept})
 
     def _use_previous(self) -> None:
-        if self._state.previous:
-            self._state.replace_settings(*self._state.previous)
+        if self._state.tuning.previous:
+            self._state.editor.replace_settings(*self._state.tuning.previous)
 
     def _use_paper(self) -> None:
         if self.paper.isChecked():
-            self._state.change(method="paper", lattice="triangular", **PAPER_SIZES)
+            self._state.editor.change(method="paper", lattice="triangular", **PAPER_SIZES)
         else:
-            self._state.change(method="full", **dict.fromkeys(PAPER_SIZES))
+            self._state.editor.change(method="full", **dict.fromkeys(PAPER_SIZES))
         self._refresh()
 
     def _refresh(self) -> None:
-        settings = self._state.settings
+        settings = self._state.tuning.settings
         self.paper.setChecked(settings.method == "paper")
         for part in (self.measure, self.estimate):
-            part.setEnabled(self._state.image is not None)
-        self.previous.setVisible(self._state.previous is not None)
-        if self._state.previous:
-            size = str(self._state.previous[0].diameter).replace("px", " px").replace("A", " Å")
+            part.setEnabled(self._state.view.image is not None)
+        self.previous.setVisible(self._state.tuning.previous is not None)
+        if previous := self._state.tuning.previous:
+            size = str(previous[0].diameter).replace("px", " px").replace("A", " Å")
             self.previous.setText(f"Use the previous settings ({size})")
         for name in (*STAGES, *_PAPER_ONLY):
-            self.controls[name].setVisible((name in _PAPER_ONLY) == self._state.is_paper)
+            self.controls[name].setVisible((name in _PAPER_ONLY) == self._state.tuning.is_paper)

@@ -8,15 +8,15 @@ from qtpy.QtWidgets import QWidget
 from napari_percopick.gui.panels.parts import column, note, say, tooltip
 from napari_percopick.gui.state.advice import Advice
 from napari_percopick.gui.state.levels import shown_levels
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.picker import Picker
 
 
 class WhyPanel(QWidget):
     """The estimates, and the method's condition."""
 
-    def __init__(self, state: PickingState, advice: Advice) -> None:
+    def __init__(self, picker: Picker, advice: Advice) -> None:
         super().__init__()
-        self._state, self._advice = state, advice
+        self._picker, self._advice = picker, advice
         self.estimates, self.noise_size = note(), note()
         self.setToolTip(
             tooltip(
@@ -39,7 +39,7 @@ class WhyPanel(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        result, why = self._state.result, self._advice.explanation
+        result, why = self._picker.result, self._advice.explanation
         if result is None or why is None or not self.isVisible():
             self.estimates.setText("\n\n\n")
             say(self.noise_size, ())

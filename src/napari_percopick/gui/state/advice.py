@@ -3,7 +3,8 @@
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.explain import Explanation, explain
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.messages import Messages
+from napari_percopick.gui.state.picker import Picker
 from napari_percopick.gui.worker import Worker, delay
 
 _PATIENCE_MS = 100  # a slider may only be passing through an empty result
@@ -14,12 +15,12 @@ class Advice(QObject):
 
     changed = Signal()
 
-    def __init__(self, state: PickingState) -> None:
-        super().__init__(state)
+    def __init__(self, picker: Picker, messages: Messages) -> None:
+        super().__init__(picker)
         self.explanation: Explanation | None = None
-        self._state, self._worker = state, Worker(self)
+        self._picker, self._messages, self._worker = picker, messages, Worker(self)
         self._search_soon = delay(self, _PATIENCE_MS, self._search)
-        state.result_changed.connect(self._follow)
+        picker.changed.connect(self._follow)
 
     @property
     def busy(self) -> bool:
@@ -34,17 +35,15 @@ class Advice(QObject):
     def _follow(self) -> None:
         self._worker.discard()
         self._search_soon.stop()
-        result = self._state.result
+        result = self._picker.result
         if result and not result.plan.paper and result.picks.manual.all():
             self._search_soon.start()
             result = None
         self._take(explain(result) if result else None)
 
     def _search(self) -> None:
-        if result := self._state.result:
-            self._worker.submit(
-                lambda: explain(result), self._take, lambda error: self._state.tell(error=error)
-            )
+        if result := self._picker.result:
+            self._worker.submit(lambda: explain(result), self._take, self._messages.fail)
 
     def _take(self, explanation: Explanation | None) -> None:
         self.explanation = explanation

@@ -14,7 +14,7 @@ from napari_percopick.batch.file_names import SUMMARY
 from napari_percopick.errors import PercopickError
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.entry import Entry
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.slice_files import needs_file, source_in, write_slice
 from napari_percopick.gui.worker import Worker
 from napari_percopick.io.images import read_micrograph
@@ -43,14 +43,14 @@ class BatchRun(QObject):
     finished = Signal(object, object)  # Outcome, list of Figures
     failed = Signal(object)
 
-    def __init__(self, state: PickingState, data: DataSet) -> None:
+    def __init__(self, state: State, data: DataSet) -> None:
         super().__init__(state)
         self._state, self._data = state, data
         self._worker, self._cancel = Worker(self), Event()
         # A closing window tells its docks nothing, and Python would wait for the batch to end.
         self.destroyed.connect(lambda *_, cancel=self._cancel: cancel.set())
         self._progress: SimpleQueue[Progress | str] = SimpleQueue()
-        self._settings = state.settings
+        self._settings = state.tuning.settings
         self._entries: dict[Path, Entry] = {}
         self._timer = QTimer(self)
         self._timer.setInterval(_PROGRESS_MS)
@@ -65,27 +65,27 @@ class BatchRun(QObject):
         """Raise if there is nothing to start a batch with."""
         if not self._data.in_view:
             raise PercopickError("First open a micrograph of the data set, to check its settings.")
-        if self._state.lacks_diameter:
+        if self._state.tuning.lacks_diameter:
             raise PercopickError("First set the diameter.")
-        if self._state.activities:
+        if self._state.picker.activities:
             raise PercopickError("The settings are still being worked out: try again in a moment.")
 
     def start(self, out: Path, *, overwrite: bool) -> None:
         """Pick the data set into `out`."""
         state, data, cancel, progress = self._state, self._data, self._cancel, self._progress
-        entries, inputs, summed = list(data.entries), data.inputs, state.sum_slices
+        entries, inputs, summed = list(data.entries), data.inputs, state.tuning.sum_slices
         sources = [source_in(out, entry) for entry in entries]
         project = Project(out / FILE_NAME)
         if entries[0].path:
             project = deepcopy(state.projects.project_of(entries[0].path))
-        project.settings, project.export = state.settings, state.export
+        project.settings, project.export = state.tuning.settings, state.tuning.export
         unwritten = []
         for entry, source in zip(entries, sources, strict=True):
             rejected = state.projects.is_rejected(entry)
             project.set_edits(source.path, replace(state.projects.edits(entry), rejected=rejected))
             if needs_file(entry) and not rejected:
                 unwritten.append((source, data.loader(entry)))
-        self._settings = state.settings
+        self._settings = state.tuning.settings
         self._entries = {source.path: entry for source, entry in zip(sources, entries, strict=True)}
         named = {source.name: entry for source, entry in zip(sources, entries, strict=True)}
         written_or_own = all(entry.frame is None for entry in entries)
@@ -118,9 +118,9 @@ class BatchRun(QObject):
                 data.note_slices(stacks)  # the user has not come to these files yet
                 if len(data.entries) > len(entries):
                     return self.start(out, overwrite=overwrite)
-            relearnt = self._settings.model and outcome.settings != self._settings
-            if relearnt and state.settings == self._settings and data.inputs is inputs:
-                state.take_sample(outcome.settings)  # so that the view agrees with the files
+            reclassified = self._settings.model and outcome.settings != self._settings
+            if reclassified and state.tuning.settings == self._settings and data.inputs is inputs:
+                state.editor.take_sample(outcome.settings)  # so that the view agrees with the files
             self.finished.emit(outcome, figures)
             return None
 
@@ -153,7 +153,7 @@ class BatchRun(QObject):
                 continue
             self.progressed.emit(step)
             entry = self._entries.get(step.source.path)  # an earlier run's may be picked again
-            current = entry is not None and self._settings == self._state.settings
+            current = entry is not None and self._settings == self._state.tuning.settings
             if current and step.status in ("picked", "reused"):
                 self.counted.emit(entry, step.count)
 

@@ -12,7 +12,7 @@ _WORDS = {"drop_classes": "dropped classes", "templates": "loaded averages"}
 
 @dataclass(frozen=True, kw_only=True)
 class Choices:
-    """The settings, and which of them the user gave. Each field is one of `PickingState`'s."""
+    """The settings, and which of them the user gave. Each field is one of `Tuning`'s."""
 
     settings: Settings
     export: ExportOptions

@@ -8,7 +8,7 @@ from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.classes import ParticleClass, classes_of
 from napari_percopick.gui.state.data_set import DataSet
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.sample_model import SampleModel
 from napari_percopick.io.class_averages import diameter_of, read_templates
 from napari_percopick.io.coordinates.formats import needs_flip
@@ -30,7 +30,7 @@ class ClassChoice(QObject):
     changed = Signal()
     view_changed = Signal()
 
-    def __init__(self, state: PickingState, data: DataSet, sample: SampleModel) -> None:
+    def __init__(self, state: State, data: DataSet, sample: SampleModel) -> None:
         super().__init__(state)
         self._state, self._data, self._sample = state, data, sample
         self.source: Settings | None = None
@@ -38,10 +38,10 @@ class ClassChoice(QObject):
         self.is_final = self.coloured = False
         self.selected: int | None = None
         self._result_areas = self._areas()
-        state.result_changed.connect(self._note_areas)
-        for signal in (state.settings_changed, state.result_changed, state.messages_changed):
+        state.picker.changed.connect(self._note_areas)
+        for signal in (state.tuning.changed, state.picker.changed, state.messages.changed):
             signal.connect(self._follow)
-        state.data_set_changed.connect(lambda: self._show(None, is_final=False))
+        state.view.data_set_changed.connect(lambda: self._show(None, is_final=False))
 
     @property
     def dropped(self) -> tuple[int, ...]:
@@ -57,7 +57,7 @@ class ClassChoice(QObject):
         """Drop or restore a class. A lone micrograph's classes are stored from then on."""
         if self.source and self.is_final:
             numbers = {*self.dropped, number} if dropped else {*self.dropped} - {number}
-            self._state.change(model=self.source.model, drop_classes=tuple(numbers))
+            self._state.editor.change(model=self.source.model, drop_classes=tuple(numbers))
         self.changed.emit()
 
     def select(self, number: int | None) -> None:
@@ -74,13 +74,13 @@ class ClassChoice(QObject):
     def classify_again(self, classes: int | None, micrographs: int) -> None:
         """Make at most so many `classes`, going on from the present ones."""
         if self.source and self.is_final:
-            start = replace(self._state.settings, model=self.source.model, classes=classes)
+            start = replace(self._state.tuning.settings, model=self.source.model, classes=classes)
             self._sample.again(replace(start, drop_classes=self.dropped), micrographs)
 
     def read(self, path: Path, pixel_size: float | None) -> Templates:
         """Read class averages, the way up that suits these micrographs."""
         first = self._data.entries[0].path if self._data.entries else None
-        flip_y = needs_flip("relion", first, self._state.export.flip_y)
+        flip_y = needs_flip("relion", first, self._state.tuning.export.flip_y)
         return read_templates(path, pixel_size=pixel_size, flip_y=flip_y)
 
     def use_templates(self, templates: Templates | None) -> str:
@@ -94,30 +94,30 @@ class ClassChoice(QObject):
                 f"which show a diameter of {diameter.replace('A', ' Å')}."
             )
             changes |= {"refine": True, "method": "full"}
-            if state.diameter_is_estimate or state.settings.diameter is None:
+            if state.tuning.diameter_is_estimate or state.tuning.settings.diameter is None:
                 changes["diameter"] = diameter
-        notice += " No class is dropped now." * bool(state.settings.drop_classes)
-        state.change(**changes)
+        notice += " No class is dropped now." * bool(state.tuning.settings.drop_classes)
+        state.editor.change(**changes)
         return notice
 
     def _areas(self) -> object:
         """Return the edits that a micrograph's own classes depend on."""
-        return self._state.edits.exclusions, self._state.edits.inclusions
+        return self._state.view.edits.exclusions, self._state.view.edits.inclusions
 
     def _note_areas(self) -> None:
         self._result_areas = self._areas()
 
     def _follow(self) -> None:
-        state, result = self._state, self._state.result
-        if state.image is None or state.is_paper or not state.settings.refine:
+        state, result = self._state, self._state.picker.result
+        if state.view.image is None or state.tuning.is_paper or not state.tuning.settings.refine:
             self._show(None, is_final=False)
-        elif state.settings.model_in_force:
-            self._show(state.settings, is_final=not state.activities)
-        elif result and _own_basis(result.settings) == _own_basis(state.settings):
-            is_final = not state.activities and self._areas() == self._result_areas
+        elif state.tuning.settings.model_in_force:
+            self._show(state.tuning.settings, is_final=not state.picker.activities)
+        elif result and _own_basis(result.settings) == _own_basis(state.tuning.settings):
+            is_final = not state.picker.activities and self._areas() == self._result_areas
             self._show(result.settings_in_force, is_final=is_final)
         else:
-            self._show(self.source if state.busy else None, is_final=False)
+            self._show(self.source if state.picker.busy else None, is_final=False)
 
     def _show(self, source: Settings | None, *, is_final: bool) -> None:
         before = self.source and self.source.model, self.dropped, self.is_final

@@ -16,7 +16,7 @@ from napari_percopick.gui.state.entry import Entry
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.image_tracker import ImageTracker
 from napari_percopick.gui.state.layer_facts import is_present
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import Worker
 from napari_percopick.io.images import Micrograph, is_image
 from napari_percopick.io.inputs import Inputs, OnlySubFoldersError, find_inputs
@@ -32,7 +32,7 @@ class DataSet(QObject):
     rejections_changed = Signal()
     only_sub_folders = Signal(object)  # the paths that were to be opened
 
-    def __init__(self, viewer: Viewer, state: PickingState, tracker: ImageTracker) -> None:
+    def __init__(self, viewer: Viewer, state: State, tracker: ImageTracker) -> None:
         super().__init__(state)
         self.entries: list[Entry] = []
         self.position = 0
@@ -45,7 +45,7 @@ class DataSet(QObject):
         # Or a file would be read again for each of its slices.
         self._read_stack = lru_cache(1)(lambda source: source.read(frames="keep"))
         self._worker = Worker(self)
-        for signal in (state.image_changed, tracker.chosen):
+        for signal in (state.view.image_changed, tracker.chosen):
             signal.connect(self._follow_image)
 
     @property
@@ -56,7 +56,7 @@ class DataSet(QObject):
     @property
     def in_view(self) -> bool:
         """Whether the image, and so the settings, belong to this list."""
-        image = self._state.image
+        image = self._state.view.image
         return image is not None and self.position_of(image.entry) is not None
 
     def position_of(self, entry: Entry) -> int | None:
@@ -76,7 +76,7 @@ class DataSet(QObject):
                 if folder and not inputs.sources:
                     inputs = find_inputs([folder], recursive=recursive)
         except PercopickError as error:
-            self._state.tell(error=error)
+            self._state.messages.fail(error)
             if isinstance(error, OnlySubFoldersError):
                 self.only_sub_folders.emit(list(paths))
             return
@@ -103,7 +103,7 @@ class DataSet(QObject):
             self._worker.submit(
                 lambda: entry.source.read(frames="keep"),
                 lambda micrograph: self._show(micrograph, entry.frame),
-                lambda error: self._state.tell(error=error),
+                self._state.messages.fail,
             )
         self.stepped.emit()
 
@@ -113,13 +113,16 @@ class DataSet(QObject):
 
     def reject(self, entries: Sequence[Entry], rejected: bool) -> None:
         """Leave micrographs out of the batch, or take them back in."""
+        self._state.autosave.store_settings()
         for entry in entries:
             whole = replace(entry, frame=None)
             if entry.frame is not None and self._state.projects.edits(whole).rejected:
                 slices = [other for other in self.entries if other.origin == entry.origin]
-                self._state.reject(slices, True)  # so that each can be taken back by itself
-                self._state.reject([whole], False)
-        self._state.reject(entries, rejected)
+                self._mark(slices, True)  # so that each can be taken back by itself
+                self._mark([whole], False)
+        self._mark(entries, rejected)
+        self._state.autosave.save()
+        self._state.corrections.changed.emit()
         self.rejections_changed.emit()
 
     def loader(self, entry: Entry) -> Callable[[], Micrograph]:
@@ -147,18 +150,23 @@ class DataSet(QObject):
         """Stop reading."""
         self._worker.close()
 
+    def _mark(self, entries: Sequence[Entry], rejected: bool) -> None:
+        projects = self._state.projects
+        for entry in entries:
+            projects.store_edits(entry, replace(projects.edits(entry), rejected=rejected))
+
     def _load(self, path: Path, for_new_inputs: bool) -> Path | None:
         """Take over a settings or project file, and return a project's folder."""
         stored = read_stored(path)
         if stored.folder is not None:
-            self._state.save()
+            self._state.autosave.save()
             self._state.projects.use(project := Project.load(path))
             return project.folder
-        if for_new_inputs or self._state.image is None:
-            self._state.start_from(stored.settings, stored.export)
+        if for_new_inputs or self._state.view.image is None:
+            self._state.opener.start_from(stored.settings, stored.export)
         else:
-            self._state.replace_settings(stored.settings, stored.export)
-        self._state.tell(f"Loaded the settings in {path.name}.")
+            self._state.editor.replace_settings(stored.settings, stored.export)
+        self._state.messages.tell(f"Loaded the settings in {path.name}.")
         return None
 
     def _start_list(self, inputs: Inputs) -> None:
@@ -187,7 +195,7 @@ class DataSet(QObject):
 
     def _follow_image(self) -> None:
         """Keep the list in step when the user chooses a layer, a slice or the sum."""
-        image = self._state.image
+        image = self._state.view.image
         if image is None or self.busy:
             return
         if image.entry.origin not in (whole.origin for whole in self._wholes):
@@ -195,8 +203,8 @@ class DataSet(QObject):
                 self._start_list(inputs)
             else:
                 self._start([replace(image.entry, frame=None)])
-        if self._summed != self._state.sum_slices:
-            self._summed = self._state.sum_slices
+        if self._summed != self._state.tuning.sum_slices:
+            self._summed = self._state.tuning.sum_slices
             self._list()
         self.note_slices({image.entry.origin: image.slices})
         self.position = self._positions[image.entry.identity]
@@ -204,7 +212,7 @@ class DataSet(QObject):
 
     def _slice_at_hand(self, entry: Entry) -> ImageSlice | None:
         """Return an entry's pixels if they are in the layer that is being picked."""
-        image = self._state.image
+        image = self._state.view.image
         if image is None or image.entry.origin != entry.origin:
             return None
         if (entry.frame or 0) >= image.slices or not is_present(image.layer, self._viewer):

@@ -2,7 +2,7 @@
 
 from qtpy.QtCore import QObject, Signal
 
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.view import View
 
 _FIRST_LOW_PASS, _DEFAULT_CONTRAST = 0.07, (0.0, 1.0)
 
@@ -17,12 +17,12 @@ class Display(QObject):
     low_pass_changed = Signal()
     contrast_changed = Signal()
 
-    def __init__(self, state: PickingState) -> None:
-        super().__init__(state)
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
         self.low_pass, self.contrast = _FIRST_LOW_PASS, _DEFAULT_CONTRAST
         self._chosen = False
         self._suggested_for: float | None = None
-        state.data_set_changed.connect(self.reset)
+        view.data_set_changed.connect(self.reset)
 
     def wants_suggestion(self, diameter: float) -> bool:
         """Say whether the low-pass is still to be suited to particles of this size."""

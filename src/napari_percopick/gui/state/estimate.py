@@ -1,13 +1,14 @@
 """Estimate a new data set's diameter and polarity from a sample of its micrographs."""
 
 from collections.abc import Hashable
+from typing import Any
 
 from qtpy.QtCore import Signal
 
 from napari_percopick.errors import PercopickError
 from napari_percopick.estimate import Estimate, Reading
 from napari_percopick.gui.state.data_set import DataSet
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.sample_job import SampleJob
 from napari_percopick.gui.worker import describe
 from napari_percopick.sample import sample_of, with_estimate
@@ -22,7 +23,7 @@ _ASK_FOR_POLARITY = "Cannot tell whether the particles are dark or bright: check
 
 
 class Estimator(SampleJob):
-    """Works out whatever the state lists as `unknown`.
+    """Works out whatever `Tuning` lists as `unknown`.
 
     Attributes
     ----------
@@ -35,27 +36,42 @@ class Estimator(SampleJob):
     activity = "Estimating"
     rivals_changed = Signal()
 
-    def __init__(self, state: PickingState, data: DataSet) -> None:
+    def __init__(self, state: State, data: DataSet) -> None:
         super().__init__(state, data)
         self.rivals: tuple[Reading, ...] = ()
         self.open: frozenset[str] = frozenset()
-        state.settings_changed.connect(self._review_rivals)
-        state.data_set_changed.connect(lambda: self._offer(()))
+        state.tuning.changed.connect(self._review_rivals)
+        state.view.data_set_changed.connect(lambda: self._offer(()))
 
     def choose(self, reading: Reading) -> None:
         """Pick by another of the `rivals`."""
         if not self.is_in_force(reading):
-            self._state.choose_estimate(self._settings_of(reading))
+            editor = self._state.editor
+            self._state.undo.record_settings()
+            self._state.messages.notice = ""
+            editor.take_chosen(editor.with_changes(self._settings_of(reading)))
 
     def is_in_force(self, reading: Reading) -> bool:
         """Say whether the settings are those of one of the `rivals`."""
         wanted = self._settings_of(reading)
-        return all(getattr(self._state.settings, name) == wanted[name] for name in wanted)
+        return all(getattr(self._state.tuning.settings, name) == wanted[name] for name in wanted)
 
     def again(self) -> None:
         """Estimate the diameter anew, and the polarity unless the user has chosen it."""
-        self._asked = None
-        self._state.ask_for_estimate()
+        state, self._asked = self._state, None
+        state.undo.record_settings()
+        state.tuning.want_estimate()
+        state.messages.finding = state.messages.notice = ""
+        state.tuning.changed.emit()
+
+    def _take(self, found: dict[str, Any], finding: str, *, sure: bool) -> None:
+        """Take what was `found` of the unknown. A missing diameter stays unknown."""
+        tuning, messages, editor = self._state.tuning, self._state.messages, self._state.editor
+        messages.finding, messages.finding_is_sure = finding, sure
+        tuning.diameter_is_estimate |= "diameter" in found
+        if found or tuning.settings.diameter:
+            tuning.unknown = frozenset()
+        editor.take_unasked(editor.with_changes(found))
 
     def _settings_of(self, reading: Reading) -> dict[str, str]:
         values = {"diameter": f"{reading.diameter}px", "particles": reading.particles}
@@ -67,27 +83,27 @@ class Estimator(SampleJob):
             self.rivals_changed.emit()
 
     def _review_rivals(self) -> None:
-        if self._state.unknown or not any(map(self.is_in_force, self.rivals)):
+        if self._state.tuning.unknown or not any(map(self.is_in_force, self.rivals)):
             self._offer(())
 
     def _question(self) -> Hashable:
-        settings, names = self._state.settings, self._state.unknown
+        settings, names = self._state.tuning.settings, self._state.tuning.unknown
         given = settings.diameter, settings.particles, settings.pixel_size
         return (names, given) if names else None
 
     def _start(self) -> None:
-        settings, names = self._state.settings, self._state.unknown
+        settings, names = self._state.tuning.settings, self._state.tuning.unknown
         readers = [self._data.loader(entry) for entry in sample_of(self.eligible())]
         self._submit(lambda: with_estimate(settings, readers, names))
 
     def _finish(self, outcome: tuple[Settings, Estimate]) -> None:
-        (settings, estimate), names = outcome, self._state.unknown
+        (settings, estimate), names = outcome, self._state.tuning.unknown
         # With a diameter given, the size that was found would only seem to contradict it.
         doubt = "" if estimate.sure else ", but that is not sure"
         polarity = f"The particles look {estimate.particles}{doubt}."
         finding = str(estimate) if "diameter" in names else polarity
         found = {name: getattr(settings, name) for name in names}
-        self._state.take_estimate(found, finding, sure=bool(estimate.sure))
+        self._take(found, finding, sure=bool(estimate.sure))
         self.open = names
         self._offer(() if estimate.sure or len(estimate.readings) < 2 else estimate.readings)
 
@@ -95,6 +111,6 @@ class Estimator(SampleJob):
         question = _ASK_FOR_POLARITY
         if not isinstance(error, PercopickError):
             question = describe(error)
-        elif "diameter" in self._state.unknown:
-            question = _KEPT if self._state.settings.diameter else _ASK_FOR_DIAMETER
-        self._state.take_estimate({}, question, sure=False)
+        elif "diameter" in self._state.tuning.unknown:
+            question = _KEPT if self._state.tuning.settings.diameter else _ASK_FOR_DIAMETER
+        self._take({}, question, sure=False)

@@ -10,7 +10,7 @@ from napari_percopick.errors import PercopickError
 from napari_percopick.gui.state.choices import without_sample
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.layer_facts import image_layers, slice_in_view
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import delay
 
 _PLACEMENT_EVENTS = ("scale", "translate", "rotate", "shear", "affine", "units")
@@ -23,7 +23,7 @@ class ImageTracker(QObject):
     chosen = Signal()  # even if it was the layer in use
     moved = Signal()
 
-    def __init__(self, viewer: Viewer, state: PickingState) -> None:
+    def __init__(self, viewer: Viewer, state: State) -> None:
         super().__init__(state)
         self._viewer, self._state = viewer, state
         self._layer: Image | None = None
@@ -56,9 +56,9 @@ class ImageTracker(QObject):
 
     def sum_slices(self, summed: bool) -> None:
         """Pick the sum of each stack in this data set, or its slices."""
-        self._state.sum_slices, self._new_pixels = summed, True
+        self._state.tuning.sum_slices, self._new_pixels = summed, True
         # A sum has other noise than its slices.
-        self._state.take_sample(without_sample(self._state.settings))
+        self._state.editor.take_sample(without_sample(self._state.tuning.settings))
         self.update()
 
     def close(self) -> None:
@@ -73,25 +73,25 @@ class ImageTracker(QObject):
         """Catch up with the viewer."""
         self._update_soon.stop()
         self._follow_arrivals()
-        layer, image = self._layer, self._state.image
+        layer, image = self._layer, self._state.view.image
         new_pixels, new_place = self._new_pixels, self._new_place
         self._new_pixels = self._new_place = False
         dims = self._viewer.dims
         if layer is None:
             if image is not None:
-                self._state.set_image(None)
+                self._state.opener.set_image(None)
         elif set(dims.order[-2:]) != {dims.ndim - 2, dims.ndim - 1}:
-            self._state.set_image(None)
+            self._state.opener.set_image(None)
             cause = (
                 "Picking works on the last two axes: roll the dimensions until they are in view."
             )
-            self._state.tell(error=PercopickError(cause))
+            self._state.messages.fail(PercopickError(cause))
         elif (
             new_pixels
             or not image
             or not (image.summed or image.index == slice_in_view(layer, self._viewer))
         ):
-            self._state.set_image(ImageSlice(layer, slice_in_view(layer, self._viewer)))
+            self._state.opener.set_image(ImageSlice(layer, slice_in_view(layer, self._viewer)))
         elif new_place:
             self.moved.emit()
         self.layers_changed.emit()

@@ -7,7 +7,7 @@ from qtpy.QtCore import QObject
 
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.entry import Entry
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import Worker, delay
 
 
@@ -17,15 +17,15 @@ class SampleJob(QObject):
     activity = ""  # what the user is told meanwhile
     patience_ms = 0  # for which a question must stand
 
-    def __init__(self, state: PickingState, data: DataSet) -> None:
+    def __init__(self, state: State, data: DataSet) -> None:
         super().__init__(state)
         self._state, self._data = state, data
         self._asked: Hashable = None
         self._worker = Worker(self)
         self._start_soon = delay(self, self.patience_ms, self._start)
-        for signal in (state.settings_changed, data.stepped):
+        for signal in (state.tuning.changed, data.stepped):
             signal.connect(self._review)
-        for signal in (state.data_set_changed, data.listed, data.rejections_changed):
+        for signal in (state.view.data_set_changed, data.listed, data.rejections_changed):
             signal.connect(self._ask_anew)
 
     def eligible(self) -> list[Entry]:
@@ -51,12 +51,12 @@ class SampleJob(QObject):
         raise NotImplementedError
 
     def _fail(self, error: BaseException) -> None:
-        self._state.tell(error=error)
+        self._state.messages.fail(error)
 
     def _submit(self, job: Callable[[], Any]) -> None:
         def ending(action: Callable[[Any], None]) -> Callable[[Any], None]:
             def end(outcome: Any) -> None:
-                self._state.set_activity(self.activity, False)
+                self._state.picker.set_activity(self.activity, False)
                 action(outcome)
 
             return end
@@ -75,4 +75,4 @@ class SampleJob(QObject):
             self._start_soon.stop()
             if question is not None:
                 self._start_soon.start()
-            self._state.set_activity(self.activity, question is not None)
+            self._state.picker.set_activity(self.activity, question is not None)

@@ -18,7 +18,7 @@ class SampleModel(SampleJob):
 
     def again(self, start: Settings, micrographs: int) -> None:
         """Go on from the classes in `start`, with a sample of so many `micrographs`."""
-        self._order = self._state.settings, start, micrographs
+        self._order = self._state.tuning.settings, start, micrographs
         self._review()
 
     def _ask_anew(self) -> None:
@@ -26,17 +26,17 @@ class SampleModel(SampleJob):
         super()._ask_anew()
 
     def _question(self) -> Hashable:
-        state, settings = self._state, self._state.settings
+        state, settings = self._state, self._state.tuning.settings
         if self._order and _basis(self._order[0]) == _basis(settings):
             return self._order
         self._order = None
         is_shared = len(self._data.entries) > 1 or settings.drop_classes
-        if not is_shared or not wants_sample(settings) or state.unknown:
+        if not is_shared or not wants_sample(settings) or state.tuning.unknown:
             return None
         return _basis(settings) if settings.drop_classes else settings.purpose
 
     def _start(self) -> None:
-        settings, entries = self._state.settings, sample_of(self.eligible())
+        settings, entries = self._state.tuning.settings, sample_of(self.eligible())
         if self._order:
             settings, entries = self._order[1], sample_of(self.eligible(), self._order[2])
         # As in a batch, the classes that the user has kept are the start of the new ones.
@@ -49,15 +49,15 @@ class SampleModel(SampleJob):
         state, order = self._state, self._order
         self._order = None
         if order is None:
-            state.take_sample(outcome)
+            state.editor.take_sample(outcome)
         elif outcome is order[1]:
             self._fail(PercopickError("No particles stand out in the sample, so nothing changed."))
         else:
             names = "classes", "model", "drop_classes"
-            state.change(**{name: getattr(outcome, name) for name in names})
+            state.editor.change(**{name: getattr(outcome, name) for name in names})
             kept = " The dropped classes stay dropped." * bool(outcome.drop_classes)
             self._review()
-            state.tell("Classified again." + kept)
+            state.messages.tell("Classified again." + kept)
 
     def _fail(self, error: BaseException) -> None:
         self._order = None

@@ -8,33 +8,33 @@ from qtpy.QtWidgets import QCheckBox, QLabel, QWidget
 
 from napari_percopick.gui.panels.parts import button, column, holder, note, reporting, row, tooltip
 from napari_percopick.gui.panels.thumbnail import thumbnail
-from napari_percopick.gui.state.learner import Learner
-from napari_percopick.gui.state.picking_state import PickingState
+from napari_percopick.gui.state.parts import State
+from napari_percopick.gui.state.trainer import Trainer
 from napari_percopick.learning import Lesson
 
 _SIDE = 52
 
 
-class LearnPanel(QWidget):
+class TrainingPanel(QWidget):
     """`averages` holds the pictures of the "good" and the "bad" examples."""
 
-    def __init__(self, state: PickingState, learner: Learner) -> None:
+    def __init__(self, state: State, trainer: Trainer) -> None:
         super().__init__()
-        self._state, self._learner = state, learner
+        self._state, self._trainer = state, trainer
         self._drawn: Lesson | None = None
         self.checked = QCheckBox("Checked")
         self.checked.setToolTip(
             tooltip("Every pick of this micrograph is right, and no particle is missing.")
         )
         self.checked.clicked.connect(self._check)
-        self.learn = button(
+        self.train = button(
             "Train on my corrections",
             "Drop the wrong classes first. Then correct what is still wrong by hand, and train a "
             "model on that. Added picks are particles, and deleted ones are not. Untouched picks "
             "count for less, unless their micrograph is checked. Five to ten clicks are enough.",
-            reporting(state, learner.learn),
+            reporting(state.messages, trainer.train),
         )
-        self.forget = button("Forget", "Drop the trained model.", learner.forget)
+        self.forget = button("Forget", "Drop the trained model.", trainer.forget)
         self.note = note()
         self.averages = {kind: QLabel() for kind in ("good", "bad")}
         self._tiles = {}
@@ -47,28 +47,29 @@ class LearnPanel(QWidget):
             self._tiles[kind].hide()
         self._outcome = holder(row(*self._tiles.values(), self.note))
         self._outcome.layout().setStretchFactor(self.note, 1)
-        self.setLayout(column(row(self.checked, self.learn, self.forget), self._outcome))
-        for signal in (learner.changed, state.settings_changed, state.edits_changed):
+        self.setLayout(column(row(self.checked, self.train, self.forget), self._outcome))
+        for signal in (trainer.changed, state.tuning.changed, state.corrections.changed):
             signal.connect(self._refresh)
         self._refresh()
 
     def _check(self, _: bool = False) -> None:
-        self._state.edit(replace(self._state.edits, checked=self.checked.isChecked()))
+        edits = replace(self._state.view.edits, checked=self.checked.isChecked())
+        self._state.corrections.edit(edits)
 
     def _refresh(self) -> None:
-        state, learner = self._state, self._learner
-        self.checked.setEnabled(state.image is not None)
-        self.checked.setChecked(state.edits.checked)
-        self.learn.setEnabled(state.image is not None and not learner.busy)
-        self.forget.setEnabled(state.image is not None and learner.is_trained)
-        self._outcome.setVisible(learner.is_trained)
-        if model := state.settings.model:
-            in_use = state.settings.model_in_force and not state.is_paper
+        state, trainer = self._state, self._trainer
+        self.checked.setEnabled(state.view.image is not None)
+        self.checked.setChecked(state.view.edits.checked)
+        self.train.setEnabled(state.view.image is not None and not trainer.busy)
+        self.forget.setEnabled(state.view.image is not None and trainer.is_trained)
+        self._outcome.setVisible(trainer.is_trained)
+        if model := state.tuning.settings.model:
+            in_use = state.tuning.settings.model_in_force and not state.tuning.is_paper
             self.note.setText(model.note + " These settings do not use it." * (not in_use))
-        if (lesson := learner.lesson) is not self._drawn:
-            self._drawn = lesson
+        if (outcome := trainer.outcome) is not self._drawn:
+            self._drawn = outcome
             for kind, picture in self.averages.items():
-                average = getattr(lesson, f"{kind}_average", ())
+                average = getattr(outcome, f"{kind}_average", ())
                 self._tiles[kind].setVisible(len(average) > 0)
                 if len(average):
                     picture.setPixmap(thumbnail(np.asarray(average), _SIDE))

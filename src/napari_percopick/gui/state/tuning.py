@@ -1,0 +1,81 @@
+"""The settings in force, and what follows from them."""
+
+from dataclasses import fields
+
+from qtpy.QtCore import QObject, Signal
+
+from napari_percopick.gui.state.choices import Choices
+from napari_percopick.gui.state.levels import grey_sign
+from napari_percopick.gui.state.view import View
+from napari_percopick.io.coordinates import ExportOptions
+from napari_percopick.settings import Settings, split_diameter
+
+ESTIMATED = frozenset({"diameter", "particles"})
+
+
+class Tuning(QObject):
+    """The `Editor` changes them within a data set, and the `Opener` between data sets."""
+
+    changed = Signal()
+    export_changed = Signal()
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._view = view
+        self.settings, self.export = Settings(), ExportOptions()
+        self.sum_slices = self.polarity_is_given = False
+        self.diameter_is_estimate = True
+        self.unknown: frozenset[str] = frozenset()  # the settings that are to be estimated
+        self.wanted_unit: str | None = None  # for a diameter that the user has not given
+        # The last data set's, for as long as the user has chosen none for this one.
+        self.previous: tuple[Settings, ExportOptions] | None = None
+
+    @property
+    def lacks_diameter(self) -> bool:
+        """Whether picking waits for an estimate, or for the user where there is none."""
+        settings = self.settings
+        return self.diameter_is_estimate and settings.diameter is None and settings.method == "full"
+
+    @property
+    def is_paper(self) -> bool:
+        """Whether the settings ask for the published algorithm alone."""
+        without_diameter = self.settings.diameter is None and not self.lacks_diameter
+        return self.settings.method == "paper" or without_diameter
+
+    @property
+    def pixel_size(self) -> float | None:
+        """The pixel size in force, in Å."""
+        image = self._view.image
+        return self.settings.pixel_size or (image.pixel_size if image else None)
+
+    @property
+    def diameter_unit(self) -> str:
+        """The unit of the user's diameter, or else "A" if the pixel size is known."""
+        if self.settings.diameter and not (self.diameter_is_estimate and self.pixel_size):
+            return split_diameter(self.settings.diameter)[1]
+        return self.wanted_unit or ("A" if self.pixel_size else "px")
+
+    @property
+    def grey_sign(self) -> int:
+        """The factor between the stored θ and the one that is shown."""
+        return grey_sign(self.is_paper, self.settings.particles)
+
+    @property
+    def choices(self) -> Choices:
+        """The settings as they are now."""
+        return Choices(**{field.name: getattr(self, field.name) for field in fields(Choices)})
+
+    def restore(self, choices: Choices) -> None:
+        """Go back to earlier `choices`."""
+        for field in fields(choices):
+            setattr(self, field.name, getattr(choices, field.name))
+
+    def note_given(self, names: set[str]) -> None:
+        """Keep the estimate off the settings that the user gave."""
+        self.diameter_is_estimate &= "diameter" not in names
+        self.polarity_is_given |= "particles" in names
+        self.unknown -= names
+
+    def want_estimate(self) -> None:
+        """Count the diameter as unknown, and the polarity unless the user has chosen it."""
+        self.unknown = ESTIMATED - {"particles"} if self.polarity_is_given else ESTIMATED
