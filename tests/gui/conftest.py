@@ -182,6 +182,18 @@ class User:
         monkeypatch.setattr(sample_model, "with_sample", held)
         return started, release
 
+    def spy(self, monkeypatch, module, name):
+        """Note each call's settings, number of readers, and whether it held up the GUI thread."""
+        calls, real = [], getattr(module, name)
+
+        def noted(settings, readers, *more, **options):
+            on_gui_thread = threading.current_thread() is threading.main_thread()
+            calls.append((settings.diameter, len(readers), on_gui_thread))
+            return real(settings, readers, *more, **options)
+
+        monkeypatch.setattr(module, name, noted)
+        return calls
+
     def pick_all(self):
         self.click(self.widget.save.batch.start)
         self.wait_until(lambda: not self.widget.batch.busy)

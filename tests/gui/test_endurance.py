@@ -24,8 +24,14 @@ DATA_SETS = {
     "other": [(f"other/{name}.png", None) for name in "xy"],
     "stacks": [("stacks/s.mrcs", frame) for frame in range(3)],
 }
+
+
 DIAMETERS = {"mics": "48px", "other": "70px", "stacks": "120A"}
+
+
 ACTIONS = int(os.environ.get("PERCOPICK_ACTIONS", "60"))
+
+
 CHOICES = {
     "phi0": [10, 24, 40],
     "phi1": [3, 5, 8],

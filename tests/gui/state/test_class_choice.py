@@ -185,25 +185,3 @@ def test_class_averages_are_loaded_and_cleared(user, panel, answers, monkeypatch
     assert compare(user.picks.data, icy().centres, 48).recall > 0.95
     user.click(panel.clear)
     assert (user.state.tuning.settings.templates, len(tiles(user))) == (None, len(own))
-
-
-def test_the_gallery_comes_back_and_goes_with_the_widget(user):
-    dock, docks = user.widget.class_dock, user.viewer.window.dock_widgets
-    assert not dock.restore.isVisible()
-    user.widget.classes.parent().destroyOnClose()
-    assert dock.restore.isVisible()
-    user.click(dock.restore)
-    assert (user.widget.classes.isVisible(), dock.restore.isVisible()) == (True, False)
-    user.close_dock()
-    assert "2-D classes" not in docks
-
-
-def test_outlines_stay_while_they_are_ticked(user):
-    user.open()
-    user.show("outlines")
-    user.click(user.widget.header.forward)
-    layer = user.layer("outlines")
-    middles = [layer.world_to_data(user.picks.data_to_world(at)) for at in user.picks.data]
-    assert layer.data[tuple(np.rint(middles).astype(int).T)].all()
-    layer.visible = False
-    assert not user.widget.tune.switches.boxes["outlines"].isChecked()

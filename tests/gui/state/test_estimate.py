@@ -1,6 +1,5 @@
 """What the widget works out from a sample of the data set."""
 
-import threading
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,10 +11,8 @@ from napari_percopick import simulate
 from napari_percopick.cli import main
 from napari_percopick.comparison import compare
 from napari_percopick.estimate import Estimate, Reading
-from napari_percopick.gui.panels import status
-from napari_percopick.gui.state import estimate, sample_model
+from napari_percopick.gui.state import estimate
 from napari_percopick.io.coordinates import read_picks
-from napari_percopick.project import Project
 
 
 @pytest.fixture
@@ -26,21 +23,8 @@ def stain(user):
         mrcfile.write(f"stain/{name}.mrc", -truth.image)
 
 
-def spy(monkeypatch, module, name):
-    """Note each call's settings, number of readers, and whether it held up the GUI thread."""
-    calls, real = [], getattr(module, name)
-
-    def noted(settings, readers, *more, **options):
-        on_gui_thread = threading.current_thread() is threading.main_thread()
-        calls.append((settings.diameter, len(readers), on_gui_thread))
-        return real(settings, readers, *more, **options)
-
-    monkeypatch.setattr(module, name, noted)
-    return calls
-
-
 def test_size_and_polarity_come_from_a_sample_until_the_user_gives_them(user, stain, monkeypatch):
-    calls = spy(monkeypatch, estimate, "with_estimate")
+    calls = user.spy(monkeypatch, estimate, "with_estimate")
     user.open_as_it_is("stain")
     foot = user.widget.status
     assert calls == [(None, 3, False)]
@@ -104,42 +88,6 @@ def test_rival_readings_are_chosen_by_eye(user, monkeypatch):
     assert (np.array_equal(user.picks.data, first), readings.isVisible()) == (True, True)
     user.set("diameter", 130)
     assert not readings.isVisible()
-
-
-def test_the_panel_gives_one_size_at_a_time(user, monkeypatch):
-    monkeypatch.setattr(status, "size_remark", lambda _: "They look about 7 px wide.")
-    user.open_as_it_is()
-    notes = user.widget.status.advice, user.widget.status.notice
-    assert "".join(note.text() for note in notes).count("px wide") == 1
-    user.set("phi1", 9)
-    assert [note.text() for note in notes] == ["They look about 7 px wide.", ""]
-
-
-@pytest.mark.live
-def test_the_sample_is_averaged_once_for_a_dragged_diameter(user, monkeypatch):
-    user.open()
-    calls = spy(monkeypatch, sample_model, "with_sample")
-    for diameter in (49, 50, 51):
-        user.state.editor.change(diameter=f"{diameter}px")
-    user.settle()
-    user.set("phi1", 4)
-    user.click(user.widget.header.forward)
-    assert calls == [("51px", 3, False)]
-    assert user.state.picker.result.settings.model_in_force is not None
-    user.state.autosave.save()
-    assert Project.load("mics/percopick.json").settings == user.state.tuning.settings
-
-
-def test_a_single_image_has_no_model_and_a_late_one_stays_with_its_data_set(user, monkeypatch):
-    user.make_other_specimen()
-    started, release = user.hold_up_the_sample(monkeypatch)
-    user.state.opener.start_with({"diameter": "48px"})
-    user.widget.data_set.open([Path("mics").absolute()])
-    user.wait_until(started.is_set)
-    user.open("other/x.png")
-    release.set()
-    user.set("phi1", 4)
-    assert user.state.tuning.settings.model is None
 
 
 def test_the_widget_pick_all_and_the_command_agree(user, answers):

@@ -1,11 +1,33 @@
-"""A process of its own, in which napari has compiled and loaded no kernel yet."""
-
 import os
 import subprocess
 import sys
+import threading
 
 import pytest
 
+from napari_percopick import Edits
+from napari_percopick.gui.layers import kernels
+
+
+def test_layers_that_need_numba_wait_until_it_has_compiled(user, monkeypatch):
+    release = threading.Event()
+    monkeypatch.setattr(kernels, "_compile", lambda: release.wait(60))
+    user.open("mics/a.mrc")
+    user.close_dock()
+    user.open_dock()
+    user.wait_until(lambda: user.state.picker.result)
+    boxes, roles = user.widget.tune.switches.boxes, ("windows", "clusters", "exclusions")
+    for role in ("windows", "clusters", "clusters"):
+        boxes[role].click()
+    user.state.corrections.edit(Edits(exclusions=[[(0, 0), (0, 50), (50, 0)]]))
+    assert (boxes["windows"].isChecked(), list(map(user.layer, roles))) == (True, [None] * 3)
+    release.set()
+    user.settle()
+    assert [user.layer(role) is not None for role in roles] == [True, False, True]
+    assert user.layer("windows").nshapes == 2
+
+
+# A process of its own, in which napari has compiled and loaded no kernel yet.
 PROGRAM = """
 import threading
 import time

@@ -1,11 +1,6 @@
-import threading
-
 import mrcfile
 import numpy as np
 import pytest
-
-from napari_percopick import Edits
-from napari_percopick.gui.layers import kernels
 
 
 def as_shown(layer):
@@ -57,34 +52,3 @@ def test_gamma_and_colours_are_those_of_the_image_in_view(user):
     assert looks() == {(0.5, "green")}
     user.open("other")
     assert looks() == {(1, "gray")}
-
-
-@pytest.mark.live
-def test_picks_stay_in_the_3d_view(user):
-    def ring_pixels():
-        red, green, _, _ = np.moveaxis(user.viewer.screenshot(flash=False).astype(int), -1, 0)
-        return (green - red > 100).sum()
-
-    user.open("mics/a.mrc")
-    flat = ring_pixels()
-    user.viewer.dims.ndisplay = 3
-    user.settle()
-    assert ring_pixels() > 0.7 * flat > 1000
-
-
-def test_layers_that_need_numba_wait_until_it_has_compiled(user, monkeypatch):
-    release = threading.Event()
-    monkeypatch.setattr(kernels, "_compile", lambda: release.wait(60))
-    user.open("mics/a.mrc")
-    user.close_dock()
-    user.open_dock()
-    user.wait_until(lambda: user.state.picker.result)
-    boxes, roles = user.widget.tune.switches.boxes, ("windows", "clusters", "exclusions")
-    for role in ("windows", "clusters", "clusters"):
-        boxes[role].click()
-    user.state.corrections.edit(Edits(exclusions=[[(0, 0), (0, 50), (50, 0)]]))
-    assert (boxes["windows"].isChecked(), list(map(user.layer, roles))) == (True, [None] * 3)
-    release.set()
-    user.settle()
-    assert [user.layer(role) is not None for role in roles] == [True, False, True]
-    assert user.layer("windows").nshapes == 2

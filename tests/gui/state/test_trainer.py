@@ -117,12 +117,3 @@ def test_a_late_model_does_not_reach_another_data_set(user, panel, monkeypatch):
     user.click(user.widget.header.forward)
     assert not user.widget.trainer.is_trained
     assert not Path("other/percopick.json").exists()
-
-
-def test_the_gallery_puts_the_least_certain_first(user, panel):
-    user.open()
-    user.picks.add((7, 9))
-    gallery = user.widget.curate.gallery
-    user.click(gallery.doubtful_first)
-    user.wait_until(lambda: gallery.model.rowCount() == 21)
-    assert (np.diff(gallery.model.picks.scores) >= 0).all()

@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,67 @@ from qtpy.QtWidgets import QShortcut
 from napari_percopick import read_micrograph
 from napari_percopick.cli import main
 from napari_percopick.io.coordinates import read_picks
+
+STAR = """data_optics
+loop_
+_rlnOpticsGroup
+_rlnMicrographPixelSize
+_rlnVoltage
+1 2.0 300
+2 4.0 200
+data_micrographs
+loop_
+_rlnMicrographName
+_rlnOpticsGroup
+mics/c.mrc 1
+mics/a.mrc 2
+"""
+
+
+def test_a_star_file_is_a_data_set_with_its_own_pixel_sizes(user, answers):
+    Path("list.star").write_text(STAR)
+    user.state.opener.start_with({"diameter": "120A"})
+    user.open_as_it_is("list.star")
+    assert [entry.name for entry in user.widget.data_set.entries] == ["c", "a"]
+    counts = []
+    for diameter, voltage in ((60, "300"), (30, "200")):
+        assert user.state.picker.result.plan.diameter == pytest.approx(diameter)
+        assert "in the STAR file is used" in user.widget.status.advice.text()
+        assert user.widget.save.microscope.inputs["voltage"].placeholderText() == voltage
+        counts.append(len(user.state.picker.result.picks))
+        user.widget.data_set.step(1)
+        user.settle()
+    figures = []
+    user.widget.batch.finished.connect(lambda _, each: figures.extend(each))
+    answers.path = "out"
+    user.pick_all()
+    assert [each.count for each in figures] == counts
+    assert not Path("out/percopick_micrographs.star").exists()
+
+
+@pytest.mark.parametrize("yes", [True, False])
+def test_sub_folders_are_offered(user, answers, yes):
+    for grid in ("one", "two"):
+        shutil.copytree("mics", f"grids/{grid}")
+    answers.yes = yes
+    user.open("grids")
+    assert len(answers.questions) == 1
+    assert len(user.widget.data_set.entries) == 6 * yes
+    assert ("sub-folders" in user.widget.status.error.text()) != yes
+
+
+def test_what_was_left_out_is_said_and_its_old_picks_go(user, answers):
+    user.open()
+    answers.path = "out"
+    user.pick_all()
+    assert list(Path("out").rglob("a_autopick.star"))
+    for name in "abc":
+        shutil.copy(f"mics/{name}.mrc", f"mics/{name}_DW.mrc")
+    user.open()
+    assert [entry.name for entry in user.widget.data_set.entries] == ["a_DW", "b_DW", "c_DW"]
+    assert "Left out" in user.widget.status.advice.text()
+    user.pick_all()
+    assert not list(Path("out").rglob("a_autopick.star"))
 
 
 @pytest.fixture(params=["file", "array"])

@@ -47,3 +47,12 @@ def test_measuring_mends_a_wrong_polarity_in_one_step(user):
     assert compare(user.picks.data, centres, 12).f1 == 1
     user.click(user.widget.header.undo)
     assert user.state.tuning.settings == before
+
+
+def test_a_drag_across_a_particle_sets_the_diameter(user):
+    user.open()
+    user.take("measure")
+    user.drag((100, 100), (110, 120), (130, 140))
+    assert user.state.picker.result.plan.diameter == pytest.approx(50, abs=1)
+    assert not user.widget.tune.measure.isChecked()
+    user.wait_until(lambda: user.layer("stroke") is None)
