@@ -78,18 +78,21 @@ def shared_picking(monkeypatch, shared_classes):
     Their tests are about files. Those of workers run other processes, which pick for themselves.
     """
 
-    def once(key, function, *arguments, edits):
+    def once(key, function, *arguments, **options):
         if key not in _ANSWERS:
-            _ANSWERS[key] = function(*arguments, edits=edits)
+            _ANSWERS[key] = function(*arguments, **options)
         return _ANSWERS[key]
 
     def pick(micrograph, settings, *, edits, real=job.pick):
         key = real, _content(micrograph), settings, edits
         return once(key, real, micrograph, settings, edits=edits)
 
-    def with_sample(settings, readers, *, edits, real=batch_sample.with_sample):
-        key = real, *map(_content_of, readers), settings, edits
-        return once(key, real, settings, readers, edits=edits)
+    def with_sample(settings, readers, *, edits, real=batch_sample.with_sample, **options):
+        contents = list(map(_content_of, readers))
+        if None in contents:
+            return real(settings, readers, edits=edits, **options)
+        key = real, *contents, settings, edits, options["again"]
+        return once(key, real, settings, readers, edits=edits, **options)
 
     monkeypatch.setattr(job, "pick", pick)
     monkeypatch.setattr(batch_sample, "with_sample", with_sample)

@@ -12,12 +12,11 @@ from scipy.ndimage import gaussian_filter
 from shapes import field
 from skimage.draw import disk
 
-from napari_percopick import Edits, PercopickError, Settings, estimate, pick, simulate
+from napari_percopick import Edits, PercopickError, Settings, classify, estimate, pick, simulate
 from napari_percopick.batch.job import Job, make_job
 from napari_percopick.batch.sample import Sample
 from napari_percopick.io.images import Micrograph
 from napari_percopick.io.inputs import find_sources
-from napari_percopick.project import Project
 from napari_percopick.sample import sample_of, with_estimate, with_sample
 
 SETTINGS, BOTH = Settings(diameter="48px"), ("diameter", "particles")
@@ -117,6 +116,14 @@ def test_a_sample_lapses_with_the_settings_that_it_was_learnt_for(change):
     assert replace(shared, **change).model_in_force is None
 
 
+def test_an_image_that_cannot_be_classified_is_named_with_the_cause():
+    image = simulate((300, 300), count=12, contrast=1).image
+    with pytest.warns(UserWarning, match="Image 2 was left out of the sample.*pixels are NaN"):
+        assert "of 1 of" in classify([image, image * np.nan], SETTINGS).model.note
+    with pytest.warns(UserWarning, match="Image 2 .* an unexpected ZeroDivisionError"):
+        assert with_sample(SETTINGS, [*readers(image), lambda: 1 / 0]).model
+
+
 def test_the_sample_is_spread_over_the_data_set():
     assert sample_of(range(100)) == [10, 30, 50, 70, 90]
     assert sample_of("ab") == ["a", "b"]
@@ -162,9 +169,9 @@ def test_a_batch_reads_its_sample_once_for_both_the_estimate_and_the_classes(tmp
     for name in names:
         mrcfile.write(tmp_path / name, np.zeros((8, 8), np.float32))
     jobs = [make_job(source, Settings(), Edits(), False) for source in find_sources([tmp_path])]
-    project = Project(tmp_path / "percopick.json")
-    sample = Sample(tmp_path, project, jobs, ["diameter"], mostly_empty=False, keep_classes=False)
-    assert sample.settings.model.classes
+    sample = Sample(jobs, ())
+    settings, _ = sample.estimate(Settings(), ["diameter"])
+    assert sample.classify(settings, afresh=False).model.classes
     assert sorted(read) == names
 
 

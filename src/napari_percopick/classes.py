@@ -1,8 +1,7 @@
 """A model's 2-D classes, as people and other programs see them."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-
-import numpy as np
 
 from napari_percopick.detection.classify2d.pictures import on_grid, unpacked
 from napari_percopick.errors import PercopickError
@@ -69,9 +68,25 @@ def classes_of(settings: Settings) -> tuple[ParticleClass, ...]:
 def check_dropped(settings: Settings) -> None:
     """Refuse to drop a class that the model in force does not have."""
     model = settings.model_in_force
-    numbers = [each.number for each in model.classes] if model else []
-    if numbers and (unknown := [n for n in settings.drop_classes if n not in numbers]):
-        known = ", ".join(map(str, numbers))
-        if len(numbers) > 2 and np.ptp(numbers) == len(numbers) - 1:
-            known = f"{numbers[0]} to {numbers[-1]}"
-        raise PercopickError(f"There is no class {unknown[0]} to drop: the classes are {known}.")
+    if model and model.classes:
+        check_numbers(settings.drop_classes, [each.number for each in model.classes])
+
+
+def check_numbers(dropped: Iterable[int], numbers: Collection[int]) -> None:
+    """Refuse to drop a class that is not among `numbers`."""
+    if unknown := [n for n in dropped if n not in numbers]:
+        raise PercopickError(
+            f"There is no class {unknown[0]} to drop: the classes are {listed(numbers)}."
+        )
+
+
+def listed(numbers: Iterable[int]) -> str:
+    """Give class numbers for a sentence.
+
+    >>> listed([3, 1]), listed([4, 5, 6])
+    ('1, 3', '4 to 6')
+    """
+    ordered = sorted(numbers)
+    if len(ordered) > 2 and ordered[-1] - ordered[0] == len(ordered) - 1:
+        return f"{ordered[0]} to {ordered[-1]}"
+    return ", ".join(map(str, ordered))

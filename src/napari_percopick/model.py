@@ -19,6 +19,7 @@ Numbers = tuple[float, ...]
 PROFILE_STEP = 0.04  # between the radii of a profile, in fitted widths
 FEATURE_COUNT = 36
 MOST_CLASSES = 200
+HIGHEST_NUMBER = 10 * MOST_CLASSES
 
 
 def _numbers(values: Any, name: str, low: float = -1e9, high: float = 1e9) -> Numbers:
@@ -166,7 +167,7 @@ class StoredClass(_Plain):
     picture: Picture
 
     def __post_init__(self) -> None:
-        self._check_count("number", 1, 10 * MOST_CLASSES)
+        self._check_count("number", 1, HIGHEST_NUMBER)
         self._check_count("count", 0)
         self._check("level", 0)
         self._check("score", 0)
@@ -196,7 +197,7 @@ class Templates(_Plain):
 
     def __post_init__(self) -> None:
         self._check_parts("pictures", Picture)
-        numbers = _numbers(self.numbers, "numbers", 1, 10 * MOST_CLASSES)
+        numbers = _numbers(self.numbers, "numbers", 1, HIGHEST_NUMBER)
         object.__setattr__(self, "numbers", tuple(map(int, numbers)))
         if not isinstance(self.name, str) or not 0 < len({*self.numbers}) == len(self.pictures):
             raise PercopickError("The templates are damaged: each needs a number of its own.")

@@ -22,7 +22,8 @@ FILE_NAME = "percopick.json"
 class Project:
     """The work on the micrographs in `folder`, kept in the file at `path`.
 
-    Set `settings` and `export`, call `set_edits`, and then `save`.
+    Set `settings` and `export`, call `set_edits`, and then `save`. `holds_edits` is false for mere
+    settings, which say nothing of any micrograph.
     """
 
     def __init__(self, path: Path | str, folder: Path | str | None = None) -> None:
@@ -31,6 +32,7 @@ class Project:
         self.settings = Settings()
         self.export = ExportOptions()
         self.on_disk = False
+        self.holds_edits = True
         self._edits: dict[Key, Edits] = {}
         self._unsaved: dict[Key, Edits] = {}
 
@@ -41,6 +43,7 @@ class Project:
         project = cls(path, os.path.realpath(Path(path).parent / (stored.folder or ".")))
         project.settings, project.export = stored.settings, stored.export
         project._edits, project.on_disk = _normalised(stored.edits), True
+        project.holds_edits = stored.folder is not None
         return project
 
     @classmethod
@@ -58,6 +61,15 @@ class Project:
     def edits(self, micrograph: Path | str, frame: int | None = None) -> Edits:
         """Return the edits of a micrograph, or of one frame of a stack."""
         return self._edits.get(self._key(micrograph, frame), Edits())
+
+    def lists(self, micrograph: Path | str) -> bool:
+        """Say whether edits were set for a micrograph, even if they are empty."""
+        return self._key(micrograph, None) in self._edits
+
+    def covers(self, micrograph: Path | str) -> bool:
+        """Say whether a micrograph is one of the project's, so that no edits means none."""
+        folder = os.path.realpath(Path(micrograph).parent)
+        return self.holds_edits and Path(folder).is_relative_to(os.path.realpath(self.folder))
 
     def all_edits(self) -> list[tuple[Path, int | None, Edits]]:
         """List each micrograph that has edits, with its frame if it is part of a stack."""

@@ -1,5 +1,6 @@
 """Learn a data set's particle once, from a few of its micrographs."""
 
+import warnings
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,7 +13,7 @@ from napari_percopick.curation import Edits
 from napari_percopick.detection.learn_model import Prepared, with_model
 from napari_percopick.detection.matching.size import central
 from napari_percopick.detection.paper.percolation import as_image
-from napari_percopick.errors import Advice, PercopickError
+from napari_percopick.errors import Advice, PercopickError, as_clause
 from napari_percopick.estimate import Estimate, estimate_particles
 from napari_percopick.io.images import Micrograph
 from napari_percopick.pipeline import Pipeline
@@ -72,32 +73,46 @@ def with_sample(
     *,
     edits: Edits | None = None,
     again: bool = False,
+    on_skipped: Callable[[int, Exception], None] | None = None,
 ) -> Settings:
     """Return `settings` with the 2-D classes that the `readers`' micrographs show, if any.
 
-    Those that cannot be picked are passed over. A lone one is used whole, with its `edits`, so
-    that it gives the picks that it gives without a model. With `again`, all are used whole, and a
-    model in force is replaced too: its classes are the start, and the dropped ones stay so.
+    One that cannot be used is left out: `on_skipped` gets its index and the cause, or else there is
+    a warning. A lone one is used whole, with its `edits`, so that it gives the picks that it gives
+    without a model. With `again`, all are used whole, and a model in force is replaced too: its
+    classes are the start, and the dropped ones stay so.
     """
     if not wants_sample(replace(settings, model=None) if again else settings):
         return settings
 
-    def prepare(read: Callable[[], Micrograph]) -> Prepared | None:
+    def prepare(index: int) -> Prepared | None:
+        name = ""
         try:
-            micrograph = read()
+            micrograph = readers[index]()
+            name = micrograph.path.name
             if len(readers) == 1:
                 return Pipeline(micrograph).prepared(settings, edits or Edits())
             side = round(_FIELD * Pipeline(micrograph).plan(settings).extent)
             part = micrograph.data if again else central(micrograph.data, side)
             return Pipeline(replace(micrograph, data=part)).prepared(settings, Edits()).lighter()
-        except Exception:  # picking it will say what is wrong
+        except Exception as error:  # one odd image must not cost the data set its classes
+            if on_skipped:
+                on_skipped(index, error)
+            else:
+                warnings.warn(left_out_of_sample(name or f"Image {index + 1}", error), stacklevel=2)
             return None
 
-    if sample := [each for each in map(prepare, readers) if each]:
+    if sample := [each for each in map(prepare, range(len(readers))) if each]:
         learnt = with_model(settings, sample, go_on=again)
         if learnt.model and learnt.model.template.height:
             return learnt
     return settings if settings.drop_classes or again else replace(settings, model=None)
+
+
+def left_out_of_sample(name: str, error: Exception) -> str:
+    """Say why a micrograph has no part in the classes."""
+    cause = str(error) if isinstance(error, PercopickError) else f"An unexpected {error!r} arose."
+    return f"{name} was left out of the sample for the 2-D classes: " + as_clause(cause)
 
 
 def classify(images: Sequence[ArrayLike | Micrograph], settings: Settings) -> Settings:

@@ -1,4 +1,5 @@
 import csv
+import re
 from functools import cache
 from pathlib import Path
 
@@ -39,7 +40,10 @@ class Scene:
 
     def files(self, out="out", pattern="*"):
         paths = (p for p in Path(out).rglob(pattern) if ".percopick" not in p.parts and p.is_file())
-        return {path.relative_to(out).as_posix(): path.read_bytes() for path in paths}
+        files = {path.relative_to(out).as_posix(): path.read_bytes() for path in paths}
+        if star := files.get("percopick_classes.star"):  # which alone names its own folder
+            files["percopick_classes.star"] = re.sub(rb"@\w+/", b"@", star)
+        return files
 
     def summary(self, out="out"):
         with Path(out, "percopick_summary.tsv").open(encoding="utf-8", newline="") as file:

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import tifffile
 
-from napari_percopick import Edits, read_micrograph, read_settings
+from napari_percopick import Edits, classes_of, read_micrograph, read_settings
 from napari_percopick.batch import earlier, job
 from napari_percopick.io.coordinates import FORMATS, ExportOptions, read_picks
 from napari_percopick.io.output import ForeignFileError
@@ -55,6 +55,7 @@ def test_one_file_at_a_time_ends_as_one_run_does(scene, overwrite):
     for name in "abcd":
         scene.run(f"mics/{name}.mrc", formats=EVERY_FORMAT, overwrite=overwrite)
     Path("out").rename("singly")
+    scene.project.settings = read_settings("singly/percopick_settings.json")
     scene.run()
     singly, together = scene.files("singly"), scene.files()
     del singly["percopick_report.html"], together["percopick_report.html"]
@@ -67,7 +68,8 @@ def test_a_sample_s_model_in_the_settings_is_not_the_user_s_choice(scene):
     scene.run()
     before = scene.files()
     scene.project.settings = read_settings("other/percopick_settings.json")
-    assert scene.run("more", overwrite=True).settings == scene.project.settings
+    (used,) = classes_of(scene.run("more", overwrite=True).settings)
+    np.testing.assert_array_equal(used.average, classes_of(scene.project.settings)[0].average)
     assert_nothing_lost(before, scene.files())
 
 
@@ -177,6 +179,7 @@ def test_a_cancelled_run_has_replaced_what_it_picked_and_nothing_else(scene):
         "percopick_summary.tsv",
         "percopick_report.html",
         "percopick_classes.mrcs",
+        "percopick_classes.star",
     }
     assert {n for n in after if after[n] != before[n]} == {"a.csv", "percopick_settings.json"}
 

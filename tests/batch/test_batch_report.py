@@ -38,7 +38,10 @@ def test_the_page_stands_alone_and_shows_each_class_with_its_share(scene):
 def test_picks_with_the_numbers_of_other_classes_are_not_counted(scene):
     scene.run("mics/a.mrc")
     Path("mics/a.mrc").unlink()  # so it cannot be picked again with the new classes
-    outcome = scene.run()
+    outcome = scene.run(new_classes=True)
+    assert "mics/a.mrc: These picks have the numbers of earlier classes" in "".join(
+        outcome.warnings
+    )
     counts = re.findall(r"%, (\d+) pick", outcome.report.read_text(encoding="utf-8"))
     assert len(scene.summary()) == 4
     assert sum(map(int, counts)) == outcome.picks

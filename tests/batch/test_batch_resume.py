@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from napari_percopick import Edits, read_settings
-from napari_percopick.batch import job, sample
+from napari_percopick.batch import job
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.io.output import ForeignFileError
 from napari_percopick.project import Project
@@ -45,8 +45,7 @@ CHANGES = {
 
 
 @pytest.mark.parametrize("name", CHANGES)
-def test_a_rerun_equals_a_fresh_run_and_picks_only_what_changed(scene, name, monkeypatch):
-    monkeypatch.setattr(sample, "_PLENTY", 4)
+def test_a_rerun_equals_a_fresh_run_and_picks_only_what_changed(scene, name):
     change, picked = CHANGES[name]
     scene.add("more/z.mrc", 7)
     Path("mics/d.mrc").unlink()

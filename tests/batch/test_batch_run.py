@@ -4,6 +4,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import mrcfile
 import numpy as np
@@ -153,7 +154,16 @@ def test_a_file_system_without_locks_is_no_reason_not_to_run(scene, monkeypatch,
         raise OSError(code, os.strerror(code))
 
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
-    assert scene.run("mics/a.mrc").picked == 1
+    outcome = scene.run("mics/a.mrc")
+    assert outcome.picked == 1
+    assert "out has no locks, so the folder is not protected" in outcome.notices[0]
+
+
+@pytest.mark.parametrize(("platform", "count"), [("win32", 61), ("darwin", 128)])
+def test_windows_gets_no_more_workers_than_it_can_wait_on(monkeypatch, platform, count):
+    monkeypatch.setattr(processes, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(processes, "_in_workers", lambda _jobs, _cancel, count, _process: count)
+    assert processes.run_locally(range(500), threading.Event(), workers=128) == count
 
 
 def test_all_cores_are_those_allowed(monkeypatch):

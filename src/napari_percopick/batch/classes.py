@@ -1,11 +1,13 @@
 """The 2-D classes of a run, and how many picks each has."""
 
 from collections import Counter
+from pathlib import Path
 
 from napari_percopick.batch.record import Record
 from napari_percopick.classes import ParticleClass, classes_of
-from napari_percopick.io.class_averages import encode_classes
+from napari_percopick.io.class_averages import write_classes
 from napari_percopick.io.coordinates.formats import needs_flip
+from napari_percopick.io.output import OutputFolder
 from napari_percopick.settings import Settings
 
 
@@ -43,8 +45,6 @@ class RunClasses:
         if self.diameter is None and origin.pixel_size:
             self.diameter = record.diameter * origin.pixel_size
 
-    def stack(self) -> bytes | None:
-        """Give the MRC stack, mirrored if RELION sees the first micrograph mirrored."""
-        if not self.classes:
-            return None
-        return encode_classes(self.classes, self.diameter, flip_y=self._flip_y)
+    def write(self, folder: OutputFolder, project: Path) -> None:
+        """Write the stack, mirrored if RELION sees the first micrograph mirrored, and its list."""
+        write_classes(folder, self.classes, self.diameter, flip_y=self._flip_y, project=project)

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from napari_percopick.batch.formats import Formats
-from napari_percopick.batch.job import Job, make_job, package_version
+from napari_percopick.batch.job import Job, package_version
 from napari_percopick.batch.record import Origin
 from napari_percopick.batch.store import Store, entry_of
 from napari_percopick.io.images import image_stem
@@ -16,6 +16,7 @@ from napari_percopick.io.inputs import folded
 from napari_percopick.io.inputs.exposures import exposure_of
 from napari_percopick.io.inputs.names import first_and_count, refuse_clashes
 from napari_percopick.io.output import ALLOW_OVERWRITING, ForeignFileError, OutputFolder
+from napari_percopick.model import Model
 from napari_percopick.project import Project
 
 
@@ -37,7 +38,7 @@ class Earlier:
     def __init__(
         self, store: Store, inputs: Mapping[str, Job], project: Project, left_out: Sequence[Path]
     ) -> None:
-        self._store, self._inputs, self._settings = store, inputs, project.settings
+        self._store, self._inputs = store, inputs
         self._origins = {e: origin for e, origin in store.held.items() if e not in inputs}
         self._rejected = {
             entry for entry, o in self._origins.items() if project.edits(o.source.path).rejected
@@ -54,16 +55,6 @@ class Earlier:
                 self._replaced.setdefault(new, {})[old] = why
         for entry in self._rejected.union(*self._replaced.values()):
             del self._origins[entry]
-
-    def repeatable(self, choices: str) -> dict[str, Job]:
-        """Give a job for each that was picked with the user's `choices` and is still as it was."""
-        jobs = {}
-        for entry, origin in self._origins.items():
-            if origin.version == package_version() and choices in origin.choices:
-                job = make_job(origin.source, self._settings, origin.edits, origin.sum_frames)
-                if job.state == origin.state:
-                    jobs[entry] = job
-        return jobs
 
     def check(self, formats: Formats, choices: Collection[str], folder: OutputFolder) -> None:
         """Raise if picks would have to go, unless the user has allowed that."""
@@ -109,13 +100,21 @@ class Earlier:
         for why, names in self._removed.items():
             yield f"{first_and_count(sorted(names))}: The earlier picks were removed, since {why}."
 
-    def remarks(self, entries: Collection[str]) -> Iterator[str]:
-        """Say what the user should know of the `entries` that stay."""
-        origins = [self._store.held[entry] for entry in entries]
+    def remarks(self, entries: Collection[str], model: Model | None) -> Iterator[str]:
+        """Say what the user should know of the `entries` that stay beside picks of `model`."""
+        held = self._store.held
+        origins = [held[entry] for entry in entries]
+        contents = {held[entry].fingerprint for entry in self._inputs if entry in held} - {""}
         for sentence, some in {
             "The picks of an earlier run stay, and the tables list them too.": origins,
             "These picks were made with other settings, or by another release.": [
                 origin for origin in origins if self._differs(origin)
+            ],
+            "These picks have the numbers of earlier classes, which the report does not show.": [
+                origin for origin in origins if model and origin.model not in ("", model.digest)
+            ],
+            "One of this run's micrographs is the same image, so its particles are listed twice.": [
+                origin for origin in origins if origin.fingerprint in contents
             ],
             "The micrograph is no longer there, so put it back before you extract particles.": [
                 origin for origin in origins if not origin.source.path.exists()

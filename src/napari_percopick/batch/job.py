@@ -3,7 +3,7 @@
 import hashlib
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -49,7 +49,7 @@ class Job:
 
     def read_again(self) -> Micrograph:
         """Read the micrograph that was picked. A file that has kept still is safe to map."""
-        if _file_state(self.source) != self.state:
+        if file_state(self.source) != self.state:
             raise PercopickError(f"{self.source.name} may have changed since it was picked.")
         return self.read(mmap=True)
 
@@ -84,7 +84,8 @@ def fingerprint(path: Path) -> str:
         return ""
 
 
-def _file_state(source: Source) -> str:
+def file_state(source: Source) -> str:
+    """Give a digest that changes whenever the file is written."""
     state: object
     try:
         status = source.path.stat()
@@ -96,7 +97,7 @@ def _file_state(source: Source) -> str:
 
 def make_job(source: Source, settings: Settings, edits: Edits, sum_frames: bool) -> Job:
     """Stamp the file before it is read, so that the next run notices if it was still growing."""
-    state = _file_state(source)
+    state = file_state(source)
     stamp = digest(package_version(), settings, edits, sum_frames, state)
     return Job(source, settings, edits, sum_frames, state, stamp)
 
@@ -146,6 +147,9 @@ def _record(origin: Origin, result: Result) -> Record:
         warnings.append(cause)
     elif looks := size_remark(result):
         warnings.append(looks)
+    picks = result.picks
+    if not origin.model and not result.settings.templates:  # its own classes, which nobody sees
+        picks = replace(picks, classes=np.zeros_like(picks.classes))
     levels = found.background, found.foreground, found.threshold, math.sqrt(found.noise_variance)
     return Record(
         origin=origin,
@@ -153,6 +157,6 @@ def _record(origin: Origin, result: Result) -> Record:
         diameter=float(result.plan.extent),
         estimates=[float(value) for value in (*levels, result.score_cut, result.usable_share)],
         warnings=warnings,
-        picks=result.picks,
+        picks=picks,
         held_back=result.candidates.scores[~result.kept].astype(np.float32),
     )

@@ -6,21 +6,23 @@ tables cover all that the folder holds.
 """
 
 import errno
-import os
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from napari_percopick.batch.choice import Choice, Wishes, users_choices
+from napari_percopick.batch.corrections import Corrections
 from napari_percopick.batch.earlier import Earlier
 from napari_percopick.batch.formats import Formats
-from napari_percopick.batch.job import Job, with_settings
+from napari_percopick.batch.job import Job, make_job, package_version, with_settings
 from napari_percopick.batch.outcome import Failure, counted
 from napari_percopick.batch.record import Record
-from napari_percopick.batch.sample import Sample, users_choices
+from napari_percopick.batch.sample import Sample
 from napari_percopick.batch.store import Store, entry_of
 from napari_percopick.batch.tables import Tables
-from napari_percopick.classes import check_dropped
 from napari_percopick.errors import PercopickError
 from napari_percopick.io.atomic import remove_temporaries
+from napari_percopick.io.coordinates import Exporter, ExportOptions
 from napari_percopick.io.images import natural_order
 from napari_percopick.io.inputs import Source
 from napari_percopick.io.inputs.names import first_and_count
@@ -34,52 +36,61 @@ class Keeper:
 
     Attributes
     ----------
-    sample : Sample
+    settings : Settings
+        With the classes and anything that was estimated.
     jobs : dict of Job
-        By their entries: the inputs, and earlier micrographs whose classes have been replaced.
+        The inputs, by their entries.
+    notices : list of str
+        What the run is about to do that the user may not expect. It is for the start, since a run
+        that is killed says nothing at its end.
     """
 
     def __init__(
         self,
         folder: OutputFolder,
-        jobs: Sequence[Job],
+        sources: Sequence[Source],
         project: Project,
+        wishes: Wishes,
         *,
-        automatic: Collection[str],
-        keep_classes: bool,
+        sum_frames: bool,
         left_out: Sequence[Path],
         micrographs_star: Path | None,
     ) -> None:
         self._folder = folder
-        inputs = {entry_of(job.source.path): job for job in jobs}
-        sources = [job.source for job in jobs]
         self._store = store = Store(folder, sources)
-        self._earlier = Earlier(store, inputs, project, left_out)
-        given = users_choices(project.settings, automatic)
-        alike = self._earlier.repeatable(given)
-        self.sample = sample = Sample(
+        inputs = {entry_of(source.path): source for source in sources}
+        self._corrections = corrections = Corrections(folder.folder, project, inputs, store)
+        jobs = {
+            entry: make_job(source, project.settings, corrections.edits[entry], sum_frames)
+            for entry, source in inputs.items()
+        }
+        wanted = {entry: job.source for entry, job in jobs.items() if not job.edits.rejected}
+        unknown = [entry for entry, source in wanted.items() if not store.has_picked(entry, source)]
+        self._changed = {entry: inputs[entry].name for entry in unknown if entry in store.held}
+        self._earlier = Earlier(store, jobs, project, left_out)
+        fruitful = {jobs[entry] for entry in jobs.keys() & store.held.keys() - store.empty}
+        self._choice = choice = Choice(
             folder.folder,
             project,
-            list(_in_order(inputs, alike).values()),
-            automatic,
-            mostly_empty=2 * len(store.empty) > len(store.held),
-            keep_classes=keep_classes,
+            Sample(list(jobs.values()), fruitful),
+            wishes,
+            highest_picked=store.highest_class,
+            has_new_inputs=bool(unknown),
+            covers_folder=store.held.keys() <= jobs.keys() and not self._changed,
         )
-        check_dropped(sample.settings)  # once, and not for every micrograph
-        self._choices = given, users_choices(sample.settings)
-        sources += [origin.source for origin in store.held.values()]
+        self.settings = settings = choice.settings
+        self._choices = users_choices(settings, wishes.automatic), users_choices(settings)
+        sources = [*sources, *(origin.source for origin in store.held.values())]
         self._formats = Formats(folder, project.export, sources)
-        stored = Stored(sample.settings, project.export)
+        stored = Stored(settings, project.export)
         self._tables = Tables(folder, self._formats, store, stored, project.path, micrographs_star)
-        self._formats.check([job.source for job in jobs if not job.edits.rejected])
+        self._formats.check(list(wanted.values()))
         self._earlier.check(self._formats, self._choices, folder)
         self._tables.check()
 
-        self._outdated = {e for e, o in store.held.items() if sample.has_replaced(o.sample)}
-        again = {e: job for e, job in alike.items() if self._is_to_pick_again(e, job.source)}
-        self.jobs = {e: with_settings(job, sample.settings) for e, job in (inputs | again).items()}
-        self._inputs = {entry: self.jobs[entry] for entry in inputs}
-        self._picked_again = 0
+        self.jobs = {entry: with_settings(job, settings) for entry, job in jobs.items()}
+        self.notices = [*choice.notices, *corrections.notices(), *self._replacements(wanted)]
+        self._has_begun = False
         self._failures: dict[str, Failure] = {}
         self._remove_temporaries(sources)
 
@@ -97,8 +108,7 @@ class Keeper:
         """Write a micrograph's new result, or with none its reused one, and say how that ended."""
         result = result or self._store.load(entry)
         if isinstance(result, Record):
-            self.sample.remember()
-            self._tables.write_settings()
+            self._begin()
             try:
                 return self._save(entry, result)
             except PercopickError as error:
@@ -111,25 +121,31 @@ class Keeper:
 
     def finish(self, warnings: Sequence[str]) -> tuple[Path, list[str]]:
         """Write the tables, and give the report's path and the `warnings` with the folder's own."""
-        store, inputs = self._store, self._inputs
+        store, inputs = self._store, self.jobs
         if len(self._failures) < len(self.jobs) or not store.held:
-            self._tables.write_settings()
+            self._begin()
         rejected = [entry for entry, job in inputs.items() if job.edits.rejected]
         for entry in rejected:
+            if entry in store.held:
+                self._tables.withdraw_summary()
+            if entry in store.held and not store.has_picked(entry, inputs[entry].source):
+                self._keep_aside(entry)
             store.remove(entry)
             store.remove_files(entry, self._formats.files(inputs[entry].source))
         self._earlier.finish(any_picked=len(rejected) + len(self._failures) < len(self.jobs))
         as_picked = {
-            entry: Job(o.source, self.sample.settings, o.edits, o.sum_frames, o.state, o.stamp)
+            entry: Job(o.source, self.settings, o.edits, o.sum_frames, o.state, o.stamp)
             for entry, o in store.held.items()
             if entry not in self.jobs or entry in self._failures
         }
         unwritten = [sentence for entry in as_picked for sentence in self._complete(entry)]
-        others = {e: job for e, job in (self.jobs | as_picked).items() if e not in inputs}
+        others = {e: job for e, job in as_picked.items() if e not in inputs}
         rows = _in_order({e: as_picked.get(e, job) for e, job in inputs.items()}, others)
         warnings = [
             *warnings,
-            *self._earlier.remarks([entry for entry in rows if entry in others]),
+            *self._earlier.remarks(
+                [entry for entry in rows if entry in others], self.settings.model_in_force
+            ),
             *unwritten[:1],
             *self._tables.cautions(rows, inputs),
         ]
@@ -137,12 +153,6 @@ class Keeper:
 
     def changes(self) -> Iterator[str]:
         """Say what the run has done to earlier work, and what it has had to leave."""
-        if number := self._picked_again:
-            verb = "was" if number == 1 else "were"
-            yield (
-                "The classes were made again now that there are more micrographs, so "
-                f"{counted(number, 'earlier file')} {verb} picked again."
-            )
         yield from self._earlier.removals()
         if spared := self._formats.spared:
             yield f"{first_and_count(spared)}: It was edited, so it is not brought up to date."
@@ -155,15 +165,53 @@ class Keeper:
         if left := sum(not self.reusable(entry) for entry in due):
             yield f"Until the run ends, the folder has old picks of {counted(left, 'micrograph')}."
 
+    @property
+    def _set_aside(self) -> Path:
+        return self._folder.folder / STATE_FOLDER / "replaced"
+
+    def _replacements(self, wanted: Mapping[str, Source]) -> Iterator[str]:
+        held = self._store.held
+        for sentence, names in {
+            "The file was renamed, and its picks go with it.": self._store.renamed,
+            "This is no longer the image that was picked, so it is picked again. The earlier picks "
+            f"are kept in {self._set_aside}.": list(self._changed.values()),
+            "The picks are from another release of percopick, so they are made again.": [
+                source.name
+                for entry, source in wanted.items()
+                if entry in held and held[entry].version != package_version()
+            ],
+        }.items():
+            if names:
+                yield f"{first_and_count(names)}: {sentence}"
+
+    def _begin(self) -> None:
+        """Change the folder's state in an order in which the run may be killed at any point."""
+        if not self._has_begun:
+            self._corrections.remember()
+            if self._choice.has_changed:
+                self._tables.withdraw_summary()
+            self._choice.remember()
+            self._tables.write_settings()
+            self._has_begun = True
+
+    def _keep_aside(self, entry: str) -> None:
+        """Save the picks of an image whose place another has taken: they cannot be made again."""
+        old = self._store.load(entry)
+        picked, name = (
+            old.as_picked(),
+            f"{old.origin.source.key[:200]}_{old.origin.fingerprint[:8]}",
+        )
+        exporter = Exporter(OutputFolder(self._set_aside, overwrite=True), ExportOptions(("csv",)))
+        exporter.write(replace(picked, source=replace(picked.source, key=name)))
+
     def _save(self, entry: str, record: Record) -> Record:
         source, before = self.jobs[entry].source, self._store.held.get(entry)
         files = self._formats.files(source)
-        record = record.with_origin(
-            source=source, choices=self._choices, sample=self.sample.name, files=files
-        )
-        is_replacement = before is not None and before.stamp != record.origin.stamp
-        if is_replacement:
+        record = record.with_origin(source=source, choices=self._choices, files=files)
+        if before is None or (before.stamp, before.files) != (record.origin.stamp, files):
             self._tables.withdraw_summary()
+        if entry in self._changed:
+            self._keep_aside(entry)
         try:
             self._formats.write(record.as_picked())
             if record.origin != before:
@@ -173,7 +221,6 @@ class Keeper:
                 self._store.remove_files(entry, files)
             raise
         self._earlier.give_way(entry)
-        self._picked_again += is_replacement and entry in self._outdated
         return record
 
     def _complete(self, entry: str) -> Iterator[str]:
@@ -189,13 +236,6 @@ class Keeper:
         except PercopickError as error:
             _stop_if_full(error)
             yield str(error)
-
-    def _is_to_pick_again(self, entry: str, source: Source) -> bool:
-        """An earlier micrograph follows the new classes, unless the user has edited its files."""
-        if entry not in self._outdated or self._earlier.is_going(entry):
-            return False
-        folder, files = self._folder, self._formats.files(source)
-        return all(folder.owns(file) or not os.path.lexists(folder.folder / file) for file in files)
 
     def _remove_temporaries(self, sources: Sequence[Source]) -> None:
         out = self._folder.folder.absolute()

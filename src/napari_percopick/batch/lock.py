@@ -12,10 +12,11 @@ from napari_percopick.io.output import STATE_FOLDER
 
 
 @contextmanager
-def locked(out: Path) -> Iterator[None]:
+def locked(out: Path) -> Iterator[bool]:
     """Make `out` and hold its lock, which the system releases however the process ends.
 
-    The folders made here go again if nothing was written to them.
+    It gives false where the file system has no locks. The folders made here go again if
+    nothing was written to them.
     """
     state = out / STATE_FOLDER
     with reporting("write to", out):
@@ -33,7 +34,7 @@ def locked(out: Path) -> Iterator[None]:
     except OSError:  # some cluster file systems have no locks, which is no reason not to run
         pass
     try:
-        yield
+        yield lock.is_locked
     finally:
         with suppress(OSError):
             if new and len(list(state.iterdir())) == 1:

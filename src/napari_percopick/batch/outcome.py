@@ -47,6 +47,8 @@ class Outcome:
         None after a cancel, or when the only micrograph failed.
     settings : Settings
         As they were used, with what was learnt from a sample.
+    notices : tuple of str
+        What `on_notice` was told before the picking began.
     """
 
     picks: int
@@ -58,6 +60,7 @@ class Outcome:
     cancelled: bool
     report: Path | None
     settings: Settings
+    notices: tuple[str, ...] = ()
 
     @property
     def sentence(self) -> str:

@@ -22,6 +22,8 @@ from threadpoolctl import threadpool_limits
 from napari_percopick.batch.job import Finished, Job, run_job
 
 CANCEL_POLL_SECONDS = 0.1
+# Windows waits on at most 63 connections at once. Python's and loky's own pools stop at this too.
+_MOST_ON_WINDOWS = 61
 
 
 def available_cores() -> int:
@@ -53,6 +55,8 @@ def run_locally(
 ) -> Generator[Finished, None, None]:
     """Give each job's result as it finishes."""
     workers = min(workers, len(jobs))
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_ON_WINDOWS)
     if _can_fork():  # costs no imports, so even a single worker is worth its protection
         return _in_workers(jobs, cancel, workers, multiprocessing.get_context("fork").Process)
     if workers > 1:

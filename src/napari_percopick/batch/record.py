@@ -43,10 +43,8 @@ class Origin:
     sum_frames : bool
     choices : tuple of str
         Digests of the user's settings, before and after any were estimated.
-    sample : str
-        A digest of what was learnt from a sample.
     model : str
-        A digest of the model whose classes the picks name; empty if it was its own.
+        A digest of the model whose classes the picks name; empty if they name none.
     files : tuple of str
         The outputs that hold these picks, within the output folder.
     """
@@ -61,7 +59,6 @@ class Origin:
     edits: Edits = field(default_factory=Edits)
     sum_frames: bool = False
     choices: tuple[str, ...] = ()
-    sample: str = ""
     model: str = ""
     files: tuple[str, ...] = ()
 

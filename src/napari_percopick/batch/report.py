@@ -185,7 +185,7 @@ def _gallery(run: RunClasses) -> str:
     caption = (
         f"Each average is {wide} wide, and has its share of this run's picks below it. To leave "
         f"classes out, pick again with <code>--settings FOLDER/{run.settings_file} --drop-classes "
-        "N,N</code>, where FOLDER holds this report."
+        "N,N</code>, where FOLDER holds this report. Your corrections stay."
     )
     return _section("2-D classes", caption, f'<div class="classes">{"".join(figures)}</div>')
 

@@ -6,8 +6,8 @@ from contextlib import ExitStack, closing, suppress
 from functools import partial
 from pathlib import Path
 
+from napari_percopick.batch.choice import Wishes
 from napari_percopick.batch.cluster import connect, run_on_cluster
-from napari_percopick.batch.job import make_job
 from napari_percopick.batch.keeper import Keeper
 from napari_percopick.batch.lock import locked
 from napari_percopick.batch.outcome import Outcome, Progress
@@ -39,6 +39,8 @@ def run_batch(
     left_out: Sequence[Path] = (),
     automatic: Collection[str] = (),
     keep_classes: bool = False,
+    drop_classes: Collection[int] | None = None,
+    new_classes: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
     on_notice: Callable[[str], None] | None = None,
     cancel: threading.Event | None = None,
@@ -49,7 +51,7 @@ def run_batch(
     ----------
     project
         The settings, formats and edits. It is read once, at the start, and never saved. If the
-        settings hold no model, the classes are made from a sample of the micrographs.
+        settings hold no model, the folder's classes are used, or some are made from a sample.
     workers
         Processes on this machine; None uses every core.
     scheduler
@@ -65,12 +67,16 @@ def run_batch(
     automatic
         Which of "diameter" and "particles" to estimate from a sample.
     keep_classes
-        Never replace the settings' classes as the data set grows. That holds anyway once any
-        is dropped.
+        Drop only the settings' classes. Otherwise those that the folder has dropped stay so too.
+    drop_classes
+        The classes to drop, in place of the settings' and the folder's. A number that means one
+        class in the settings and another in the folder is refused.
+    new_classes
+        Make the classes and the `automatic` values again. The dropped classes stay dropped.
     on_progress
         Called in the caller's thread after each micrograph.
     on_notice
-        Called in the caller's thread with a sentence: what was estimated, or why the run waits.
+        Called in the caller's thread with a sentence: what the run is about to do, or why it waits.
     cancel
         Set it to stop. Finished micrographs stay, and the tables are not written.
 
@@ -87,24 +93,32 @@ def run_batch(
         raise PercopickError(f"The number of workers must be at least 1, not {workers}.")
     settings, cancel = project.settings, cancel or threading.Event()
     _check_pixel_size(sources, settings)
-    jobs = [
-        make_job(source, settings, project.edits(source.path), sum_frames) for source in sources
-    ]
+    wishes = Wishes(
+        automatic=automatic,
+        drop_classes=drop_classes,
+        keep_classes=keep_classes,
+        new_classes=new_classes,
+    )
     with ExitStack() as stack:
-        stack.enter_context(locked(Path(out)))
+        is_locked = stack.enter_context(locked(Path(out)))
         stack.enter_context(one_thread())  # or the process could not fork
         keeper = Keeper(
             OutputFolder(out, overwrite=overwrite),
-            jobs,
+            sources,
             project,
-            automatic=automatic,
-            keep_classes=keep_classes,
+            wishes,
+            sum_frames=sum_frames,
             left_out=left_out,
             micrographs_star=micrographs_star,
         )
         release_free_memory()
+        if not is_locked:
+            keeper.notices.append(
+                f"The file system of {out} has no locks, so the folder is not protected: "
+                "start no second run into it until this one ends."
+            )
         if on_notice:
-            for notice in keeper.sample.notices():
+            for notice in keeper.notices:
                 on_notice(notice)
         run = partial(run_locally, workers=workers or available_cores())
         if scheduler is not None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from napari_percopick.batch.job import digest, fingerprint
+from napari_percopick.batch.job import digest, file_state, fingerprint
 from napari_percopick.batch.record import Origin, Record, read_record, write_record
 from napari_percopick.batch.upgrade import upgraded
 from napari_percopick.errors import PercopickError
@@ -32,6 +32,10 @@ class Store:
         The entries that had no picks at the start.
     damaged : set of str
         The entries that cannot be read.
+    highest_class : int
+        The highest class number of any pick at the start.
+    renamed : list of str
+        The new names of the micrographs that were found under another file name.
     """
 
     def __init__(self, folder: OutputFolder, sources: Sequence[Source]) -> None:
@@ -39,12 +43,15 @@ class Store:
         self.records = folder.folder / STATE_FOLDER / "records"
         self.empty: set[str] = set()
         self.damaged: set[str] = set()
+        self.highest_class = 0
+        self.renamed: list[str] = []
         found = {}
         for path in sorted(self.records.glob("[!.]*")):
             if (record := read_record(path)) is None:
                 self.damaged.add(path.name)
                 continue
             found[path.name] = record.origin
+            self.highest_class = int(record.picks.classes.max(initial=self.highest_class))
             if not len(record.picks):
                 self.empty.add(path.name)
         self.held = {entry: origin for entry, origin in found.items() if origin.source.name}
@@ -62,6 +69,18 @@ class Store:
         if (record := read_record(self.records / entry)) is None:
             raise PercopickError(f"{self.records} changed during the run, so run it again.")
         return record
+
+    def content_of(self, entry: str, source: Source) -> str:
+        """Give a micrograph's fingerprint, without reading a file that has kept still."""
+        origin = self.held.get(entry)
+        if origin and origin.fingerprint and origin.state == file_state(source):
+            return origin.fingerprint
+        return fingerprint(source.path) or (origin.fingerprint if origin else "")
+
+    def has_picked(self, entry: str, source: Source) -> bool:
+        """Say whether the entry's picks are of the file that is there now, as far as is known."""
+        origin = self.held.get(entry)
+        return origin is not None and origin.fingerprint in ("", self.content_of(entry, source))
 
     def save(self, entry: str, record: Record) -> None:
         """Keep a record whose files are written, and remove any that they replace."""
@@ -89,17 +108,29 @@ class Store:
                 self._owners.pop(folded(file), None)
 
     def _follow_moves(self, inputs: dict[str, Source]) -> None:
-        namesakes = defaultdict(list)
+        namesakes, gone = defaultdict(list), defaultdict(list)
         for entry in sorted(self.held.keys() - inputs.keys()):
-            namesakes[self.held[entry].source.path.name].append(entry)
+            origin = self.held[entry]
+            namesakes[origin.source.path.name].append(entry)
+            if origin.fingerprint and not os.path.lexists(origin.source.path):
+                gone[origin.fingerprint].append(entry)
         for new, source in inputs.items():
-            candidates = [] if new in self.held else namesakes[source.path.name]
-            if old := next((e for e in candidates if _is_same(self.held[e], source)), None):
-                candidates.remove(old)
-                with reporting("move", self.records / old):
-                    (self.records / old).replace(self.records / new)
-                moved = replace(self.held.pop(old).source, path=source.path)
-                self.save(new, self.load(new).with_origin(source=moved))
+            if new not in self.held:
+                left = (e for e in namesakes[source.path.name] if e in self.held)
+                if old := next((e for e in left if _is_same(self.held[e], source)), None):
+                    self._move(old, new, source)
+        for new, source in inputs.items() if gone else ():
+            if new not in self.held:
+                left = (e for e in gone[fingerprint(source.path)] if e in self.held)
+                if old := next(left, None):
+                    self._move(old, new, source)
+                    self.renamed.append(source.name)
+
+    def _move(self, old: str, new: str, source: Source) -> None:
+        with reporting("move", self.records / old):
+            (self.records / old).replace(self.records / new)
+        moved = replace(self.held.pop(old).source, path=source.path)
+        self.save(new, self.load(new).with_origin(source=moved))
 
 
 def _is_same(origin: Origin, source: Source) -> bool:

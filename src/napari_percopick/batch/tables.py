@@ -13,8 +13,8 @@ from napari_percopick.batch.outcome import Failure
 from napari_percopick.batch.report import Report
 from napari_percopick.batch.store import Store
 from napari_percopick.errors import PercopickError
-from napari_percopick.io.coordinates import Picked, cautions
-from napari_percopick.io.images import CLASS_STACK
+from napari_percopick.io.coordinates import Picked, cautions, relion
+from napari_percopick.io.images import CLASS_STACK, CLASS_STAR
 from napari_percopick.io.output import OutputFolder
 from napari_percopick.io.project import Stored, encode_stored, read_stored
 from napari_percopick.io.text import csv_row
@@ -41,30 +41,28 @@ class Tables:
         self._stored, self._micrographs_star = stored, micrographs_star
         self._settings_file = settings_file
         self._settings_name = self._name_settings()
-        self._settings_due = self._summary_holds = True
+        self._summary_holds = True
 
     def check(self) -> None:
         """Raise if a file that is not ours is in the way."""
-        for name in filter(None, (SUMMARY, REPORT, CLASS_STACK, self._settings_name)):
+        for name in filter(None, (SUMMARY, REPORT, CLASS_STACK, CLASS_STAR, self._settings_name)):
             self._folder.check(name)
 
     def withdraw_summary(self) -> None:
-        """Mark the folder as unfinished, before picks that the summary describes are replaced."""
+        """Mark the folder as unfinished, before its picks or classes change."""
         if self._summary_holds:
-            for name in SUMMARY, REPORT, CLASS_STACK:
+            for name in SUMMARY, REPORT, CLASS_STAR, CLASS_STACK:
                 self._folder.remove(name)
             self._summary_holds = False
 
     def write_settings(self) -> None:
-        """Leave a file that `--settings` takes, once."""
-        if self._settings_due:
-            self._formats.remember(finished=False)
-            for name in SETTINGS:
-                if name == self._settings_name:
-                    self._folder.write(name, encode_stored(self._stored))
-                elif not self._is_input(name):
-                    self._folder.remove(name)
-            self._settings_due = False
+        """Leave a file that `--settings` takes."""
+        self._formats.remember(finished=False)
+        for name in SETTINGS:
+            if name == self._settings_name:
+                self._folder.write(name, encode_stored(self._stored))
+            elif not self._is_input(name):
+                self._folder.remove(name)
 
     def cautions(self, rows: Mapping[str, Job], inputs: Mapping[str, Job]) -> list[str]:
         """Say what will go wrong with these files in the next tool."""
@@ -97,10 +95,7 @@ class Tables:
             self._stored.settings, self._settings_name or SETTINGS[0], self._formats.relion_flip_y
         )
         self._folder.write(SUMMARY, self._summary(rows, failures, report, classes))
-        if stack := classes.stack():
-            self._folder.write(CLASS_STACK, stack)
-        else:
-            self._folder.remove(CLASS_STACK)
+        classes.write(self._folder, relion.project_of(list(entries)))
         page = report.html(self._stored, classes, list(failures.values()), warnings)
         self._folder.write(REPORT, page)
         return self._folder.folder / REPORT

@@ -62,7 +62,8 @@ class Tally:
             warnings=(*keeper.changes(), *warnings),
             cancelled=cancelled,
             report=report,
-            settings=keeper.sample.settings,
+            settings=keeper.settings,
+            notices=tuple(keeper.notices),
         )
 
     def _condensed_warnings(self) -> list[str]:

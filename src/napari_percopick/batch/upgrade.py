@@ -22,7 +22,7 @@ def upgraded(origins: Mapping[str, Origin], out: Path) -> dict[str, Origin]:
     old = {entry: origin for entry, origin in origins.items() if not origin.source.name}
     if not old:
         return {}
-    listed, sizes = _names_in_summary(out), _pixel_sizes(out)
+    listed, sizes = set(rows_of_summary(out)), _pixel_sizes(out)
     # The names are relative to the run's working directory, which need not be this run's.
     spelt = (each for origin in old.values() for each in _spellings(origin.source.path).items())
     project = next((folder for folder, name in spelt if name in listed), Path.cwd())
@@ -56,11 +56,12 @@ def _spellings(path: Path) -> dict[Path, str]:
     return {folder: path.relative_to(folder).as_posix() for folder in reversed(path.parents)}
 
 
-def _names_in_summary(out: Path) -> set[str]:
+def rows_of_summary(out: Path) -> dict[str, list[str]]:
+    """Give the rows of a folder's summary, if it has one, by the micrographs' names."""
     with suppress(PercopickError, csv.Error):
         rows = csv.reader(read_text(out / SUMMARY).splitlines(keepends=True)[1:], delimiter="\t")
-        return {as_file_name(row[0]).removeprefix("./") for row in rows if row}
-    return set()
+        return {as_file_name(row[0]).removeprefix("./"): row for row in rows if row}
+    return {}
 
 
 def _pixel_sizes(out: Path) -> dict[str, float | None]:

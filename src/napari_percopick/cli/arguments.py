@@ -189,8 +189,13 @@ def _add_classes(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("2-D classes").add_argument
     add(
         "--drop-classes", type=_class_numbers, action="extend", metavar="N[,N]|none",
-        help="Pick without these classes of --settings or --templates. The list replaces the one "
-        "in the settings file, so none restores them all.",
+        help="Pick without these classes of --settings or --templates. The list replaces those "
+        "of the settings file and the folder, so none restores them all.",
+    )  # fmt: skip
+    add(
+        "--new-classes", action="store_true",
+        help="Make the folder's classes and auto values again, from the present micrographs. They "
+        "get new numbers, and the dropped ones stay dropped.",
     )  # fmt: skip
     add(
         "--templates", type=Path, metavar="FILE",

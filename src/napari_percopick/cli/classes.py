@@ -5,13 +5,11 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from napari_percopick.classes import check_dropped
 from napari_percopick.cli.arguments import UsageError, automatic_settings
 from napari_percopick.cli.terminal import warn
-from napari_percopick.errors import PercopickError
 from napari_percopick.io.class_averages import diameter_of, read_templates
 from napari_percopick.io.coordinates.formats import needs_flip
-from napari_percopick.io.images import CLASS_STACK
+from napari_percopick.io.images import CLASS_STACK, CLASS_STAR
 from napari_percopick.io.inputs import Inputs
 from napari_percopick.project import Project
 from napari_percopick.settings import Settings
@@ -39,8 +37,11 @@ def with_chosen_classes(project: Project, inputs: Inputs, options: Namespace) ->
         first = inputs.sources[0].path if inputs.sources else None
         flip_y = needs_flip("relion", first, project.export.flip_y)
         settings = _with_templates(settings, options, flip_y)
-    if options.drop_classes is not None:
-        settings = _with_dropped(settings, options)
+    if options.drop_classes is not None and not options.settings and not settings.templates:
+        raise UsageError(
+            "--drop-classes needs the run whose classes it names: "
+            "add --settings FOLDER/percopick_settings.json."
+        )
     if "classes" in options and (settings.templates or _is_trained(settings)):
         warn("--classes has no effect, since templates and trained models bring their own classes.")
     return settings
@@ -53,7 +54,7 @@ def _with_templates(settings: Settings, options: Namespace, flip_y: bool) -> Set
             f"{options.settings} holds a trained model, which has its own classes: "
             "give either that or --templates."
         )
-    if _is_same(file, options.out / CLASS_STACK):
+    if any(_is_same(file, options.out / name) for name in (CLASS_STACK, CLASS_STAR)):
         raise UsageError(f"This run would replace {file}: copy it, or choose another --out.")
     templates = read_templates(file, pixel_size=options.templates_pixel_size, flip_y=flip_y)
     if templates != settings.templates:  # so the old numbers mean nothing
@@ -65,37 +66,6 @@ def _with_templates(settings: Settings, options: Namespace, flip_y: bool) -> Set
     if settings.diameter is None and "diameter" not in automatic_settings(options):
         settings = replace(settings, diameter=diameter)
     return settings
-
-
-def _with_dropped(settings: Settings, options: Namespace) -> Settings:
-    if not options.settings and not settings.templates:
-        raise UsageError(
-            "--drop-classes needs the run whose classes it names: "
-            "add --settings FOLDER/percopick_settings.json."
-        )
-    chosen = replace(settings, drop_classes=options.drop_classes)
-    if settings.templates:
-        numbers = list(settings.templates.numbers)
-        if unknown := [n for n in chosen.drop_classes if n not in numbers]:
-            raise PercopickError(
-                f"There is no class {unknown[0]} to drop: "
-                f"{settings.templates.name} has no such slice, or it is blank."
-            )
-    elif settings.model and settings.model.classes:
-        numbers = [each.number for each in settings.model.classes]
-        # Other flags may make the model lapse, but it is the one that the user has seen.
-        check_dropped(replace(chosen, model=replace(settings.model, learnt_for=None)))
-    else:
-        raise PercopickError(
-            f"{options.settings} holds no 2-D classes to drop: pick once without --drop-classes, "
-            "and give that run's percopick_settings.json."
-        )
-    if {*numbers} <= {*options.drop_classes}:
-        raise PercopickError("That would drop every class, and leave nothing to pick.")
-    restored = [str(n) for n in settings.drop_classes if n not in options.drop_classes]
-    if restored and options.drop_classes:
-        warn(f"Restored, since --drop-classes does not list them: class {', '.join(restored)}.")
-    return chosen
 
 
 def _is_trained(settings: Settings) -> bool:

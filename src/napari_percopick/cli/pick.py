@@ -45,6 +45,7 @@ def run(options: Namespace) -> int:
 def project_of(options: Namespace) -> Project:
     """Give the settings file's project, if there is one, with the flags laid over it."""
     project = Project.load(options.settings) if options.settings else Project(FILE_NAME)
+    project.holds_edits &= bool(options.settings)
     project.settings = replace(project.settings, **changed_settings(options))
     changes = {name: vars(options)[name] for name in ("box_size", *MICROSCOPE) if name in options}
     if "formats" in options:
@@ -86,7 +87,8 @@ def pick_and_tell(
             micrographs_star=inputs.micrographs_star,
             left_out=inputs.left_out,
             automatic=automatic_settings(options),
-            keep_classes=options.drop_classes is not None,
+            drop_classes=options.drop_classes,
+            new_classes=options.new_classes,
             on_progress=lambda now: line.show(now.done, now.total, now.seconds_left),
             on_notice=line.interrupt,
             cancel=cancel,

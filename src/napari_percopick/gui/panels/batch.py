@@ -84,7 +84,7 @@ class BatchPanel(QWidget):
         self._reset()
         self.outcome.setText(outcome.sentence)
         say(self.failures, (failure.sentence for failure in outcome.failures[:_FAILURES_NAMED]))
-        say(self.warnings, outcome.warnings)
+        say(self.warnings, (*outcome.notices, *outcome.warnings))
         self._report = outcome.report or Path()
         self.report.setVisible(outcome.report is not None)
         self.overview.show_figures(

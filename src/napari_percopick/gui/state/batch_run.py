@@ -103,6 +103,7 @@ class BatchRun(QObject):
                 sum_frames=summed,
                 micrographs_star=inputs.micrographs_star if inputs and written_or_own else None,
                 left_out=inputs.left_out if inputs else (),
+                keep_classes=True,
                 on_progress=progress.put,
                 on_notice=progress.put,
                 cancel=cancel,
