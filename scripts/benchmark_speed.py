@@ -21,10 +21,10 @@ import relion_log
 from scipy import ndimage
 
 from napari_percopick import Settings, classify, detect, learn, pick, read_micrograph, simulate
-from napari_percopick.detection.filters import block_mean
-from napari_percopick.io.project import write_settings
-from napari_percopick.pictures import cut_particles
-from napari_percopick.sample import with_sample
+from napari_percopick.imaging.filters import block_mean
+from napari_percopick.imaging.pictures import cut_particles
+from napari_percopick.io.project_file import write_settings
+from napari_percopick.methods.classes.sample import with_sample
 
 DIAMETER, PIXEL_SIZE, SIDE = 100, 1.77, 4096
 CORES = sorted(os.sched_getaffinity(0))

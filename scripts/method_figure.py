@@ -7,11 +7,11 @@ from PIL import Image, ImageDraw, ImageFont
 from skimage.segmentation import find_boundaries
 
 from napari_percopick import Edits, Settings
-from napari_percopick.detection.filters import block_mean, enlarge
-from napari_percopick.detection.linear import blur
-from napari_percopick.pictures import to_grey
-from napari_percopick.pipeline import Pipeline
-from napari_percopick.simulation import sample
+from napari_percopick.imaging.filters import block_mean, enlarge
+from napari_percopick.imaging.linear import blur
+from napari_percopick.imaging.pictures import to_grey
+from napari_percopick.imaging.simulation import sample
+from napari_percopick.picking.pipeline import Pipeline
 
 SIDE, CAPTION, GAP = 360, 30, 8
 PART = np.s_[:640, -640:]

@@ -17,7 +17,7 @@ from PIL import Image, ImageOps
 from qtpy.QtWidgets import QApplication
 
 from napari_percopick.gui.launch import open_window
-from napari_percopick.simulation import sample
+from napari_percopick.imaging.simulation import sample
 
 PICTURES = Path(__file__).resolve().parent.parent / "docs" / "images"
 WINDOW, TILE = (1366, 768), 340

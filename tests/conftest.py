@@ -5,11 +5,14 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from napari_percopick import PercopickError, pipeline, project, sample
+from napari_percopick import PercopickError
 from napari_percopick.batch import job, run
 from napari_percopick.batch import sample as batch_sample
-from napari_percopick.detection import learn_model
-from napari_percopick.learning import teach
+from napari_percopick.io import project
+from napari_percopick.methods.classes import sample
+from napari_percopick.methods.classes.classify2d import model_of_sample as learn_model
+from napari_percopick.methods.classes.training import train as teach
+from napari_percopick.picking import pipeline
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -7,10 +7,10 @@ from scipy.spatial import KDTree
 from skimage.draw import disk, polygon
 
 from napari_percopick import Settings, pick, simulate
-from napari_percopick.comparison import compare
-from napari_percopick.detection.filters import values_at
-from napari_percopick.detection.matching.correlation import Correlation
-from napari_percopick.detection.matching.evidence import NOISE, tails_off
+from napari_percopick.imaging.evidence import NOISE, tails_off
+from napari_percopick.imaging.filters import values_at
+from napari_percopick.measuring.comparison import compare
+from napari_percopick.methods.classes.matching.correlation import Correlation
 
 FIELDS = {
     "sparse": ({"count": 25, "contrast": 0.35}, 0.9),

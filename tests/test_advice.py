@@ -9,10 +9,10 @@ import pytest
 from shapes import field
 
 from napari_percopick import Settings, learn, pick, simulate
-from napari_percopick.comparison import compare, rescaled
-from napari_percopick.detection.filters import block_mean
-from napari_percopick.explain import size_remark, why_empty
+from napari_percopick.imaging.filters import block_mean
 from napari_percopick.io.images import Micrograph
+from napari_percopick.measuring.comparison import compare, rescaled
+from napari_percopick.picking.explain import size_remark, why_empty
 
 pytestmark = pytest.mark.usefixtures("shared_classes")
 

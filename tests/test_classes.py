@@ -10,13 +10,13 @@ from scipy.spatial import KDTree
 from shapes import DIAMETER, VIEWS, field
 
 from napari_percopick import Edits, PercopickError, Settings, classes_of, classify, pick, simulate
-from napari_percopick.comparison import compare
-from napari_percopick.detection.classify2d import classes as classification
-from napari_percopick.detection.classify2d.alignment import Classifier
-from napari_percopick.detection.classify2d.rotation import ANGLES, at_all_angles, sum_upright
-from napari_percopick.detection.filters import enlarge, radii, values_at
-from napari_percopick.detection.matching.peaks import survivors_without_bridges
-from napari_percopick.explain import why_empty
+from napari_percopick.imaging.filters import enlarge, radii, values_at
+from napari_percopick.measuring.comparison import compare
+from napari_percopick.methods.classes.classify2d import classes as classification
+from napari_percopick.methods.classes.classify2d.alignment import Classifier
+from napari_percopick.methods.classes.matching.peaks import survivors_without_bridges
+from napari_percopick.methods.classes.templates.rotation import ANGLES, at_all_angles, sum_upright
+from napari_percopick.picking.explain import why_empty
 
 SETTINGS = Settings(diameter=f"{DIAMETER}px")
 MIXTURES = {

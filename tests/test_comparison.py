@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from napari_percopick.comparison import Comparison, compare
+from napari_percopick.measuring.comparison import Comparison, compare
 
 
 def test_the_closest_pair_goes_first():

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from marks import FORMS, slow
 
 from napari_percopick import Edits, Settings, pick, simulate
-from napari_percopick.comparison import compare
-from napari_percopick.detection.filters import to_binned, values_at
-from napari_percopick.detection.paper.percolation import find_clusters
-from napari_percopick.explain import NO_PARTICLES, size_remark, why_empty
-from napari_percopick.pipeline import Pipeline
-from napari_percopick.settings import STAGES
+from napari_percopick.core.settings import STAGES
+from napari_percopick.imaging.filters import to_binned, values_at
+from napari_percopick.measuring.comparison import compare
+from napari_percopick.percolation.rule import find_clusters
+from napari_percopick.picking.explain import NO_PARTICLES, size_remark, why_empty
+from napari_percopick.picking.pipeline import Pipeline
 
 pytestmark = pytest.mark.usefixtures("shared_classes")
 

@@ -8,8 +8,8 @@ from marks import FORMS, slow
 from scipy import ndimage
 
 from napari_percopick import Edits, Settings, pick, simulate
-from napari_percopick.comparison import Comparison, compare
-from napari_percopick.detection.filters import enlarge, values_at
+from napari_percopick.imaging.filters import enlarge, values_at
+from napari_percopick.measuring.comparison import Comparison, compare
 
 SETTINGS = Settings(diameter="48px")
 SCENES = [

@@ -13,14 +13,14 @@ from scipy.ndimage import maximum_filter
 from skimage.draw import disk
 
 from napari_percopick import Edits, PercopickError, Settings, learn, pick, read_settings, simulate
-from napari_percopick.comparison import compare, rescaled
-from napari_percopick.detection.filters import block_mean, to_binned, values_at
-from napari_percopick.detection.picking.features import chances_by
+from napari_percopick.core.model import FEATURE_COUNT
+from napari_percopick.imaging.filters import block_mean, to_binned, values_at
 from napari_percopick.io.images import Micrograph
-from napari_percopick.io.project import write_settings
-from napari_percopick.learning import trees
-from napari_percopick.learning.examples import nearest_within
-from napari_percopick.model import FEATURE_COUNT
+from napari_percopick.io.project_file import write_settings
+from napari_percopick.measuring.comparison import compare, rescaled
+from napari_percopick.methods.classes.scoring.features import chances_by
+from napari_percopick.methods.classes.training import trees
+from napari_percopick.methods.classes.training.examples import nearest_within
 
 pytestmark = pytest.mark.usefixtures("shared_classes")
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from napari_percopick import simulate
-from napari_percopick.pictures import (
+from napari_percopick.imaging.pictures import (
     cut_particles,
     make_readable,
     outline,

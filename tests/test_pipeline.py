@@ -7,13 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
-from napari_percopick import Edits, PercopickError, Settings, pick, pipeline, simulate
-from napari_percopick.comparison import compare
-from napari_percopick.detection.classify2d.pictures import packed
-from napari_percopick.detection.filters import enlarge, values_at
-from napari_percopick.explain import explain
+from napari_percopick import Edits, PercopickError, Settings, pick, simulate
+from napari_percopick.core.settings import STAGES
+from napari_percopick.imaging.filters import enlarge, values_at
 from napari_percopick.io.images import Micrograph
-from napari_percopick.settings import STAGES
+from napari_percopick.measuring.comparison import compare
+from napari_percopick.methods.classes.templates.packing import packed
+from napari_percopick.picking import pipeline
+from napari_percopick.picking.explain import explain
 
 pytestmark = pytest.mark.usefixtures("shared_classes")
 

@@ -9,10 +9,10 @@ import pytest
 from shapes import field
 
 from napari_percopick import Edits, PercopickError, Settings, pick, read_settings, simulate
-from napari_percopick.comparison import compare
 from napari_percopick.io.coordinates import ExportOptions
-from napari_percopick.io.project import write_settings
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
+from napari_percopick.io.project_file import write_settings
+from napari_percopick.measuring.comparison import compare
 
 pytestmark = pytest.mark.usefixtures("shared_classes")
 

@@ -8,8 +8,8 @@ import pytest
 from release_examples import FIELD, hand_set_picks, run_examples, write_micrographs
 
 from napari_percopick import Settings, pick, read_settings
-from napari_percopick.comparison import compare
-from napari_percopick.io.project import write_settings
+from napari_percopick.io.project_file import write_settings
+from napari_percopick.measuring.comparison import compare
 
 pytestmark = pytest.mark.usefixtures("shared_classes")
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from napari_percopick import PercopickError, Picks, Settings, detect, pick, read_templates, simulate
-from napari_percopick.detection.plan import make_plan
-from napari_percopick.explain import size_remark, why_empty
+from napari_percopick.picking.explain import size_remark, why_empty
+from napari_percopick.picking.plan import make_plan
 
 pytestmark = pytest.mark.usefixtures("shared_classes")
 

@@ -12,12 +12,13 @@ from scipy.ndimage import gaussian_filter
 from shapes import field
 from skimage.draw import disk
 
-from napari_percopick import Edits, PercopickError, Settings, classify, estimate, pick, simulate
+from napari_percopick import Edits, PercopickError, Settings, classify, pick, simulate
 from napari_percopick.batch.job import Job, make_job
 from napari_percopick.batch.sample import Sample
+from napari_percopick.calibration import estimate
 from napari_percopick.io.images import Micrograph
 from napari_percopick.io.inputs import find_sources
-from napari_percopick.sample import sample_of, with_estimate, with_sample
+from napari_percopick.methods.classes.sample import sample_of, with_estimate, with_sample
 
 SETTINGS, BOTH = Settings(diameter="48px"), ("diameter", "particles")
 

@@ -4,8 +4,8 @@ from scipy import stats
 from scipy.spatial.distance import pdist
 
 from napari_percopick import PercopickError, Settings, pick, simulate
-from napari_percopick.detection.filters import values_at
-from napari_percopick.simulation import sample
+from napari_percopick.imaging.filters import values_at
+from napari_percopick.imaging.simulation import sample
 
 
 def test_the_seed_decides():

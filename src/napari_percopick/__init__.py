@@ -4,22 +4,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from napari_percopick.classes import ParticleClass, classes_of
-    from napari_percopick.curation import Edits
-    from napari_percopick.detection.paper.false_alarms import false_alarm_size
-    from napari_percopick.detection.paper.percolation import Detection, detect
-    from napari_percopick.detection.paper.scan import wrong_window_bound
-    from napari_percopick.errors import PercopickError
-    from napari_percopick.io.class_averages import read_templates
+    from napari_percopick.core.edits import Edits
+    from napari_percopick.core.errors import PercopickError
+    from napari_percopick.core.picks import Picks
+    from napari_percopick.core.settings import Settings
+    from napari_percopick.imaging.simulation import simulate
     from napari_percopick.io.images import read_micrograph
-    from napari_percopick.io.project import read_settings
-    from napari_percopick.learning import learn
-    from napari_percopick.picks import Picks
-    from napari_percopick.pipeline import pick
-    from napari_percopick.result import Result
-    from napari_percopick.sample import classify
-    from napari_percopick.settings import Settings
-    from napari_percopick.simulation import simulate
+    from napari_percopick.io.project_file import read_settings
+    from napari_percopick.methods.classes.files import read_templates
+    from napari_percopick.methods.classes.listing import ParticleClass, classes_of
+    from napari_percopick.methods.classes.sample import classify
+    from napari_percopick.methods.classes.training.train import learn
+    from napari_percopick.percolation.false_alarms import false_alarm_size
+    from napari_percopick.percolation.rule import Detection, detect
+    from napari_percopick.percolation.scan import wrong_window_bound
+    from napari_percopick.picking.pipeline import pick
+    from napari_percopick.picking.result import Result
 
 __all__ = [
     "Detection",
@@ -43,24 +43,24 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Detection": "detection.paper.percolation",
-    "Edits": "curation",
-    "ParticleClass": "classes",
-    "PercopickError": "errors",
-    "Picks": "picks",
-    "Result": "result",
-    "Settings": "settings",
-    "classes_of": "classes",
-    "classify": "sample",
-    "detect": "detection.paper.percolation",
-    "false_alarm_size": "detection.paper.false_alarms",
-    "learn": "learning",
-    "pick": "pipeline",
+    "Detection": "percolation.rule",
+    "Edits": "core.edits",
+    "ParticleClass": "methods.classes.listing",
+    "PercopickError": "core.errors",
+    "Picks": "core.picks",
+    "Result": "picking.result",
+    "Settings": "core.settings",
+    "classes_of": "methods.classes.listing",
+    "classify": "methods.classes.sample",
+    "detect": "percolation.rule",
+    "false_alarm_size": "percolation.false_alarms",
+    "learn": "methods.classes.training.train",
+    "pick": "picking.pipeline",
     "read_micrograph": "io.images",
-    "read_settings": "io.project",
-    "read_templates": "io.class_averages",
-    "simulate": "simulation",
-    "wrong_window_bound": "detection.paper.scan",
+    "read_settings": "io.project_file",
+    "read_templates": "methods.classes.files",
+    "simulate": "imaging.simulation",
+    "wrong_window_bound": "percolation.scan",
 }
 
 

@@ -10,7 +10,7 @@ from napari_percopick import Settings, simulate
 from napari_percopick.batch import run_batch
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.io.inputs import find_sources
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
 
 
 @cache

@@ -14,7 +14,7 @@ from mixture import arrive, classes_by_kind, rows_of
 
 from napari_percopick import PercopickError, Settings, classes_of, read_settings, read_templates
 from napari_percopick.batch import choice, sample
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
 
 SAVED = "out/percopick_settings.json"
 

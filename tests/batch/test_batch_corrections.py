@@ -7,7 +7,7 @@ import pytest
 
 from napari_percopick import Edits
 from napari_percopick.io.coordinates import read_picks
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
 
 
 @pytest.fixture

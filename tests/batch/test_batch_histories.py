@@ -16,7 +16,7 @@ from mixture import arrive, rows_of
 
 from napari_percopick import Edits, PercopickError, Settings, classes_of, read_settings
 from napari_percopick.io.coordinates import ExportOptions
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
 
 STEPS = 14
 

@@ -20,7 +20,7 @@ import threading
 from napari_percopick import Settings
 from napari_percopick.batch import run_batch
 from napari_percopick.io.inputs import find_sources
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
 
 threading.Thread(target=threading.Event().wait, daemon=True).start()  # as in any Qt program
 project = Project("project.json")

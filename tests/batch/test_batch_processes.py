@@ -112,6 +112,6 @@ def test_any_number_of_workers_gives_the_same_files_without_heavy_imports(scene)
     done = subprocess.run([*command, "--workers", "3"], capture_output=True, text=True, check=True)
     assert scene.files() == scene.files("one")
     imported = [line.rpartition("|")[2].strip() for line in done.stderr.splitlines()]
-    assert imported.count("napari_percopick.pipeline") == 1  # and not again in each worker
+    assert imported.count("napari_percopick.picking.pipeline") == 1  # and not again in each worker
     heavy = "napari.", "qtpy", "magicgui", "pandas", "numba", "distributed", "scipy"
     assert not [name for name in imported if name.startswith(heavy)]

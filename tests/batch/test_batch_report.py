@@ -16,7 +16,7 @@ from napari_percopick.batch.job import make_job, run_job
 from napari_percopick.batch.report import Report
 from napari_percopick.io.coordinates import read_picks
 from napari_percopick.io.inputs import find_sources
-from napari_percopick.io.project import Stored
+from napari_percopick.io.project_file import Stored
 
 
 def test_the_page_stands_alone_and_shows_each_class_with_its_share(scene):

@@ -8,7 +8,7 @@ from napari_percopick import Edits, read_settings
 from napari_percopick.batch import job
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.io.output import ForeignFileError
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
 
 
 def retune(scene):

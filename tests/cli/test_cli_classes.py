@@ -11,8 +11,8 @@ import pytest
 from napari_percopick import Settings, classes_of, read_settings, simulate
 from napari_percopick.batch import sample
 from napari_percopick.io.coordinates import read_picks
-from napari_percopick.io.project import write_settings
-from napari_percopick.sample import with_sample
+from napari_percopick.io.project_file import write_settings
+from napari_percopick.methods.classes.sample import with_sample
 
 OLD = "--settings old/percopick_settings.json"
 SIDE = 300

@@ -8,7 +8,7 @@ import pytest
 from napari_percopick import Edits, Settings, read_settings, simulate
 from napari_percopick.cli import learn
 from napari_percopick.io.coordinates import relion
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
 
 LEARN = "learn set --diameter 24px --out model.json --picks"
 

@@ -14,7 +14,7 @@ from PIL import Image
 from napari_percopick import simulate
 from napari_percopick.cli import terminal
 from napari_percopick.cli.hints import with_flags
-from napari_percopick.errors import Advice, PercopickError, as_clause
+from napari_percopick.core.errors import Advice, PercopickError, as_clause
 from napari_percopick.io.coordinates import FORMATS, read_picks
 
 COMMAND = [sys.executable, "-m", "napari_percopick"]

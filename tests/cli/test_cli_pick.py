@@ -7,7 +7,7 @@ import pytest
 
 from napari_percopick import Edits, Settings, classify, pick, read_micrograph
 from napari_percopick.io.coordinates import ExportOptions, read_picks
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
 
 SAVED = "out/percopick_settings.json"
 

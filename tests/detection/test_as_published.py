@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from napari_percopick import PercopickError, Settings, detect, pick
-from napari_percopick.detection.paper import scan
+from napari_percopick.percolation import scan
 
 EDGES = [(0, 1), (1, 0), (0, -1), (-1, 0)]
 NEIGHBOURS = {

@@ -4,10 +4,10 @@ from marks import FORMS, slow
 from scipy import ndimage, stats
 
 from napari_percopick import Settings, false_alarm_size, pick, simulate
-from napari_percopick.comparison import Comparison, compare
-from napari_percopick.detection.linear import blur
-from napari_percopick.detection.paper.percolation import find_clusters
-from napari_percopick.explain import NO_PARTICLES, explain
+from napari_percopick.imaging.linear import blur
+from napari_percopick.measuring.comparison import Comparison, compare
+from napari_percopick.percolation.rule import find_clusters
+from napari_percopick.picking.explain import NO_PARTICLES, explain
 
 SHAPE = (400, 500)
 RAMP = np.add.outer(np.linspace(5, 15, SHAPE[0]), np.linspace(0, 10, SHAPE[1]))

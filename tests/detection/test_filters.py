@@ -6,13 +6,13 @@ from scipy import ndimage, signal, special
 from skimage.measure import block_reduce
 from skimage.morphology import diamond, reconstruction
 
-from napari_percopick.detection import filters, linear, morphology
-from napari_percopick.detection.classify2d.poses import Poses
-from napari_percopick.detection.classify2d.rotation import at_all_angles, sum_upright
-from napari_percopick.detection.matching.bank import _with_one_top
-from napari_percopick.detection.paper.runs import join_runs
-from napari_percopick.detection.paper.scan import scan, window_sums
-from napari_percopick.detection.preprocess.whitening import _total_power
+from napari_percopick.imaging import filters, linear, morphology
+from napari_percopick.imaging.whitening import _total_power
+from napari_percopick.methods.classes.classify2d.poses import Poses
+from napari_percopick.methods.classes.matching.bank import _with_one_top
+from napari_percopick.methods.classes.templates.rotation import at_all_angles, sum_upright
+from napari_percopick.percolation.runs import join_runs
+from napari_percopick.percolation.scan import scan, window_sums
 
 IMAGE = np.random.default_rng(0).standard_normal((301, 530), np.float32)
 

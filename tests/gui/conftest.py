@@ -21,7 +21,7 @@ from napari_percopick import simulate
 from napari_percopick.gui.layers.own_layers import OwnLayers
 from napari_percopick.gui.panels import dialogs
 from napari_percopick.gui.state import sample_model, window_memory
-from napari_percopick.pictures import to_grey
+from napari_percopick.imaging.pictures import to_grey
 
 SHAPE, PIXEL_SIZE = (403, 517), 2.5
 

@@ -16,7 +16,7 @@ from napari_percopick import Edits, Settings
 from napari_percopick.cli import main
 from napari_percopick.gui.state.layer_facts import ROLE, image_layers
 from napari_percopick.io.coordinates import read_picks
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
 
 # What to open, and each of its micrographs as (file, frame).
 DATA_SETS = {

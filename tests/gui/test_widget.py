@@ -7,7 +7,7 @@ from qtpy.QtCore import QMimeData, QPointF, Qt, QUrl
 from qtpy.QtGui import QDropEvent
 from qtpy.QtWidgets import QAbstractButton, QLabel, QWidget
 
-from napari_percopick.comparison import compare
+from napari_percopick.measuring.comparison import compare
 
 
 @pytest.mark.live

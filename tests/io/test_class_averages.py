@@ -15,13 +15,13 @@ from napari_percopick import (
     pick,
     read_templates,
 )
-from napari_percopick.detection.classify2d.pictures import on_grid, unpacked
 from napari_percopick.io import star
-from napari_percopick.io.class_averages import diameter_of, write_classes
 from napari_percopick.io.images import CLASS_STAR
 from napari_percopick.io.inputs import find_inputs
 from napari_percopick.io.inputs.patterns import expand
 from napari_percopick.io.output import OutputFolder
+from napari_percopick.methods.classes.files import diameter_of, write_classes
+from napari_percopick.methods.classes.templates.packing import on_grid, unpacked
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,8 @@ import starfile
 import tifffile
 from PIL import Image
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.picks import MANUAL_SCORE, Picks
 from napari_percopick.io.coordinates import (
     FORMATS,
     Exporter,
@@ -23,7 +24,6 @@ from napari_percopick.io.coordinates import (
 )
 from napari_percopick.io.inputs import find_sources
 from napari_percopick.io.output import ForeignFileError, OutputFolder
-from napari_percopick.picks import MANUAL_SCORE, Picks
 
 SHAPE = (100, 300)
 PICK = Picks.at([(10.25, 240.9)], scores=3, areas=50, clusters=7, classes=4, angles=200.5)
@@ -325,7 +325,7 @@ def test_mrc_to_star_imports_nothing_heavy():
     script = """
 import sys, mrcfile, numpy
 from napari_percopick.io import coordinates as c, images, inputs, output
-from napari_percopick.picks import Picks
+from napari_percopick.core.picks import Picks
 mrcfile.write("a.mrc", numpy.ones((4, 4), "f4"))
 shape = images.read_micrograph("a.mrc").data.shape
 item = c.Picked(*inputs.find_sources(["a.mrc"]), shape, Picks.at([1, 1]), 2)

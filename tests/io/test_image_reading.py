@@ -11,7 +11,7 @@ import pytest
 import tifffile
 from PIL import Image
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.images import image_stem, list_images, read_micrograph, read_shape
 from napari_percopick.io.labels import write_labels
 

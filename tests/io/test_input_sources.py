@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.inputs import OnlySubFoldersError, find_inputs, find_sources
 from napari_percopick.io.inputs.patterns import expand
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.output import ForeignFileError, OutputFolder
 from napari_percopick.io.text import csv_row, read_text

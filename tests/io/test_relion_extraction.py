@@ -10,12 +10,12 @@ import pytest
 import tifffile
 
 import napari_percopick
+from napari_percopick.core.picks import Picks
 from napari_percopick.io import star
 from napari_percopick.io.coordinates import Exporter, ExportOptions, Picked, cautions, read_picks
 from napari_percopick.io.images import read_micrograph
 from napari_percopick.io.inputs import Optics, find_sources
 from napari_percopick.io.output import OutputFolder
-from napari_percopick.picks import Picks
 
 # Neither side is a multiple of 3 or 8, and no flip or transpose maps a disc onto another.
 SHAPE = (613, 845)

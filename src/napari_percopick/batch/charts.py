@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from napari_percopick.picks import Array
+from napari_percopick.core.picks import Array
 
 _WIDTH, _HEIGHT = 460, 170
 _LEFT, _TOP, _RIGHT, _BOTTOM = 56, 10, 18, 40

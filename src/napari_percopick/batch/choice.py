@@ -13,11 +13,11 @@ from pathlib import Path
 from napari_percopick.batch.folder_classes import FolderClasses, name_of, numbers_of
 from napari_percopick.batch.job import digest
 from napari_percopick.batch.sample import Sample, is_thin
-from napari_percopick.classes import check_dropped, check_numbers, listed
-from napari_percopick.errors import Advice, PercopickError
-from napari_percopick.project import Project
-from napari_percopick.sample import wants_sample
-from napari_percopick.settings import Settings
+from napari_percopick.core.errors import Advice, PercopickError
+from napari_percopick.core.settings import Settings
+from napari_percopick.io.project import Project
+from napari_percopick.methods.classes.listing import check_dropped, check_numbers, listed
+from napari_percopick.methods.classes.sample import wants_sample
 
 _NEW_CLASSES = Advice("ask for new classes", "new_classes")
 # A session's first exposures may show only ice, whose classes can miss most particles. So classes

@@ -4,11 +4,11 @@ from collections import Counter
 from pathlib import Path
 
 from napari_percopick.batch.record import Record
-from napari_percopick.classes import ParticleClass, classes_of
-from napari_percopick.io.class_averages import write_classes
+from napari_percopick.core.settings import Settings
 from napari_percopick.io.coordinates.formats import needs_flip
 from napari_percopick.io.output import OutputFolder
-from napari_percopick.settings import Settings
+from napari_percopick.methods.classes.files import write_classes
+from napari_percopick.methods.classes.listing import ParticleClass, classes_of
 
 
 class RunClasses:

@@ -15,7 +15,7 @@ from napari_percopick.batch.outcome import Failure
 from napari_percopick.batch.processes import CANCEL_POLL_SECONDS
 from napari_percopick.batch.record import Record
 from napari_percopick.batch.workers import Workers
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 
 _CONNECT_SECONDS = 10
 # Enough waiting tasks that an adaptive cluster sees a reason to grow.

@@ -14,12 +14,12 @@ from napari_percopick.batch.job import fingerprint
 from napari_percopick.batch.record import read_record
 from napari_percopick.batch.store import Store, entry_of
 from napari_percopick.batch.upgrade import rows_of_summary
-from napari_percopick.curation import Edits
+from napari_percopick.core.edits import Edits
 from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.inputs import Source
 from napari_percopick.io.inputs.names import first_and_count
 from napari_percopick.io.output import STATE_FOLDER
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
 
 _NONE = Edits()
 

@@ -11,13 +11,13 @@ from napari_percopick.batch.formats import Formats
 from napari_percopick.batch.job import Job, package_version
 from napari_percopick.batch.record import Origin
 from napari_percopick.batch.store import Store, entry_of
+from napari_percopick.core.model import Model
 from napari_percopick.io.images import image_stem
 from napari_percopick.io.inputs import folded
 from napari_percopick.io.inputs.exposures import exposure_of
 from napari_percopick.io.inputs.names import first_and_count, refuse_clashes
 from napari_percopick.io.output import ALLOW_OVERWRITING, ForeignFileError, OutputFolder
-from napari_percopick.model import Model
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
 
 
 class EarlierPicksError(ForeignFileError):

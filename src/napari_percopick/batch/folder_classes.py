@@ -10,12 +10,12 @@ from typing import Any, Self
 
 from napari_percopick.batch.file_names import SETTINGS
 from napari_percopick.batch.job import digest
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.model import HIGHEST_NUMBER, Model, Templates
+from napari_percopick.core.settings import Settings
 from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.output import STATE_FOLDER
-from napari_percopick.io.project import read_stored
-from napari_percopick.model import HIGHEST_NUMBER, Model, Templates
-from napari_percopick.settings import Settings
+from napari_percopick.io.project_file import read_stored
 
 
 @dataclass(kw_only=True)

@@ -7,11 +7,11 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from napari_percopick.batch.file_names import SETTINGS
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.coordinates import FORMATS, Exporter, ExportOptions, Picked, Source
 from napari_percopick.io.output import STATE_FOLDER, ForeignFileError, OutputFolder
-from napari_percopick.io.project import read_stored
+from napari_percopick.io.project_file import read_stored
 
 
 class _SparingFolder(OutputFolder):

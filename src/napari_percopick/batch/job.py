@@ -12,14 +12,14 @@ import numpy as np
 
 from napari_percopick.batch.outcome import Failure
 from napari_percopick.batch.record import Origin, Record
-from napari_percopick.curation import Edits
-from napari_percopick.errors import PercopickError, as_clause
-from napari_percopick.explain import size_remark, why_empty
+from napari_percopick.core.edits import Edits
+from napari_percopick.core.errors import PercopickError, as_clause
+from napari_percopick.core.settings import Settings
 from napari_percopick.io.images import Micrograph, read_orientation
 from napari_percopick.io.inputs import Source
-from napari_percopick.pipeline import pick
-from napari_percopick.result import Result
-from napari_percopick.settings import Settings
+from napari_percopick.picking.explain import size_remark, why_empty
+from napari_percopick.picking.pipeline import pick
+from napari_percopick.picking.result import Result
 
 DISTRIBUTION = "napari-percopick"
 _FINGERPRINT_BYTES = 2**16

@@ -20,15 +20,15 @@ from napari_percopick.batch.record import Record
 from napari_percopick.batch.sample import Sample
 from napari_percopick.batch.store import Store, entry_of
 from napari_percopick.batch.tables import Tables
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.atomic import remove_temporaries
 from napari_percopick.io.coordinates import Exporter, ExportOptions
 from napari_percopick.io.images import natural_order
 from napari_percopick.io.inputs import Source
 from napari_percopick.io.inputs.names import first_and_count
 from napari_percopick.io.output import STATE_FOLDER, OutputFolder
-from napari_percopick.io.project import Stored
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
+from napari_percopick.io.project_file import Stored
 
 
 class Keeper:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from napari_percopick.core.settings import Settings
 from napari_percopick.io.inputs import Source
-from napari_percopick.settings import Settings
 
 Status = Literal["picked", "reused", "rejected", "failed"]
 

@@ -9,13 +9,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from napari_percopick.curation import Edits
+from napari_percopick.core.edits import Edits
+from napari_percopick.core.picks import Array, Picks
 from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.coordinates import Picked
 from napari_percopick.io.images import image_stem
 from napari_percopick.io.images.orientation import Orientation
 from napari_percopick.io.inputs import Optics, Source
-from napari_percopick.picks import Array, Picks
 
 # What the records of 0.1 and 0.2 hold, without naming it.
 _FIRST_COLUMNS = ("centres", "scores", "areas", "clusters", "manual")

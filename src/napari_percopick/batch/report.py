@@ -14,12 +14,12 @@ from napari_percopick.batch.classes import RunClasses
 from napari_percopick.batch.job import Job, package_version
 from napari_percopick.batch.outcome import Failure, counted
 from napari_percopick.batch.record import Record
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.picks import Array
+from napari_percopick.core.settings import SPECS
+from napari_percopick.imaging.pictures import encoded, overlay, to_grey
 from napari_percopick.io.inputs import Source
-from napari_percopick.io.project import Stored
-from napari_percopick.picks import Array
-from napari_percopick.pictures import encoded, overlay, to_grey
-from napari_percopick.settings import SPECS
+from napari_percopick.io.project_file import Stored
 
 _MOST_BARS = 100
 _MOST_FAILURES = 50

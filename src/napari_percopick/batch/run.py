@@ -18,12 +18,12 @@ from napari_percopick.batch.processes import (
     run_locally,
 )
 from napari_percopick.batch.tally import Tally
-from napari_percopick.errors import Advice, PercopickError
+from napari_percopick.core.errors import Advice, PercopickError
+from napari_percopick.core.settings import Settings, diameter_in_pixels, split_diameter
 from napari_percopick.io.images import read_pixel_size
 from napari_percopick.io.inputs import Source
 from napari_percopick.io.output import OutputFolder
-from napari_percopick.project import Project
-from napari_percopick.settings import Settings, diameter_in_pixels, split_diameter
+from napari_percopick.io.project import Project
 
 
 def run_batch(

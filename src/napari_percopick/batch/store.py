@@ -9,7 +9,7 @@ from pathlib import Path
 from napari_percopick.batch.job import digest, file_state, fingerprint
 from napari_percopick.batch.record import Origin, Record, read_record, write_record
 from napari_percopick.batch.upgrade import upgraded
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.atomic import reporting
 from napari_percopick.io.coordinates import relion
 from napari_percopick.io.inputs import Source, folded

@@ -12,11 +12,11 @@ from napari_percopick.batch.job import Job
 from napari_percopick.batch.outcome import Failure
 from napari_percopick.batch.report import Report
 from napari_percopick.batch.store import Store
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.coordinates import Picked, cautions, relion
 from napari_percopick.io.images import CLASS_STACK, CLASS_STAR
 from napari_percopick.io.output import OutputFolder
-from napari_percopick.io.project import Stored, encode_stored, read_stored
+from napari_percopick.io.project_file import Stored, encode_stored, read_stored
 from napari_percopick.io.text import csv_row
 
 _ESTIMATES = ("background", "foreground", "threshold", "sigma", "score_cut")

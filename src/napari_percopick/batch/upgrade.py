@@ -8,7 +8,7 @@ from pathlib import Path
 
 from napari_percopick.batch.file_names import SUMMARY
 from napari_percopick.batch.record import Origin
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.coordinates import relion
 from napari_percopick.io.coordinates.optics import MICROGRAPHS_STAR
 from napari_percopick.io.images import read_orientation

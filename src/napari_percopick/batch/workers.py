@@ -8,7 +8,7 @@ from typing import Any
 
 from napari_percopick.batch.job import DISTRIBUTION, package_version, run_job
 from napari_percopick.batch.processes import CANCEL_POLL_SECONDS
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.inputs.names import first_and_count
 
 _REMINDER_SECONDS = 60

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from napari_percopick.cli.arguments import INTERRUPTED, UsageError, parse
 from napari_percopick.cli.startup import import_command
 from napari_percopick.cli.terminal import tolerate_any_encoding, warn
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 
 _BATCHES = ("pick", "relion")
 

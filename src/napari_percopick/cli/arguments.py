@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from napari_percopick.cli.terminal import say
-from napari_percopick.errors import PercopickError
-from napari_percopick.settings import SPECS, STAGES, Settings
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.settings import SPECS, STAGES, Settings
 
 COMMANDS = {
     "pick": "Pick micrographs into a folder, with no display.",

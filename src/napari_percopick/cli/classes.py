@@ -7,12 +7,12 @@ from pathlib import Path
 
 from napari_percopick.cli.arguments import UsageError, automatic_settings
 from napari_percopick.cli.terminal import warn
-from napari_percopick.io.class_averages import diameter_of, read_templates
+from napari_percopick.core.settings import Settings
 from napari_percopick.io.coordinates.formats import needs_flip
 from napari_percopick.io.images import CLASS_STACK, CLASS_STAR
 from napari_percopick.io.inputs import Inputs
-from napari_percopick.project import Project
-from napari_percopick.settings import Settings
+from napari_percopick.io.project import Project
+from napari_percopick.methods.classes.files import diameter_of, read_templates
 
 
 def without_templates(inputs: Inputs, options: Namespace) -> Inputs:

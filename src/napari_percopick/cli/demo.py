@@ -4,13 +4,13 @@ from argparse import Namespace
 from pathlib import Path
 
 from napari_percopick.cli.terminal import say
-from napari_percopick.comparison import compare
+from napari_percopick.core.settings import Settings
+from napari_percopick.imaging.pictures import encoded, overlay
+from napari_percopick.imaging.simulation import sample
 from napari_percopick.io.coordinates import Exporter, ExportOptions, Picked, Source
 from napari_percopick.io.output import OutputFolder
-from napari_percopick.pictures import encoded, overlay
-from napari_percopick.pipeline import pick
-from napari_percopick.settings import Settings
-from napari_percopick.simulation import sample
+from napari_percopick.measuring.comparison import compare
+from napari_percopick.picking.pipeline import pick
 
 _SOURCE = Source(Path("simulated.mrc"), "the simulated micrograph", "picks")
 _PICTURE = "overlay.png"

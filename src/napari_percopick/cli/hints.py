@@ -1,6 +1,6 @@
 """The flags behind the advice in messages, which name none because the widget shows them too."""
 
-from napari_percopick.errors import Advice
+from napari_percopick.core.errors import Advice
 
 _NOT_FLAGS = {"inputs": 'a quoted pattern such as "folder/*.mrc" will do'}
 

@@ -8,18 +8,18 @@ from typing import TypeVar
 
 from napari_percopick.cli.arguments import UsageError, automatic_settings, changed_settings
 from napari_percopick.cli.terminal import say, warn
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.settings import Settings
 from napari_percopick.io.coordinates.pairing import reference_for
 from napari_percopick.io.images import Micrograph
 from napari_percopick.io.inputs import Source, find_inputs
 from napari_percopick.io.inputs.names import first_and_count
 from napari_percopick.io.inputs.patterns import expand
 from napari_percopick.io.output import ALLOW_OVERWRITING
-from napari_percopick.io.project import read_stored, write_settings
-from napari_percopick.learning import Lesson, learn
-from napari_percopick.project import FILE_NAME, Project
-from napari_percopick.sample import sample_of, with_estimate
-from napari_percopick.settings import Settings
+from napari_percopick.io.project import FILE_NAME, Project
+from napari_percopick.io.project_file import read_stored, write_settings
+from napari_percopick.methods.classes.sample import sample_of, with_estimate
+from napari_percopick.methods.classes.training.train import Trained, learn
 
 _Item = TypeVar("_Item")
 _MOST_MICROGRAPHS = 30  # more add little, and each is held in memory
@@ -55,7 +55,7 @@ def _check_out(out: Path, overwrite: bool) -> None:
         )
 
 
-def _from_reference(project: Project, options: Namespace) -> Lesson:
+def _from_reference(project: Project, options: Namespace) -> Trained:
     if not options.inputs:
         raise UsageError("Name the micrographs that the picks are for.")
     inputs = find_inputs(expand(options.inputs), recursive=options.recursive)
@@ -74,7 +74,7 @@ def _from_reference(project: Project, options: Namespace) -> Lesson:
     )
 
 
-def _from_edits(project: Project, options: Namespace) -> Lesson:
+def _from_edits(project: Project, options: Namespace) -> Trained:
     taught = [(path, frame, edits) for path, frame, edits in project.all_edits() if edits.teaches]
     if not taught:
         raise PercopickError(

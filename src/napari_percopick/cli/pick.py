@@ -14,13 +14,13 @@ from napari_percopick.cli.arguments import (
 )
 from napari_percopick.cli.classes import with_chosen_classes, without_templates
 from napari_percopick.cli.terminal import ProgressLine, say, warn
-from napari_percopick.curation import Edits
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.edits import Edits
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.inputs import Inputs, find_inputs
 from napari_percopick.io.inputs.names import first_and_count
 from napari_percopick.io.inputs.patterns import expand
-from napari_percopick.io.project import read_stored
-from napari_percopick.project import FILE_NAME, Project
+from napari_percopick.io.project import FILE_NAME, Project
+from napari_percopick.io.project_file import read_stored
 
 _MOST_FAILURES = 50
 

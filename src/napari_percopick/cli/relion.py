@@ -8,7 +8,7 @@ from pathlib import Path
 
 from napari_percopick.cli.arguments import INTERRUPTED, UsageError
 from napari_percopick.cli.pick import pick_and_tell, project_of
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io import relion_job
 from napari_percopick.io.inputs import find_inputs
 

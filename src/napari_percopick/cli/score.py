@@ -8,14 +8,14 @@ from pathlib import Path
 
 from napari_percopick.cli.arguments import UsageError
 from napari_percopick.cli.terminal import say, warn
-from napari_percopick.comparison import BINNINGS, Comparison, compare, mirrored, rescaled
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.picks import Array
+from napari_percopick.core.settings import diameter_in_pixels
 from napari_percopick.io.coordinates import read_picks
 from napari_percopick.io.coordinates.pairing import Pair, pair_folders
 from napari_percopick.io.images import read_pixel_size, read_shape
 from napari_percopick.io.inputs.names import first_and_count
-from napari_percopick.picks import Array
-from napari_percopick.settings import diameter_in_pixels
+from napari_percopick.measuring.comparison import BINNINGS, Comparison, compare, mirrored, rescaled
 
 # Trying many ways lets a few picks, or crowded ones, agree a little by chance.
 _LEAST_GAIN, _LEAST_MATCHES = 0.2, 5

@@ -7,7 +7,7 @@ from importlib import metadata
 
 from napari_percopick.cli.arguments import automatic_settings, changed_settings
 from napari_percopick.cli.terminal import say
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 
 _DISPLAY_VARIABLES = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
 

@@ -8,7 +8,9 @@ import napari
 import numpy as np
 from napari.layers import Points
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.picks import Picks
+from napari_percopick.core.settings import Settings
 from napari_percopick.gui.layers import properties
 from napari_percopick.gui.layers.own_layers import OwnLayers
 from napari_percopick.gui.state.image_slice import ImageSlice
@@ -21,6 +23,7 @@ from napari_percopick.gui.state.layer_facts import (
     image_layers,
     slice_in_view,
 )
+from napari_percopick.imaging.simulation import sample
 from napari_percopick.io.coordinates import (
     COORDINATE_SUFFIXES,
     FORMATS,
@@ -31,9 +34,6 @@ from napari_percopick.io.coordinates import (
     write_picks,
 )
 from napari_percopick.io.images import Micrograph, image_stem, is_image, read_micrograph
-from napari_percopick.picks import Picks
-from napari_percopick.settings import Settings
-from napari_percopick.simulation import sample
 
 LayerData = tuple[Any, dict[str, Any], str]
 Paths = str | Sequence[str]

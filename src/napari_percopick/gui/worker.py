@@ -7,7 +7,7 @@ from typing import Any
 
 from qtpy.QtCore import QObject, QTimer
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 
 _POLL_MS = 2
 Done = Callable[[Any], None]

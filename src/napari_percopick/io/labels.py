@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.picks import Array
 from napari_percopick.io.atomic import replacing
-from napari_percopick.picks import Array
 
 _EXACT_IN_FLOAT32 = 2**24
 

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from napari_percopick.errors import Advice, PercopickError
+from napari_percopick.core.errors import Advice, PercopickError
 from napari_percopick.io.atomic import chunks_of, reporting, write_atomically
 from napari_percopick.io.text import encode
 

@@ -1,225 +1,131 @@
-"""The text of project and settings files: versioned JSON."""
+"""A folder's settings, edits and rejections, and the file that keeps them."""
 
-import json
-from collections.abc import Collection
-from dataclasses import asdict, dataclass, field, fields, replace
+import hashlib
+import os
+import unicodedata
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Self
 
-from napari_percopick.curation import Edits, Point, Polygon
-from napari_percopick.errors import PercopickError
-from napari_percopick.io.atomic import write_atomically
+from platformdirs import user_data_path
+
+from napari_percopick.core.edits import Edits
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.settings import Settings
 from napari_percopick.io.coordinates import ExportOptions
-from napari_percopick.io.text import read_text
-from napari_percopick.settings import SIZES_OF_0_2, Settings
+from napari_percopick.io.inputs import name_within
+from napari_percopick.io.project_file import Key, Stored, read_stored, write_stored
 
-VERSION = 4
-_FORMAT = "percopick"
-_SINCE = {  # the version that brought each later setting
-    **dict.fromkeys(("threshold_on_micrograph", "model"), 2),
-    **dict.fromkeys(
-        ("classes", "drop_classes", "templates", "subtract_background", "old_score_cut"), 3
-    ),
-    "old_sizes": 4,
-}
-# A micrograph's path within the project's folder, and its frame if it is part of a stack.
-Key = tuple[str, int | None]
+FILE_NAME = "percopick.json"
 
 
-@dataclass
-class Stored:
-    """What a file holds. A settings file has no `folder` and no `edits`."""
+class Project:
+    """The work on the micrographs in `folder`, kept in the file at `path`.
 
-    settings: Settings = field(default_factory=Settings)
-    export: ExportOptions = field(default_factory=ExportOptions)
-    folder: str | None = None
-    edits: dict[Key, Edits] = field(default_factory=dict)
-
-
-def read_stored(path: Path) -> Stored:
-    """Read a project or settings file, or say what is wrong with it."""
-    text = read_text(path)
-    try:
-        if not text.strip():
-            raise PercopickError("It is empty.")
-        text.encode()  # a name in another code page would no longer find its micrograph
-        return _decode(json.loads(text, object_pairs_hook=_without_repeats))
-    except UnicodeEncodeError as error:
-        line = text.count("\n", 0, error.start) + 1
-        cause = f"Line {line} is not UTF-8: save the file again in that encoding."
-    except json.JSONDecodeError as error:
-        cause = f"It is damaged or not JSON (line {error.lineno}, column {error.colno})."
-    except RecursionError:
-        cause = "It is nested too deeply."
-    except (ValueError, OverflowError) as error:
-        cause = str(error)
-    raise PercopickError(f"Cannot read {path}: {cause[0].lower()}{cause[1:]}")
-
-
-def write_stored(path: Path, stored: Stored) -> None:
-    """Write a project or settings file atomically."""
-    write_atomically(path, encode_stored(stored))
-
-
-def encode_stored(stored: Stored) -> bytes:
-    """Give a file's content, with a line for each setting and for each list of edits."""
-
-    def block(items: dict[str, str], indent: str) -> str:
-        lines = ",\n".join(f'{indent}  "{name}": {text}' for name, text in items.items())
-        return f"{{\n{lines}\n{indent}}}"
-
-    def dumped(values: dict[str, Any]) -> dict[str, str]:
-        return {name: json.dumps(value, ensure_ascii=False) for name, value in values.items()}
-
-    top = dumped({"format": _FORMAT, "version": VERSION})
-    top["settings"] = block(dumped(asdict(stored.settings)), "  ")
-    top["export"] = block(dumped(asdict(stored.export)), "  ")
-    if stored.folder is not None:
-        entries = [block(dumped(_entry(*item)), "  ") for item in stored.edits.items()]
-        top |= dumped({"folder": stored.folder}) | {"micrographs": f"[{', '.join(entries)}]"}
-    # The odd bytes of a file name that is not UTF-8 become JSON escapes.
-    return (block(top, "") + "\n").encode("utf-8", "backslashreplace")
-
-
-def read_settings(path: Path | str) -> Settings:
-    """Read the settings in a settings or project file.
-
-    Parameters
-    ----------
-    path : Path or str
-        A file of this release or of any earlier one.
-
-    Returns
-    -------
-    Settings
-        With the classes and the trained model, if the file has them.
+    Set `settings` and `export`, call `set_edits`, and then `save`. `holds_edits` is false for mere
+    settings, which say nothing of any micrograph.
     """
-    return read_stored(Path(path)).settings
+
+    def __init__(self, path: Path | str, folder: Path | str | None = None) -> None:
+        self.path = Path(path).absolute()
+        self.folder = self.path.parent if folder is None else Path(folder).absolute()
+        self.settings = Settings()
+        self.export = ExportOptions()
+        self.on_disk = False
+        self.holds_edits = True
+        self._edits: dict[Key, Edits] = {}
+        self._unsaved: dict[Key, Edits] = {}
+
+    @classmethod
+    def load(cls, path: Path | str) -> Self:
+        """Read a project file; a settings file gives a project with no edits."""
+        stored = read_stored(Path(path))
+        project = cls(path, os.path.realpath(Path(path).parent / (stored.folder or ".")))
+        project.settings, project.export = stored.settings, stored.export
+        project._edits, project.on_disk = _normalised(stored.edits), True
+        project.holds_edits = stored.folder is not None
+        return project
+
+    @classmethod
+    def of_folder(cls, folder: Path | str) -> Self:
+        """Load the project of a folder of micrographs, or start one without writing it yet."""
+        beside, spare = Path(folder) / FILE_NAME, _spare_path(Path(folder))
+        # The spare exists only if the folder could not be written, so it holds the later work.
+        for path in (spare, beside):
+            if os.path.lexists(path):
+                project = cls.load(path)
+                project.folder = Path(folder).absolute()
+                return project
+        return cls(beside)
+
+    def edits(self, micrograph: Path | str, frame: int | None = None) -> Edits:
+        """Return the edits of a micrograph, or of one frame of a stack."""
+        return self._edits.get(self._key(micrograph, frame), Edits())
+
+    def lists(self, micrograph: Path | str) -> bool:
+        """Say whether edits were set for a micrograph, even if they are empty."""
+        return self._key(micrograph, None) in self._edits
+
+    def covers(self, micrograph: Path | str) -> bool:
+        """Say whether a micrograph is one of the project's, so that no edits means none."""
+        folder = os.path.realpath(Path(micrograph).parent)
+        return self.holds_edits and Path(folder).is_relative_to(os.path.realpath(self.folder))
+
+    def all_edits(self) -> list[tuple[Path, int | None, Edits]]:
+        """List each micrograph that has edits, with its frame if it is part of a stack."""
+        return [(self.folder / name, frame, edits) for (name, frame), edits in self._edits.items()]
+
+    def set_edits(self, micrograph: Path | str, edits: Edits, frame: int | None = None) -> None:
+        """Replace the edits of a micrograph, or of one frame of a stack."""
+        key = self._key(micrograph, frame)
+        self._edits[key] = self._unsaved[key] = edits
+
+    def save(self) -> None:
+        """Write the file, keeping what another window saved for other micrographs meanwhile.
+
+        If the micrographs' folder cannot be written, `path` moves to the user's data folder.
+        A damaged or newer file is never replaced.
+        """
+        if os.path.lexists(self.path):
+            self._edits |= _normalised(read_stored(self.path).edits) | self._unsaved
+        edits = {key: edits for key, edits in self._edits.items() if edits != Edits()}
+        stored = Stored(self.settings, self.export, self._folder_from(self.path), edits)
+        try:
+            write_stored(self.path, stored)
+        except PercopickError:
+            spare = _spare_path(self.folder)
+            if stored.folder != "." or os.path.lexists(spare):
+                raise
+            write_stored(spare, replace(stored, folder=self._folder_from(spare)))
+            self.path = spare
+        self._unsaved.clear()
+        self.on_disk = True
+
+    def save_as(self, path: Path | str) -> None:
+        """Go on in a new file. An existing one is not replaced, since it may hold other work."""
+        path = Path(path).absolute()
+        if path != self.path and os.path.lexists(path):
+            raise PercopickError(f"{path} exists already: choose a new name for the project.")
+        self.path = path
+        self.save()
+
+    def _folder_from(self, path: Path) -> str:
+        folder = os.path.realpath(self.folder)
+        try:
+            return Path(os.path.relpath(folder, os.path.realpath(path.parent))).as_posix()
+        except ValueError:  # on another Windows drive
+            return Path(folder).as_posix()
+
+    def _key(self, micrograph: Path | str, frame: int | None) -> Key:
+        return unicodedata.normalize("NFC", name_within(Path(micrograph), self.folder)), frame
 
 
-def write_settings(
-    path: Path | str, settings: Settings, export: ExportOptions | None = None
-) -> None:
-    """Write a settings file. Any other file in its place, a project included, is left alone."""
-    path = Path(path)
-    if path.exists() and read_stored(path).folder is not None:
-        raise PercopickError(
-            f"{path} is a project file, whose edits would be lost: choose another."
-        )
-    write_stored(path, Stored(settings, export or ExportOptions()))
+def _normalised(edits: dict[Key, Edits]) -> dict[Key, Edits]:
+    """Spell accents one way, since copying a folder to or from macOS can change them."""
+    return {(unicodedata.normalize("NFC", name), frame): e for (name, frame), e in edits.items()}
 
 
-def _entry(key: Key, edits: Edits) -> dict[str, Any]:
-    def as_xy(points: tuple[Point, ...]) -> list[list[float]]:
-        return [[column, row] for row, column in points]
-
-    return {
-        "path": key[0],
-        **({} if key[1] is None else {"frame": key[1]}),
-        "rejected": edits.rejected,
-        "checked": edits.checked,
-        "added": as_xy(edits.added),
-        "deleted": as_xy(edits.deleted),
-        "exclusions": [as_xy(polygon) for polygon in edits.exclusions],
-        "inclusions": [as_xy(polygon) for polygon in edits.inclusions],
-    }
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    content: dict[str, Any] = {}
-    for name, value in pairs:
-        if name in content:
-            raise PercopickError(f"The field {name!r} is given twice.")
-        content[name] = value
-    return content
-
-
-def _decode(content: Any) -> Stored:
-    if not isinstance(content, dict) or content.get("format") != _FORMAT:
-        raise PercopickError("It is not a percopick project or settings file.")
-    version = _typed(content.get("version"), "version", int)
-    if version > VERSION:
-        raise PercopickError(
-            f"It was saved by a newer percopick (format version {version}), so please upgrade."
-        )
-    if version < 1:
-        raise PercopickError(f"There is no format version {version}.")
-    _section(
-        content, "the file", ("format", "version", "settings", "export", "folder", "micrographs")
-    )
-    names = [f.name for f in fields(Settings) if _SINCE.get(f.name, 1) <= version]
-    settings = _migrated(Settings(**_section(content.get("settings"), "settings", names)), version)
-    export = _section(content.get("export", {}), "export", [f.name for f in fields(ExportOptions)])
-    formats = _typed(export.pop("formats", list(ExportOptions().formats)), "formats", list)
-    stored = Stored(
-        settings,
-        ExportOptions(
-            formats=tuple(_typed(name, "formats", str) for name in formats),
-            box_size=_typed(export.pop("box_size", None), "box_size", int, optional=True),
-            flip_y=_typed(export.pop("flip_y", None), "flip_y", bool, optional=True),
-            **{name: _number(value, name) for name, value in export.items()},
-        ),
-    )
-    if "folder" in content or "micrographs" in content:
-        stored.folder = _typed(content.get("folder", "."), "folder", str)
-        for entry in _typed(content.get("micrographs", []), "micrographs", list):
-            key, edits = _decode_entry(entry)
-            if stored.edits.setdefault(key, edits) is not edits:
-                raise PercopickError(f"The micrograph {key[0]} is listed twice.")
-    return stored
-
-
-def _migrated(settings: Settings, version: int) -> Settings:
-    full = settings.method == "full" and settings.diameter is not None
-    if version == 2 and full:
-        sizes = tuple((name, getattr(settings, name)) for name in SIZES_OF_0_2)
-        settings = replace(settings, old_sizes=sizes)
-    if version == 1 and full:
-        return replace(settings, threshold_on_micrograph=True, old_score_cut=settings.score_cut)
-    if version == 2 and settings.model and settings.model.learnt_for is None:
-        return replace(settings, model=replace(settings.model, diameter=settings.diameter))
-    return settings
-
-
-def _decode_entry(entry: Any) -> tuple[Key, Edits]:
-    def from_xy(points: Any, name: str) -> tuple[Point, ...]:
-        for point in _typed(points, name, list):
-            if not isinstance(point, list) or [type(v) in (int, float) for v in point] != [1, 1]:
-                raise PercopickError(f"The field {name} must hold [x, y] pairs, not {point!r}.")
-        return tuple((y, x) for x, y in points)
-
-    def polygons(name: str) -> tuple[Polygon, ...]:
-        return tuple(from_xy(polygon, name) for polygon in _typed(entry.get(name, []), name, list))
-
-    _section(entry, "a micrograph", ["path", "frame", *(f.name for f in fields(Edits))])
-    edits = Edits(
-        added=from_xy(entry.get("added", []), "added"),
-        deleted=from_xy(entry.get("deleted", []), "deleted"),
-        exclusions=polygons("exclusions"),
-        inclusions=polygons("inclusions"),
-        rejected=_typed(entry.get("rejected", False), "rejected", bool),
-        checked=_typed(entry.get("checked", False), "checked", bool),
-    )
-    frame = _typed(entry.get("frame"), "frame", int, optional=True)
-    return (_typed(entry.get("path"), "path", str), frame), edits
-
-
-def _section(content: Any, name: str, known: Collection[str]) -> dict[str, Any]:
-    # A field that is skipped here would be lost at the next save.
-    if unknown := [key for key in _typed(content, name, dict) if key not in known]:
-        raise PercopickError(f"There is an unknown field {unknown[0]!r} in {name}.")
-    return dict(content)
-
-
-def _number(value: Any, name: str) -> Any:
-    return _typed(float(value) if type(value) is int else value, name, float, optional=True)
-
-
-def _typed(value: Any, name: str, kind: type, *, optional: bool = False) -> Any:
-    if type(value) is not kind and not (optional and value is None):
-        wanted = {
-            int: "a whole number", bool: "true or false", str: "text", list: "a list",
-            dict: "an object", float: "a number",
-        }  # fmt: skip
-        raise PercopickError(f"The field {name} must be {wanted[kind]}, not {value!r:.40}.")
-    return value
+def _spare_path(folder: Path) -> Path:
+    real = Path(os.path.realpath(folder))
+    digest = hashlib.blake2b(os.fsencode(real), digest_size=6).hexdigest()
+    return user_data_path("percopick", appauthor=False) / f"{real.name[:40]}-{digest}.json"

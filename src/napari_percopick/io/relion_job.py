@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io import star
 from napari_percopick.io.atomic import reporting, write_atomically
 from napari_percopick.io.coordinates.relion import LIST_FILE, SUFFIX_FILE

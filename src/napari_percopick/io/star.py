@@ -6,7 +6,7 @@ The starfile library is not used, because it changes names that hold ``'`` or ``
 import re
 from collections.abc import Iterable
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.io.table import Table
 

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
+from napari_percopick.core.picks import Array
 from napari_percopick.io.reading import UnreadableError
-from napari_percopick.picks import Array
 
 _BLANKS = {"", "<na>", "na", "n/a", "#n/a", "nan", "none", "null"}
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from io import StringIO
 from pathlib import Path
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.atomic import reporting
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from napari_percopick import simulate
-from napari_percopick.comparison import compare
 from napari_percopick.gui.layers.ruler import polarity_of
+from napari_percopick.measuring.comparison import compare
 
 ACROSS = np.array([0, 24])
 

@@ -4,8 +4,8 @@ import mrcfile
 import numpy as np
 
 from napari_percopick import Settings
-from napari_percopick.comparison import compare
-from napari_percopick.settings import STAGES
+from napari_percopick.core.settings import STAGES
+from napari_percopick.measuring.comparison import compare
 
 
 def test_each_method_shows_only_its_own_controls(user):

@@ -7,13 +7,14 @@ import mrcfile
 import numpy as np
 import pytest
 
-from napari_percopick import Edits, pipeline
-from napari_percopick.comparison import compare
+from napari_percopick import Edits
 from napari_percopick.gui.panels import dialogs
 from napari_percopick.gui.state import window_memory
-from napari_percopick.io.class_averages import encode_classes
+from napari_percopick.imaging.simulation import sample
 from napari_percopick.io.coordinates import read_picks
-from napari_percopick.simulation import sample
+from napari_percopick.measuring.comparison import compare
+from napari_percopick.methods.classes.files import encode_classes
+from napari_percopick.picking import pipeline
 
 icy = cache(sample)
 

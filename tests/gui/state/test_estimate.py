@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from napari_percopick import simulate
+from napari_percopick.calibration.estimate import Estimate, Reading
 from napari_percopick.cli import main
-from napari_percopick.comparison import compare
-from napari_percopick.estimate import Estimate, Reading
 from napari_percopick.gui.state import estimate
 from napari_percopick.io.coordinates import read_picks
+from napari_percopick.measuring.comparison import compare
 
 
 @pytest.fixture

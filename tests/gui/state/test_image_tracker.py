@@ -1,6 +1,6 @@
 import numpy as np
 
-from napari_percopick.comparison import compare
+from napari_percopick.measuring.comparison import compare
 
 
 def test_a_stack_is_picked_on_the_slice_in_view(user):

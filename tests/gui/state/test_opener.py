@@ -7,7 +7,7 @@ import pytest
 
 from napari_percopick import Settings
 from napari_percopick.io.coordinates import ExportOptions
-from napari_percopick.io.project import write_settings
+from napari_percopick.io.project_file import write_settings
 
 
 @pytest.fixture

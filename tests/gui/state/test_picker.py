@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from napari_percopick import pipeline
+from napari_percopick.picking import pipeline
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from napari_percopick.gui.state import sample_model
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
 
 
 @pytest.mark.live

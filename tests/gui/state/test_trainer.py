@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from napari_percopick import PercopickError, simulate
-from napari_percopick.comparison import compare
 from napari_percopick.gui.state import estimate, trainer
 from napari_percopick.io.coordinates import read_picks
+from napari_percopick.measuring.comparison import compare
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ import mrcfile
 import numpy as np
 
 from napari_percopick import Edits, Settings
-from napari_percopick.project import Project
-from napari_percopick.settings import SPECS
+from napari_percopick.core.settings import SPECS
+from napari_percopick.io.project import Project
 
 
 def test_settings_and_edits_are_undone_in_the_order_of_doing(user):

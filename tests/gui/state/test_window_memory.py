@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
 
 STAR = """data_
 loop_

@@ -8,12 +8,12 @@ from napari import Viewer
 from napari.layers import Shapes
 from qtpy.QtCore import QObject
 
-from napari_percopick.curation import Edits, Polygon
+from napari_percopick.core.edits import Edits, Polygon
+from napari_percopick.core.picks import Array
 from napari_percopick.gui.layers.kernels import Kernels
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.state.corrections import Corrections
 from napari_percopick.gui.state.view import View
-from napari_percopick.picks import Array
 
 _KINDS = {"exclusions": ("Exclusion areas", "#ffb000"), "inclusions": ("Usable areas", "#30d5c8")}
 _ELLIPSE_CORNERS = 32

@@ -12,7 +12,7 @@ from napari_percopick.gui.state.display import Display
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import Worker
-from napari_percopick.pictures import Readable, make_readable, suggest_low_pass
+from napari_percopick.imaging.pictures import Readable, make_readable, suggest_low_pass
 
 _PASSED_ON = ("gamma", "colormap")
 

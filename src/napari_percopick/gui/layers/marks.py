@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from napari_percopick.curation import Edits
+from napari_percopick.core.edits import Edits
+from napari_percopick.core.picks import Array
 from napari_percopick.gui.layers.properties import COMPARED, MANUAL, segments
-from napari_percopick.picks import Array
-from napari_percopick.result import Result
+from napari_percopick.picking.result import Result
 
 FAINT = (1.0, 1.0, 0.6, 0.6)
 REMOVED = {"junk": (1.0, 0.15, 0.15, 1.0), "edge": COMPARED, "edit": MANUAL}

@@ -7,12 +7,12 @@ from napari.utils import Colormap
 from PIL import Image as Picture
 from qtpy.QtCore import QObject, Signal
 
+from napari_percopick.core.picks import Array
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.state.picker import Picker
 from napari_percopick.gui.state.view import View
 from napari_percopick.gui.worker import delay
-from napari_percopick.picks import Array
-from napari_percopick.pictures import outline
+from napari_percopick.imaging.pictures import outline
 
 _LINGER_MS = 1200
 _SCREEN_SIDE = 900  # the clusters are enlarged up to this, so that their outlines are thin

@@ -7,11 +7,11 @@ from napari import Viewer
 from napari.layers import Points
 from qtpy.QtCore import QObject
 
+from napari_percopick.core.picks import MANUAL_SCORE, Array, Picks
 from napari_percopick.gui.layers import properties
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.state.class_choice import ClassChoice
 from napari_percopick.gui.state.parts import State
-from napari_percopick.picks import MANUAL_SCORE, Array, Picks
 
 _ZOOM_TO_DIAMETERS = 10
 _UNSELECTED = 0.15  # the opacity of the other classes' picks while one is selected

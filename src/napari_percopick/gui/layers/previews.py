@@ -16,7 +16,7 @@ from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.levels import shown_levels, sign_of
 from napari_percopick.gui.state.picker import Picker
 from napari_percopick.gui.state.view import View
-from napari_percopick.result import Result
+from napari_percopick.picking.result import Result
 
 NAMES = {
     "working": "Score map",

@@ -7,6 +7,7 @@ from napari.layers import Vectors
 from napari.utils.color import ColorArray
 from numpy.typing import ArrayLike
 
+from napari_percopick.core.picks import Array, Picks
 from napari_percopick.gui.layers.own_layers import ON_TOP
 from napari_percopick.gui.layers.units import ANGSTROMS_IN_UNIT, LENGTH_UNIT
 from napari_percopick.gui.state.image_slice import ImageSlice
@@ -20,7 +21,6 @@ from napari_percopick.gui.state.layer_facts import (
     shape_of,
 )
 from napari_percopick.io.images import Micrograph
-from napari_percopick.picks import Array, Picks
 
 # Colours that stay apart for the colour-blind, as RGBA.
 AUTOMATIC, MANUAL, COMPARED = (0.2, 1.0, 0.5, 1.0), (1.0, 0.3, 1.0, 1.0), (1.0, 0.85, 0.1, 1.0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from napari_percopick.picks import Array
+from napari_percopick.core.picks import Array
 
 _BODY, _WALL, _SURROUNDINGS = (0, 0.85), (0.7, 1), (1, 1.5)  # in radii
 _SECTORS = 12

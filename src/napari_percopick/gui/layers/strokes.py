@@ -3,7 +3,7 @@
 import numpy as np
 from skimage.measure import approximate_polygon
 
-from napari_percopick.picks import Array
+from napari_percopick.core.picks import Array
 
 _STRAIGHT_BELOW = 0.2  # the share of its bounding box that a stroke encloses
 

@@ -8,7 +8,8 @@ import numpy as np
 from napari import Viewer
 from qtpy.QtCore import QObject, Signal
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.picks import Array
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.layers.properties import lines_layer, segments
@@ -18,7 +19,6 @@ from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.layer_facts import ROLE
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import delay
-from napari_percopick.picks import Array
 
 # These two are napari's own modes of the Picks layer. The rest draw in a layer of their own.
 _MODES = {"add": "add", "move": "select"}

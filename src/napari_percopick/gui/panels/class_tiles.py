@@ -6,10 +6,10 @@ from qtpy.QtCore import QLineF, QRectF, Qt
 from qtpy.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent
 from qtpy.QtWidgets import QAbstractButton, QCheckBox, QFrame, QScrollArea, QWidget
 
-from napari_percopick.detection.linear import blur
+from napari_percopick.core.picks import Array
 from napari_percopick.gui.panels.parts import ERROR, tooltip
 from napari_percopick.gui.panels.thumbnail import thumbnail
-from napari_percopick.picks import Array
+from napari_percopick.imaging.linear import blur
 
 _LEAST_SIDE, _MOST_SIDE, _GAP, _CAPTION = 55, 220, 4, 20
 _SMOOTHING = 1 / 70  # of the side: it calms the noise of a small class, and hides no subunit

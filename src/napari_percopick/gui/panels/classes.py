@@ -8,7 +8,8 @@ from qtpy.QtCore import QSize
 from qtpy.QtGui import QColor
 from qtpy.QtWidgets import QCheckBox, QWidget
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.settings import DEFAULT_CLASSES, SPECS, diameter_in_pixels
 from napari_percopick.gui.layers.properties import class_colours
 from napari_percopick.gui.panels import dialogs
 from napari_percopick.gui.panels.class_tiles import Tile, Tiles
@@ -16,7 +17,6 @@ from napari_percopick.gui.panels.parts import button, column, note, reporting, r
 from napari_percopick.gui.state.choices import is_trained
 from napari_percopick.gui.state.class_choice import ClassChoice
 from napari_percopick.gui.state.parts import State
-from napari_percopick.settings import DEFAULT_CLASSES, SPECS, diameter_in_pixels
 
 _MORE_CLASSES, _MORE_MICROGRAPHS = 4, 10  # what "Classify again" suggests: so many more, and in all
 _HOW = "Untick one to drop it. Click a picture to see its picks."

@@ -8,11 +8,11 @@ from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QLabel, QSizePolicy, QSlider, QWidget
 from superqt.utils import signals_blocked
 
-from napari_percopick.detection.plan import Plan, make_plan
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.settings import PAPER_SIZES, SPECS
 from napari_percopick.gui.panels.parts import WARNING, column, row, tooltip
 from napari_percopick.gui.state.parts import State
-from napari_percopick.settings import PAPER_SIZES, SPECS
+from napari_percopick.picking.plan import Plan, make_plan
 
 _LARGEST = 10**9
 

@@ -6,7 +6,7 @@ from napari import Viewer
 from napari.layers import Points
 from qtpy.QtWidgets import QWidget
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.gui.contributions import read_points, visible_picks
 from napari_percopick.gui.layers.own_layers import OwnLayers
 from napari_percopick.gui.layers.picks import PicksLayer

@@ -13,8 +13,8 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from napari_percopick.core.settings import SPECS
 from napari_percopick.io.images import IMAGE_SUFFIXES
-from napari_percopick.settings import SPECS
 
 
 def ask_for_micrographs(parent: QWidget, start: Path) -> list[Path]:

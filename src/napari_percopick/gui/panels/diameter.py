@@ -3,10 +3,10 @@
 from magicgui import widgets
 from qtpy.QtWidgets import QLabel
 
+from napari_percopick.core.settings import diameter_in_pixels, split_diameter
 from napari_percopick.gui.panels.controls import Control, show_number
 from napari_percopick.gui.panels.parts import column, note, row, tooltip
 from napari_percopick.gui.state.parts import State
-from napari_percopick.settings import diameter_in_pixels, split_diameter
 
 _UNITS = {"px": "px", "A": "Å"}
 

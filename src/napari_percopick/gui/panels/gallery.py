@@ -8,14 +8,14 @@ from qtpy.QtGui import QKeyEvent, QShowEvent
 from qtpy.QtWidgets import QCheckBox, QLabel, QListView, QWidget
 from scipy.ndimage import gaussian_filter
 
+from napari_percopick.core.picks import Array, Picks
 from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.panels.parts import button, column, note, row, tooltip
 from napari_percopick.gui.panels.thumbnail import thumbnail
 from napari_percopick.gui.state.class_choice import ClassChoice
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import Worker, delay
-from napari_percopick.picks import Array, Picks
-from napari_percopick.pictures import cut_particles
+from napari_percopick.imaging.pictures import cut_particles
 
 _SIDE, _SHOWN_SIDE = 24, 56  # few pixels, so that binning lifts a particle out of the noise
 _MOST = 5000

@@ -7,7 +7,7 @@ from qtpy.QtCore import QLineF, QPointF, QRectF
 from qtpy.QtGui import QColor, QPainter, QPaintEvent
 from qtpy.QtWidgets import QWidget
 
-from napari_percopick.picks import Array
+from napari_percopick.core.picks import Array
 
 _BINS = 64
 _GAP = 8  # pixels between two names

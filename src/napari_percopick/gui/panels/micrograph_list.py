@@ -13,7 +13,7 @@ from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.entry import Entry
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import Worker, delay, describe
-from napari_percopick.pipeline import pick
+from napari_percopick.picking.pipeline import pick
 
 _IDLE_MS = 700
 _COUNTED_AHEAD = 30

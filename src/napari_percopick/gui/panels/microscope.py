@@ -4,7 +4,7 @@ from functools import partial
 
 from qtpy.QtWidgets import QLineEdit, QWidget
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.gui.panels.diameter import PixelSize
 from napari_percopick.gui.panels.parts import column, note, row
 from napari_percopick.gui.state.data_set import DataSet

@@ -3,12 +3,12 @@
 import numpy as np
 from qtpy.QtWidgets import QWidget
 
+from napari_percopick.core.picks import Array
 from napari_percopick.gui.panels.parts import button, column, note
 from napari_percopick.gui.panels.strip_chart import StripChart
 from napari_percopick.gui.state.batch_run import Figures
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.parts import State
-from napari_percopick.picks import Array
 
 _DEVIATIONS = 3.5
 _USUAL_SPREAD = 0.05  # of the median; the least that is assumed, for a few very even micrographs

@@ -6,7 +6,7 @@ from magicgui import widgets
 from napari import Viewer
 from qtpy.QtWidgets import QCheckBox, QLabel, QSpinBox, QWidget
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.gui.layers import properties
 from napari_percopick.gui.layers.boxes import Boxes
 from napari_percopick.gui.panels import dialogs
@@ -25,8 +25,8 @@ from napari_percopick.io.coordinates import (
     write_picks,
 )
 from napari_percopick.io.labels import write_labels
-from napari_percopick.io.project import write_settings
-from napari_percopick.result import Result
+from napari_percopick.io.project_file import write_settings
+from napari_percopick.picking.result import Result
 
 
 class SavePanel(QWidget):

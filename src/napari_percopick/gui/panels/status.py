@@ -2,13 +2,13 @@
 
 from qtpy.QtWidgets import QWidget
 
-from napari_percopick.explain import size_remark
 from napari_percopick.gui.layers.marks import removed_centres
 from napari_percopick.gui.panels.parts import ERROR, SUCCESS, WARNING, column, message, note, say
 from napari_percopick.gui.state.advice import Advice
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.parts import State
-from napari_percopick.result import Result
+from napari_percopick.picking.explain import size_remark
+from napari_percopick.picking.result import Result
 
 _REMOVED = {"junk": "on contamination", "edge": "at the edge", "edit": "by you"}
 

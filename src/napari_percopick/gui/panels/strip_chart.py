@@ -5,7 +5,7 @@ from qtpy.QtCore import QPointF, QRectF, Qt, Signal
 from qtpy.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from qtpy.QtWidgets import QWidget
 
-from napari_percopick.picks import Array
+from napari_percopick.core.picks import Array
 
 _STRIP, _MARGIN, _CLICK = 66, 7, 4
 _KEPT, _SELECTED, _REJECTED = "#2f8fe8", "#e8a020", "#80858f"

@@ -7,14 +7,14 @@ from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QSlider, QWidget
 from superqt.utils import signals_blocked
 
+from napari_percopick.core.picks import Array
 from napari_percopick.gui.layers.previews import ABOVE, BELOW
 from napari_percopick.gui.panels.controls import Automatic
 from napari_percopick.gui.panels.histogram import Histogram
 from napari_percopick.gui.panels.parts import button, column, holder, note, row, tooltip
 from napari_percopick.gui.state.levels import grey_sign, shown_levels, sign_of
 from napari_percopick.gui.state.parts import State
-from napari_percopick.picks import Array
-from napari_percopick.result import Result
+from napari_percopick.picking.result import Result
 
 _STEPS = 500
 _SAMPLED = 40_000

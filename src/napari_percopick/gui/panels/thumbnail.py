@@ -3,8 +3,8 @@
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QImage, QPixmap
 
-from napari_percopick.picks import Array
-from napari_percopick.pictures import to_grey
+from napari_percopick.core.picks import Array
+from napari_percopick.imaging.pictures import to_grey
 
 
 def thumbnail(particle: Array, side: int) -> QPixmap:

@@ -10,7 +10,7 @@ from napari_percopick.gui.panels.parts import button, column, holder, note, repo
 from napari_percopick.gui.panels.thumbnail import thumbnail
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.trainer import Trainer
-from napari_percopick.learning import Lesson
+from napari_percopick.methods.classes.training.train import Trained
 
 _SIDE = 52
 
@@ -21,7 +21,7 @@ class TrainingPanel(QWidget):
     def __init__(self, state: State, trainer: Trainer) -> None:
         super().__init__()
         self._state, self._trainer = state, trainer
-        self._drawn: Lesson | None = None
+        self._drawn: Trained | None = None
         self.checked = QCheckBox("Checked")
         self.checked.setToolTip(
             tooltip("Every pick of this micrograph is right, and no particle is missing.")

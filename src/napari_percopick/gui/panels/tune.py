@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 from qtpy.QtWidgets import QWidget
 
+from napari_percopick.core.settings import PAPER_SIZES, STAGES, Settings
 from napari_percopick.gui.layers.outlines import Outlines
 from napari_percopick.gui.layers.previews import Previews
 from napari_percopick.gui.layers.tools import Tools
@@ -18,7 +19,6 @@ from napari_percopick.gui.panels.why import WhyPanel
 from napari_percopick.gui.state.advice import Advice
 from napari_percopick.gui.state.estimate import Estimator
 from napari_percopick.gui.state.parts import State
-from napari_percopick.settings import PAPER_SIZES, STAGES, Settings
 
 _OF_THE_SPECIMEN = ("diameter", "pixel_size", "particles")
 _OF_THE_CLASSES = ("classes", "drop_classes", "templates", "model")

@@ -2,10 +2,10 @@
 
 from qtpy.QtCore import QObject, Signal
 
-from napari_percopick.explain import Explanation, explain
 from napari_percopick.gui.state.messages import Messages
 from napari_percopick.gui.state.picker import Picker
 from napari_percopick.gui.worker import Worker, delay
+from napari_percopick.picking.explain import Explanation, explain
 
 _PATIENCE_MS = 100  # a slider may only be passing through an empty result
 

@@ -11,7 +11,7 @@ from qtpy.QtCore import QObject, QTimer, Signal
 
 from napari_percopick.batch import Outcome, Progress, run_batch
 from napari_percopick.batch.file_names import SUMMARY
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.entry import Entry
 from napari_percopick.gui.state.parts import State
@@ -19,8 +19,8 @@ from napari_percopick.gui.state.slice_files import needs_file, source_in, write_
 from napari_percopick.gui.worker import Worker
 from napari_percopick.io.images import read_micrograph
 from napari_percopick.io.output import OutputFolder
+from napari_percopick.io.project import FILE_NAME, Project
 from napari_percopick.io.text import as_file_name, read_text
-from napari_percopick.project import FILE_NAME, Project
 
 _PROGRESS_MS = 100
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, fields, replace
 
+from napari_percopick.core.settings import SPECS, Settings
 from napari_percopick.io.coordinates import ExportOptions
-from napari_percopick.settings import SPECS, Settings
 
 _MOST_NAMED = 3
 _THETA = "Threshold θ"

@@ -6,14 +6,14 @@ from typing import Any
 
 from qtpy.QtCore import QObject, Signal
 
-from napari_percopick.classes import ParticleClass, classes_of
+from napari_percopick.core.model import Templates
+from napari_percopick.core.settings import Settings
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.sample_model import SampleModel
-from napari_percopick.io.class_averages import diameter_of, read_templates
 from napari_percopick.io.coordinates.formats import needs_flip
-from napari_percopick.model import Templates
-from napari_percopick.settings import Settings
+from napari_percopick.methods.classes.files import diameter_of, read_templates
+from napari_percopick.methods.classes.listing import ParticleClass, classes_of
 
 
 class ClassChoice(QObject):

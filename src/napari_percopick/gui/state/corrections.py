@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from qtpy.QtCore import QObject, Signal
 
-from napari_percopick.curation import Edits
+from napari_percopick.core.edits import Edits
 from napari_percopick.gui.state.autosave import Autosave
 from napari_percopick.gui.state.messages import Messages
 from napari_percopick.gui.state.picker import Picker

@@ -10,7 +10,7 @@ import numpy as np
 from napari import Viewer
 from qtpy.QtCore import QObject, Signal
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.gui.layers.micrograph import show_micrograph
 from napari_percopick.gui.state.entry import Entry
 from napari_percopick.gui.state.image_slice import ImageSlice
@@ -20,8 +20,8 @@ from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import Worker
 from napari_percopick.io.images import Micrograph, is_image
 from napari_percopick.io.inputs import Inputs, OnlySubFoldersError, find_inputs
-from napari_percopick.io.project import read_stored
-from napari_percopick.project import Project
+from napari_percopick.io.project import Project
+from napari_percopick.io.project_file import read_stored
 
 
 class DataSet(QObject):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from napari_percopick.core.settings import Settings
 from napari_percopick.gui.state.autosave import Autosave
 from napari_percopick.gui.state.choices import Choices, is_trained, name_changes, without_sample
 from napari_percopick.gui.state.levels import grey_sign
@@ -13,7 +14,6 @@ from napari_percopick.gui.state.tuning import Tuning
 from napari_percopick.gui.state.undo import Undo
 from napari_percopick.gui.state.view import View
 from napari_percopick.io.coordinates import ExportOptions
-from napari_percopick.settings import Settings
 
 _DROPS_LOST = "No class is dropped now, since the old ones have the opposite contrast."
 _CLEARED = "Cleared the threshold of {}, which would mean something else now."

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from napari.layers import Image
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.picks import Array
 from napari_percopick.gui.state.entry import Entry
 from napari_percopick.gui.state.layer_facts import (
     PIXEL_SIZE,
@@ -22,8 +23,7 @@ from napari_percopick.gui.state.layer_facts import (
 from napari_percopick.io.coordinates import Source
 from napari_percopick.io.images import Micrograph, image_stem, read_pixel_size
 from napari_percopick.io.images.stored import to_grey
-from napari_percopick.picks import Array
-from napari_percopick.pipeline import Pipeline
+from napari_percopick.picking.pipeline import Pipeline
 
 
 class ImageSlice:

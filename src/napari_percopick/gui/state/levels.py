@@ -4,7 +4,7 @@ The published method works on the micrograph with its particles made bright, and
 stored. The widget shows the micrograph's own grey values, so for dark particles it turns the sign.
 """
 
-from napari_percopick.result import Result
+from napari_percopick.picking.result import Result
 
 
 def grey_sign(on_micrograph: bool, particles: str) -> int:

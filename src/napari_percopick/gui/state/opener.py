@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from napari_percopick.core.settings import Settings
 from napari_percopick.gui.state.autosave import Autosave
 from napari_percopick.gui.state.choices import without_sample
 from napari_percopick.gui.state.corrections import Corrections
@@ -14,7 +15,6 @@ from napari_percopick.gui.state.tuning import ESTIMATED, Tuning
 from napari_percopick.gui.state.view import View
 from napari_percopick.gui.state.window_memory import WindowMemory, files_of
 from napari_percopick.io.coordinates import ExportOptions
-from napari_percopick.settings import Settings
 
 
 @dataclass(eq=False)

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from qtpy.QtCore import QObject, Signal
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.settings import diameter_in_pixels
 from napari_percopick.gui.state.messages import Messages
 from napari_percopick.gui.state.tuning import Tuning
 from napari_percopick.gui.state.view import View
 from napari_percopick.gui.worker import Worker, delay
-from napari_percopick.result import Result
-from napari_percopick.sample import wants_sample
-from napari_percopick.settings import diameter_in_pixels
+from napari_percopick.methods.classes.sample import wants_sample
+from napari_percopick.picking.result import Result
 
 _FIELD_IN_DIAMETERS = 30  # until there is a diameter
 

@@ -5,13 +5,13 @@ from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from napari_percopick.curation import Edits
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.edits import Edits
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.settings import Settings
 from napari_percopick.gui.state.entry import Entry
 from napari_percopick.gui.state.layer_facts import EDITS, SETTINGS
 from napari_percopick.io.coordinates import ExportOptions
-from napari_percopick.project import FILE_NAME, Project
-from napari_percopick.settings import Settings
+from napari_percopick.io.project import FILE_NAME, Project
 
 
 class ProjectStore:

@@ -2,10 +2,10 @@
 
 from collections.abc import Hashable
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.settings import Settings
 from napari_percopick.gui.state.sample_job import SampleJob
-from napari_percopick.sample import sample_of, wants_sample, with_sample
-from napari_percopick.settings import Settings
+from napari_percopick.methods.classes.sample import sample_of, wants_sample, with_sample
 
 
 class SampleModel(SampleJob):

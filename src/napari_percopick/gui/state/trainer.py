@@ -7,17 +7,17 @@ from typing import Any
 
 from qtpy.QtCore import QObject, Signal
 
-from napari_percopick.curation import Edits
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.edits import Edits
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.picks import MANUAL_SCORE
+from napari_percopick.core.settings import Settings
 from napari_percopick.gui.state.choices import is_trained, without_classes
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.tuning import ESTIMATED
 from napari_percopick.gui.worker import Worker
 from napari_percopick.io.images import Micrograph
-from napari_percopick.learning import Lesson, learn
-from napari_percopick.picks import MANUAL_SCORE
-from napari_percopick.settings import Settings
+from napari_percopick.methods.classes.training.train import Trained, learn
 
 _ACTIVITY = "Training"
 
@@ -26,7 +26,7 @@ _ACTIVITY = "Training"
 class _Memory:
     """A data set's last training, and each setting's value before the first and after the last."""
 
-    outcome: Lesson
+    outcome: Trained
     before: dict[str, Any]
     after: dict[str, Any]
 
@@ -55,7 +55,7 @@ class Trainer(QObject):
         return is_trained(self._state.tuning.settings)
 
     @property
-    def outcome(self) -> Lesson | None:
+    def outcome(self) -> Trained | None:
         """The outcome of the training that gave the settings' model, if that was in this window."""
         memory = self._memories.get(self._state.view.home)
         known = memory and memory.outcome.settings.model == self._state.tuning.settings.model
@@ -77,7 +77,7 @@ class Trainer(QObject):
         settings = state.tuning.settings
         guess = state.picker.extent if state.tuning.lacks_diameter else None
 
-        def work() -> Lesson:
+        def work() -> Trained:
             images = [read() for read in readers]
             if guess:
                 return _train_on_clicks(images, settings, edits, guess)
@@ -119,7 +119,7 @@ class Trainer(QObject):
         tuning.unknown = ESTIMATED if tuning.lacks_diameter else frozenset()
         self._state.editor.take_chosen(tuning.settings)
 
-    def _take(self, outcome: Lesson, started_with: Settings) -> None:
+    def _take(self, outcome: Trained, started_with: Settings) -> None:
         self._show_activity()
         if self._state.view.image is None:
             return
@@ -165,10 +165,10 @@ class Trainer(QObject):
 
 def _train_on_clicks(
     images: Sequence[Micrograph], settings: Settings, edits: Sequence[Edits], guess: float
-) -> Lesson:
+) -> Trained:
     """Train with no diameter. The user saw no automatic picks, so none may count as an example."""
 
-    def train_at(diameter: str, particles: str) -> Lesson:
+    def train_at(diameter: str, particles: str) -> Trained:
         start = replace(settings, diameter=diameter, particles=particles, score_cut=MANUAL_SCORE)
         return learn(images, start, edits=edits)
 

@@ -4,11 +4,11 @@ from dataclasses import fields
 
 from qtpy.QtCore import QObject, Signal
 
+from napari_percopick.core.settings import Settings, split_diameter
 from napari_percopick.gui.state.choices import Choices
 from napari_percopick.gui.state.levels import grey_sign
 from napari_percopick.gui.state.view import View
 from napari_percopick.io.coordinates import ExportOptions
-from napari_percopick.settings import Settings, split_diameter
 
 ESTIMATED = frozenset({"diameter", "particles"})
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from qtpy.QtCore import QObject, Signal
 
-from napari_percopick.curation import Edits
+from napari_percopick.core.edits import Edits
 from napari_percopick.gui.state.choices import Choices
 from napari_percopick.gui.state.history import Direction
 from napari_percopick.gui.state.tuning import Tuning

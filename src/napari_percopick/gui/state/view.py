@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 from qtpy.QtCore import QObject, Signal
 
-from napari_percopick.curation import Edits
+from napari_percopick.core.edits import Edits
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.project_store import ProjectStore
 

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 from napari import Viewer
 
-from napari_percopick.curation import Edits
+from napari_percopick.core.edits import Edits
 from napari_percopick.gui.state.choices import Choices
 from napari_percopick.gui.state.history import History
 from napari_percopick.gui.state.project_store import ProjectStore

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from napari_percopick.core.picks import Array, Picks
 from napari_percopick.io.coordinates.model import (
     FILAMENTS,
     Format,
@@ -15,7 +16,6 @@ from napari_percopick.io.coordinates.model import (
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.io.table import Table
 from napari_percopick.io.text import read_text
-from napari_percopick.picks import Array, Picks
 
 # cbox has the same columns under the same names.
 COLUMNS = ["coordinatex", "coordinatey", "width", "height", "confidence"]

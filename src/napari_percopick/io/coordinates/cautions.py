@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from napari_percopick.errors import Advice
+from napari_percopick.core.errors import Advice
 from napari_percopick.io.coordinates import relion
 from napari_percopick.io.coordinates.export import ExportOptions
 from napari_percopick.io.coordinates.formats import FORMATS, unknown_flip

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
+from napari_percopick.core.picks import Picks
 from napari_percopick.io import star
 from napari_percopick.io.coordinates import box
 from napari_percopick.io.coordinates.model import FILAMENTS, Format, Found, Picked, refuse_slices
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.io.text import read_text
-from napari_percopick.picks import Picks
 
 # The score whose confidence is one half; a score of 3 then passes crYOLO's usual cut of 0.3.
 _HALF_CONFIDENCE = 5.0

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from napari_percopick.core.picks import Picks
 from napari_percopick.io import star
 from napari_percopick.io.coordinates import relion
 from napari_percopick.io.coordinates.model import FILAMENTS, Found, Picked, whole_pixels
 from napari_percopick.io.reading import UnreadableError
-from napari_percopick.picks import Picks
 
 # Each class of a 3D classification adds fields, and 20 pass NumPy's own limit.
 _MOST_HEADER_BYTES = 2**22

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.picks import MANUAL_SCORE, Array
 from napari_percopick.io import star
 from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.coordinates import relion
@@ -24,7 +25,6 @@ from napari_percopick.io.inputs import Optics, Source
 from napari_percopick.io.inputs.names import refuse_clashes
 from napari_percopick.io.output import OutputFolder
 from napari_percopick.io.text import encode
-from napari_percopick.picks import MANUAL_SCORE, Array
 
 _MICROSCOPE_RANGES = {
     "voltage": (1, 3000, " kV"),

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
-from napari_percopick.errors import Advice, PercopickError
+from napari_percopick.core.errors import Advice, PercopickError
+from napari_percopick.core.picks import Picks
 from napari_percopick.io.coordinates import box, cbox, cryosparc, relion, spreadsheet, topaz
 from napari_percopick.io.coordinates.model import Format
 from napari_percopick.io.images import image_kind, read_orientation
 from napari_percopick.io.images.orientation import Orientation
-from napari_percopick.picks import Picks
 
 FORMATS = {
     "relion": relion.FORMAT,

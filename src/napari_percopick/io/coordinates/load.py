@@ -10,13 +10,13 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from napari_percopick.errors import Advice
+from napari_percopick.core.errors import Advice
+from napari_percopick.core.picks import MANUAL_SCORE, Array, Picks
 from napari_percopick.io.coordinates.formats import FORMATS, flipped, needs_flip, orientation_in
 from napari_percopick.io.images import image_stem, is_image, read_shape
 from napari_percopick.io.images.orientation import Orientation
 from napari_percopick.io.inputs.exposures import exposure_of
 from napari_percopick.io.reading import UnreadableError, reading
-from napari_percopick.picks import MANUAL_SCORE, Array, Picks
 
 _READERS = {
     ".star": "relion",

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from napari_percopick.core.picks import Array, Picks
 from napari_percopick.io.images.orientation import Orientation
 from napari_percopick.io.inputs import Source
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.io.table import Table
-from napari_percopick.picks import Array, Picks
 
 FILAMENTS = "it holds filaments, and only single particles are supported"
 

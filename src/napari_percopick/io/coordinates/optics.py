@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io import star
 from napari_percopick.io.images import image_kind, read_pixel_size
 from napari_percopick.io.inputs import Optics, Source

@@ -8,13 +8,13 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.picks import Array
 from napari_percopick.io.coordinates import relion
 from napari_percopick.io.coordinates.formats import FORMATS
 from napari_percopick.io.coordinates.load import COORDINATE_SUFFIXES, CoordinateFile, read_picks
 from napari_percopick.io.images import image_stem, is_image
 from napari_percopick.io.inputs import folded
-from napari_percopick.picks import Array
 
 # Of one micrograph's formats, CSV is exact and never flipped.
 _PREFERRED = list(dict.fromkeys([".csv", *COORDINATE_SUFFIXES]))

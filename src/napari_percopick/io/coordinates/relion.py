@@ -6,6 +6,7 @@ from pathlib import Path, PurePath
 
 import numpy as np
 
+from napari_percopick.core.picks import Picks
 from napari_percopick.io import star
 from napari_percopick.io.coordinates.model import (
     FILAMENTS,
@@ -23,7 +24,6 @@ from napari_percopick.io.inputs import Optics, Source, name_within
 from napari_percopick.io.output import OutputFolder
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.io.text import encode, read_text
-from napari_percopick.picks import Picks
 
 LIST_FILE = "autopick.star"
 SUFFIX_FILE = "coords_suffix_autopick.star"

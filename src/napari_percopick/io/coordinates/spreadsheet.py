@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from napari_percopick.core.picks import Picks
 from napari_percopick.io.coordinates.model import (
     Format,
     Found,
@@ -14,7 +15,6 @@ from napari_percopick.io.coordinates.model import (
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.io.table import Table, read_delimited
 from napari_percopick.io.text import read_text
-from napari_percopick.picks import Picks
 
 _X = ("x", "x_coord", "x-coordinate", "x_coordinate")
 _Y = ("y", "y_coord", "y-coordinate", "y_coordinate")

@@ -9,13 +9,13 @@ from typing import Literal
 
 import numpy as np
 
-from napari_percopick.errors import Advice, PercopickError
+from napari_percopick.core.errors import Advice, PercopickError
+from napari_percopick.core.picks import Array
 from napari_percopick.io.atomic import reporting
 from napari_percopick.io.images import dm, mrc, picture, tiff
 from napari_percopick.io.images.orientation import Orientation
 from napari_percopick.io.images.stored import Stored, to_grey
 from napari_percopick.io.reading import UnreadableError, reading
-from napari_percopick.picks import Array
 
 _MRC = [
     name + packed for name in (".mrc", ".mrcs", ".map", ".st") for packed in ("", ".gz", ".bz2")

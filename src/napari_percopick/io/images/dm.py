@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from napari_percopick.core.picks import Array
 from napari_percopick.io.images.stored import ANGSTROMS_IN, COMPLEX, Stored, require_bytes
 from napari_percopick.io.reading import UnreadableError
-from napari_percopick.picks import Array
 
 _COMPLEX_TYPES = (3, 5, 13)
 

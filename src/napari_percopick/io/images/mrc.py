@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from napari_percopick.core.picks import Array
 from napari_percopick.io.images.stored import COMPLEX, Stored, require_bytes
 from napari_percopick.io.reading import UnreadableError
-from napari_percopick.picks import Array
 
 _HEADER_BYTES = 1024
 _IMOD_STAMP = 1146047817

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from napari_percopick.picks import Array
+from napari_percopick.core.picks import Array
 
 
 class Orientation(NamedTuple):

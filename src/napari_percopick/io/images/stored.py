@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from napari_percopick.core.picks import Array
 from napari_percopick.io.images.orientation import Orientation
 from napari_percopick.io.reading import UnreadableError
-from napari_percopick.picks import Array
 
 MAX_SIDE = 20_000
 JPEG_PIXELS_IN_BYTE = 512  # at best, since each block of 8 × 8 takes a bit

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from napari_percopick.core.picks import Array
 from napari_percopick.io.images.orientation import Orientation
 from napari_percopick.io.images.stored import (
     ANGSTROMS_IN,
@@ -19,7 +20,6 @@ from napari_percopick.io.images.stored import (
     require_bytes,
 )
 from napari_percopick.io.reading import UnreadableError
-from napari_percopick.picks import Array
 
 _ANGSTROMS_IN_UNIT = {2: 2.54e8, 3: 1e8}  # the tag's inch and centimetre
 _UNCOMPRESSED, _JPEG = 1, 7

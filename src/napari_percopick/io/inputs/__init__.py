@@ -8,7 +8,7 @@ from functools import cache
 from itertools import takewhile
 from pathlib import Path
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.atomic import reporting
 from napari_percopick.io.images import CLASS_STACK, image_stem, is_image
 from napari_percopick.io.inputs.exposures import Extra, find_extras

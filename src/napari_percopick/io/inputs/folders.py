@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from napari_percopick.errors import Advice, PercopickError
+from napari_percopick.core.errors import Advice, PercopickError
 from napari_percopick.io.atomic import reporting
 from napari_percopick.io.images import list_images, natural_order
 from napari_percopick.io.inputs.exposures import Extra, find_extras

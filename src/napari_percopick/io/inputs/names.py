@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 
 
 def name_within(path: Path, folder: Path) -> str:

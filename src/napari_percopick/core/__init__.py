@@ -1,0 +1,1 @@
+"""Plain data that every part shares: settings, stored classes, picks, edits and errors."""

@@ -1,0 +1,140 @@
+"""A user's corrections to one micrograph, as plain data that outlives any setting."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import skimage  # which loads its modules only when they are used
+from numpy.typing import ArrayLike
+
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.picks import Array, Picks
+from napari_percopick.imaging.filters import to_binned, values_at
+from napari_percopick.picking.plan import Plan
+
+Point = tuple[float, float]
+Polygon = tuple[Point, ...]
+
+_SAME_PARTICLE = 0.5  # in diameters; automatic picks are further apart than this
+_SAME_POINT = 0.02  # in pixels; above the rounding of stored points
+
+
+def _points(values: ArrayLike) -> tuple[Point, ...]:
+    points = np.asarray(values, float)
+    if points.size and (points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all()):
+        raise PercopickError("An edit must be a list of pairs of finite numbers.")
+    return tuple(
+        (round(row, 2), round(column, 2)) for row, column in points.reshape(-1, 2).tolist()
+    )
+
+
+@dataclass(frozen=True)
+class Edits:
+    """Corrections, as (row, column) in pixels of the unbinned micrograph.
+
+    Attributes
+    ----------
+    added
+        The user's own picks.
+    deleted
+        Where automatic picks were deleted.
+    exclusions
+        Polygons in which nothing is picked, and which the scan leaves out.
+    rejected
+        Whether a batch leaves the micrograph out.
+    inclusions
+        Polygons that count as usable, whatever the junk stage makes of them.
+    checked
+        Whether the user has looked at every pick, so that learning may trust the untouched ones.
+
+    Examples
+    --------
+    >>> Edits().add([(10, 20)]).delete([(10, 20), (50, 60)]).deleted
+    ((10.0, 20.0), (50.0, 60.0))
+    """
+
+    added: tuple[Point, ...] = ()
+    deleted: tuple[Point, ...] = ()
+    exclusions: tuple[Polygon, ...] = ()
+    rejected: bool = False
+    inclusions: tuple[Polygon, ...] = ()
+    checked: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "added", _points(self.added))
+        object.__setattr__(self, "deleted", _points(self.deleted))
+        object.__setattr__(self, "exclusions", tuple(map(_points, self.exclusions)))
+        object.__setattr__(self, "inclusions", tuple(map(_points, self.inclusions)))
+        if any(len(polygon) < 3 for polygon in self.exclusions + self.inclusions):
+            raise PercopickError("An area needs at least three corners.")
+
+    @property
+    def teaches(self) -> bool:
+        """Whether there is anything to learn from."""
+        return bool(self.added or self.deleted or self.checked) and not self.rejected
+
+    def add(self, points: ArrayLike) -> Self:
+        """Return these edits with picks added at `points`, as (row, column) in unbinned pixels."""
+        return replace(self, added=tuple(dict.fromkeys(self.added + _points(points))))
+
+    def delete(self, points: ArrayLike) -> Self:
+        """Return these edits with the picks at `points` deleted, whoever placed them.
+
+        A deleted pick of the user's leaves a mark too, or the automatic pick that it hid would
+        appear in its place. To move a pick, delete it and add it.
+        """
+        gone = _points(points)
+        added = [p for p in self.added if all(math.dist(p, q) > _SAME_POINT for q in gone)]
+        deleted = tuple(dict.fromkeys(self.deleted + gone))
+        return replace(self, added=tuple(added), deleted=deleted)
+
+    def spare(self, centres: Array, diameter: float) -> Array:
+        """Say which automatic picks are neither deleted nor doubles of the user's."""
+        spared = np.ones(len(centres), bool)
+        if not len(centres):
+            return spared
+        reach = _SAME_PARTICLE * diameter
+        for point in self.added:
+            spared &= np.hypot(*(centres - point).T) > reach
+        for point in self.deleted:  # only the nearest, so that one click removes one pick
+            distances = np.hypot(*(centres - point).T)
+            spared[distances.argmin()] &= distances.min() > reach
+        return spared
+
+    def excludes(self, centres: Array) -> Array:
+        """Say which (row, column) lie in an exclusion area."""
+        excluded = np.zeros(len(centres), bool)
+        for polygon in self.exclusions:
+            excluded |= skimage.measure.points_in_poly(centres, polygon)
+        return excluded
+
+
+def mask_of(polygons: tuple[Polygon, ...], shape: tuple[int, ...], binning: int) -> Array:
+    """Return a mask of the areas in a binned image of `shape`."""
+    mask = np.zeros(shape, bool)
+    for polygon in polygons:
+        mask |= skimage.draw.polygon2mask(shape, to_binned(np.array(polygon), binning))
+    return mask
+
+
+def reasons_to_remove(
+    places: Picks, junk: Array, plan: Plan, edits: Edits, shape: tuple[int, ...]
+) -> Array:
+    """Say what removes each of `places`: "junk", the "edge", an "edit", or nothing ("")."""
+    centres, reasons = places.centres, np.full(len(places), "", "U4")
+    if "edge_margin" in plan.stages:
+        reasons[distances_to_edge(centres, shape) < plan.extent / 2] = "edge"
+    reasons[values_at(junk, to_binned(centres, plan.binning))] = "junk"
+    standing = (reasons == "") & ~places.manual
+    # A deletion takes the nearest pick, and only where there is none the nearest other match.
+    for rows in (standing & (places.clusters > 0), standing & (places.clusters == 0)):
+        reasons[np.flatnonzero(rows)[~edits.spare(centres[rows], plan.extent)]] = "edit"
+    reasons[edits.excludes(centres)] = "edit"
+    reasons[places.manual] = ""
+    return reasons
+
+
+def distances_to_edge(centres: Array, shape: tuple[int, ...]) -> Array:
+    """Give how far each (row, column) lies inside an image of `shape`."""
+    return np.asarray(np.minimum(centres + 0.5, shape - centres - 0.5).min(axis=1))

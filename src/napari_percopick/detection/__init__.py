@@ -1,1 +1,0 @@
-"""Arrays in, arrays out. Coordinates are (row, column)."""

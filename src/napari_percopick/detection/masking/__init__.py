@@ -1,1 +1,0 @@
-"""The contamination mask: padding, carbon, foil and ice."""

@@ -1,1 +1,0 @@
-"""Match templates to a whitened micrograph. Lengths in constants are in particle diameters."""

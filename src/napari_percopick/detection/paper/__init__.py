@@ -1,1 +1,0 @@
-"""The algorithm of Langovoy, Habeck and Schölkopf, exactly. It imports none of the stages."""

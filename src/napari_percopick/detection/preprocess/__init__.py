@@ -1,1 +1,0 @@
-"""Bin the micrograph and whiten its background."""

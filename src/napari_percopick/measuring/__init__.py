@@ -1,0 +1,1 @@
+"""Measure picks, and compare them with references."""

@@ -1,0 +1,1 @@
+"""One folder for each method. Its `method.py` holds its `METHOD`, a `picking.method.Method`."""

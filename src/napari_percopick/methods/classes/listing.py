@@ -1,0 +1,92 @@
+"""A model's 2-D classes, as people and other programs see them."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.picks import Array
+from napari_percopick.core.settings import Settings
+from napari_percopick.methods.classes.templates.packing import on_grid, unpacked
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ParticleClass:
+    """One 2-D class.
+
+    Attributes
+    ----------
+    number : int
+        From 1, as in `Picks.classes` and `Settings.drop_classes`.
+    count : int
+        Its particles in the sample from which the classes were made.
+    dropped : bool
+        Whether what matches it best is left unpicked.
+    average : (side, side) float array
+        The class average, white on black. All classes of a model have one size, and the
+        particle's centre is the middle pixel.
+    span : float
+        The side of `average`, in particle diameters.
+    """
+
+    number: int
+    count: int
+    dropped: bool
+    average: Array
+    span: float
+
+
+def classes_of(settings: Settings) -> tuple[ParticleClass, ...]:
+    """List the 2-D classes that `settings` hold.
+
+    Parameters
+    ----------
+    settings : Settings
+        As `classify`, `learn` or `read_settings` gives them.
+
+    Returns
+    -------
+    tuple of ParticleClass
+        In the order of their numbers; empty if no classes are in force.
+    """
+    model = settings.model_in_force
+    if not model or not model.classes:
+        return ()
+    first = max(model.classes, key=lambda each: each.count).picture
+    side = len(unpacked(first))
+    return tuple(
+        ParticleClass(
+            number=each.number,
+            count=each.count,
+            dropped=each.number in settings.drop_classes,
+            average=on_grid(each.picture, side, first.span / side),
+            span=first.span,
+        )
+        for each in model.classes
+    )
+
+
+def check_dropped(settings: Settings) -> None:
+    """Refuse to drop a class that the model in force does not have."""
+    model = settings.model_in_force
+    if model and model.classes:
+        check_numbers(settings.drop_classes, [each.number for each in model.classes])
+
+
+def check_numbers(dropped: Iterable[int], numbers: Collection[int]) -> None:
+    """Refuse to drop a class that is not among `numbers`."""
+    if unknown := [n for n in dropped if n not in numbers]:
+        raise PercopickError(
+            f"There is no class {unknown[0]} to drop: the classes are {listed(numbers)}."
+        )
+
+
+def listed(numbers: Iterable[int]) -> str:
+    """Give class numbers for a sentence.
+
+    >>> listed([3, 1]), listed([4, 5, 6])
+    ('1, 3', '4 to 6')
+    """
+    ordered = sorted(numbers)
+    if len(ordered) > 2 and ordered[-1] - ordered[0] == len(ordered) - 1:
+        return f"{ordered[0]} to {ordered[-1]}"
+    return ", ".join(map(str, ordered))

@@ -1,0 +1,1 @@
+"""Correlate a whitened micrograph with the round template and with the classes."""

@@ -1,0 +1,99 @@
+"""Values that do not fit their conditions: what is made of them, and what the user is told."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from napari_percopick.core.errors import Advice
+from napari_percopick.core.settings import (
+    PAPER_SIZES,
+    SPECS,
+    Settings,
+    diameter_in_pixels,
+    split_diameter,
+)
+from napari_percopick.methods.classes.classify2d.imported import longest_width
+
+TEMPLATES_MISFIT = "The templates show particles of"
+_REBINNED = 1.5  # a diameter in pixels that differs by this factor is for other pixels
+_OTHER_SCALE = 1.6  # more than a rough diameter is off, and less than binning by two
+
+
+def at_trained_size(settings: Settings, pixel_size: float | None) -> tuple[Settings, list[str]]:
+    """Let a trained model keep its own diameter, or else say that it is stretched."""
+    model, pixel_size = settings.model_in_force, settings.pixel_size or pixel_size
+    if not (model and model.diameter and settings.diameter) or model.learnt_for:
+        return settings, []
+    in_angstroms = split_diameter(model.diameter)[1] == "A"
+    if settings.method == "paper" or (in_angstroms and not pixel_size):
+        return settings, []
+    own, given = (diameter_in_pixels(d, pixel_size) for d in (model.diameter, settings.diameter))
+    ratio, trained = max(own / given, given / own), f"The model was trained at {own:.0f} px"
+    if abs(own - given) < 0.5:
+        return settings, []
+    if in_angstroms or ratio < _REBINNED:
+        note = f"{trained} and keeps that size. To pick at {given:.0f} px, forget the training."
+        return replace(settings, diameter=model.diameter), [note]
+    return settings, [
+        f"{trained} and is now stretched to {given:.0f} px. Unless these micrographs have another "
+        "pixel size, it no longer fits: set the diameter back, or forget the training."
+    ]
+
+
+def on_surprises(settings: Settings) -> Iterator[str]:
+    """Say where the full method was asked for, and a setting makes it something else."""
+    if settings.method == "paper":
+        return
+    if settings.diameter is None:
+        sizes = [f"{n} = {size}" for n, size in PAPER_SIZES.items() if not getattr(settings, n)]
+        own = f", with the paper's sizes for GroEL ({', '.join(sizes)})" if sizes else ""
+        yield (
+            f"No diameter is set, so the published algorithm ran alone{own}. "
+            + Advice("Give the diameter", "diameter")
+            + ", or choose the method paper if this is meant."
+        )
+    elif settings.old_threshold is not None and not settings.threshold_on_micrograph:
+        yield (
+            f"A threshold of {settings.threshold:g} is read as percopick 0.1 did, on the smoothed "
+            "micrograph, and θ is automatic. To set θ on the score map, set the score cut."
+        )
+
+
+def on_dropped_classes(settings: Settings, paper: bool) -> Iterator[str]:
+    """Say so if classes are dropped where none are matched."""
+    if settings.drop_classes and (paper or not settings.refine):
+        cause = "the published algorithm has none" if paper else "refine is off"
+        yield (
+            f"The dropped classes ({', '.join(map(str, settings.drop_classes))}) do not apply, "
+            f"since {cause}, so their particles are picked too."
+        )
+
+
+def on_templates(settings: Settings, pixel_size: float | None) -> Iterator[str]:
+    """Say so if the templates are far from the diameter. `pixel_size` is the header's."""
+    pixel_size = settings.pixel_size or pixel_size
+    if not (settings.templates and settings.refine and settings.diameter and pixel_size):
+        return
+    shown = longest_width(settings.templates)
+    wanted = diameter_in_pixels(settings.diameter, pixel_size) * pixel_size
+    if not 1 / _OTHER_SCALE < shown / wanted < _OTHER_SCALE:
+        yield (
+            f"{TEMPLATES_MISFIT} {shown:.0f} Å, but the diameter is {wanted:.0f} Å. "
+            "If the diameter is right, the header of the templates is not: "
+            + Advice("give the templates' pixel size", "templates_pixel_size")
+            + "."
+        )
+
+
+def on_old_values(settings: Settings) -> Iterator[str]:
+    """Say which values from the files of earlier releases have lost their sense."""
+    for name, size in settings.old_sizes:
+        yield (
+            f"“{SPECS[name].label}” was set to {size} in percopick 0.2, where a cluster was only "
+            "the core of a particle, and has less effect now. Check the picks, and set it again "
+            "or leave it automatic."
+        )
+    if settings.old_score_cut is not None:
+        yield (
+            f"The score cut of {settings.old_score_cut:g} was set in percopick 0.1, whose scores "
+            "differ from today's. Check the picks, and set it again or leave it automatic."
+        )

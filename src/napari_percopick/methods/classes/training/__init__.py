@@ -1,0 +1,1 @@
+"""Training on examples: a user's corrections, or reference picks."""

@@ -1,0 +1,1 @@
+"""The published algorithm on the binned micrograph, with nothing around it."""
