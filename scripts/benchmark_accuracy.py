@@ -16,10 +16,11 @@ from scipy.spatial import KDTree
 from specimens import Specimen
 
 from napari_percopick import Edits, PercopickError, Settings, learn, pick
+from napari_percopick.calibration.sample import with_estimate
 from napari_percopick.core.settings import STAGES
 from napari_percopick.imaging.filters import enlarge
 from napari_percopick.io.coordinates import read_picks
-from napari_percopick.methods.classes.sample import with_estimate, with_sample
+from napari_percopick.methods.classes.sample import with_sample
 from napari_percopick.methods.classes.training.examples import nearest_within
 
 TAUGHT, CHOICES, CORRECTIONS = 3, 3, 20

@@ -10,8 +10,8 @@ import numpy as np
 
 from napari_percopick.core.settings import CRITICAL_PROBABILITY
 from napari_percopick.imaging.linear import blur
+from napari_percopick.percolation.clusters import find_clusters
 from napari_percopick.percolation.false_alarms import LAST_SHARE, TABLE, table_key
-from napari_percopick.percolation.rule import find_clusters
 
 SIDE, FIELDS = 4096, 10
 SHARES_OF_CRITICAL = (

@@ -11,6 +11,7 @@ from napari_percopick.imaging.filters import block_mean, enlarge
 from napari_percopick.imaging.linear import blur
 from napari_percopick.imaging.pictures import to_grey
 from napari_percopick.imaging.simulation import sample
+from napari_percopick.methods.classes.matching.prepared import prepare
 from napari_percopick.picking.pipeline import Pipeline
 
 SIDE, CAPTION, GAP = 360, 30, 8
@@ -31,7 +32,7 @@ def main():
 
     micrograph = grey(blur(block_mean(truth.image, 2, np.float32), 1), binning=2)
     whitened, mask = (
-        grey(blur(pipeline.prepared(settings, Edits()).whitened.image, 0.8)),
+        grey(blur(prepare(pipeline, settings, Edits()).whitened.image, 0.8)),
         shown(result.junk),
     )
     whitened[mask] = whitened[mask] // 2 + np.uint8([110, 0, 0])

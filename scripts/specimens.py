@@ -13,10 +13,11 @@ from functools import partial
 import numpy as np
 
 from napari_percopick import Settings, pick, read_micrograph
+from napari_percopick.calibration.sample import sample_of
 from napari_percopick.io.coordinates import read_picks
 from napari_percopick.io.images import image_stem, list_images
 from napari_percopick.measuring.comparison import Comparison, compare
-from napari_percopick.methods.classes.sample import sample_of, with_sample
+from napari_percopick.methods.classes.sample import with_sample
 
 
 class Specimen:

@@ -1,18 +1,21 @@
 import hashlib
+import os
+import shutil
 from dataclasses import fields, is_dataclass
 
 import numpy as np
 import pytest
 from hypothesis import settings
+from scipy import ndimage
 
 from napari_percopick import PercopickError
 from napari_percopick.batch import job, run
 from napari_percopick.batch import sample as batch_sample
+from napari_percopick.calibration import sample as calibration
 from napari_percopick.io import project
-from napari_percopick.methods.classes import sample
-from napari_percopick.methods.classes.classify2d import model_of_sample as learn_model
-from napari_percopick.methods.classes.training import train as teach
-from napari_percopick.picking import pipeline
+from napari_percopick.methods.classes import method, sample
+from napari_percopick.methods.classes.classify2d import model_of_sample
+from napari_percopick.methods.classes.training import train
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -56,10 +59,13 @@ def shared_classes():
     This is not for a test that patches a part of either, which would then not run.
     """
     with pytest.MonkeyPatch.context() as patch:
-        for module in (pipeline, sample, teach):
+        for module in (method, sample, train):
             patch.setattr(module, "with_model", _remembering(module.with_model))
-        patch.setattr(learn_model, "learn_template", _remembering(learn_model.learn_template))
-        patch.setattr(sample, "estimate_particles", _remembering(sample.estimate_particles))
+        patch.setattr(
+            model_of_sample, "learn_template", _remembering(model_of_sample.learn_template)
+        )
+        estimate = _remembering(calibration.estimate_particles)
+        patch.setattr(calibration, "estimate_particles", estimate)
         yield
 
 
@@ -100,3 +106,32 @@ def shared_picking(monkeypatch, shared_classes):
     monkeypatch.setattr(job, "pick", pick)
     monkeypatch.setattr(batch_sample, "with_sample", with_sample)
     monkeypatch.setattr(run, "available_cores", lambda: 1)
+
+
+@pytest.fixture
+def relion_project(tmp_path, monkeypatch):
+    if not shutil.which("relion_preprocess"):
+        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+        give_up("RELION is not installed: relion_preprocess is not on the PATH")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def ell():
+    """A white L, 40 px long, which no turn makes its mirror image. Its mass is centred in 65²."""
+    image = np.zeros((65, 65), np.float32)
+    image[14:48, 22:31] = image[39:48, 22:43] = 1
+    image = ndimage.gaussian_filter(image, 1)
+    return ndimage.shift(image, np.subtract(32, ndimage.center_of_mass(image)), order=1)
+
+
+@pytest.fixture(scope="session")
+def ells(ell):
+    """A micrograph of 56 dark Ls at random angles, and their centres."""
+    random = np.random.default_rng(0)
+    image = random.normal(0, 0.7, (530, 610)).astype(np.float32)
+    centres = np.argwhere(np.ones((7, 8))) * 70 + 50 + random.integers(-8, 9, (56, 2))
+    for row, column in centres:
+        turned = ndimage.rotate(ell, random.uniform(0, 360), reshape=False, order=1)
+        image[row - 32 : row + 33, column - 32 : column + 33] -= turned
+    return image, centres

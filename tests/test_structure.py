@@ -10,23 +10,22 @@ from graphlib import TopologicalSorter
 from importlib import metadata, resources
 from pathlib import Path
 
+import pytest
+
 import napari_percopick
+from napari_percopick.core.settings import METHODS
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "src" / "napari_percopick"
 GUI_LIBRARIES = {"magicgui", "napari", "qtpy", "superqt"}
-# A part may import only from its own line and those above it.
-LAYERS = [
-    {"errors", "model", "picks", "settings"},
-    {"detection"},
-    {"classes", "comparison", "curation", "pictures", "remarks", "result", "simulation"},
-    {"explain", "io"},
-    {"pipeline", "project"},
-    {"estimate", "learning", "sample"},
-    {"batch"},
-    {"gui"},
-    {"cli", "__init__", "__main__"},
-]
+# In each of these folders, a part may import only from those before it.
+ORDER = {
+    "": "core imaging percolation measuring io picking methods calibration batch gui cli __init__ "
+    "__main__",
+    "methods.classes": "templates matching scoring classify2d listing files remarks result advice "
+    "sample method training",
+    "gui": "worker state layers contributions panels widget launch",
+}
 
 
 def imports_of(path):
@@ -34,7 +33,10 @@ def imports_of(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield node.module
+            for alias in node.names:  # which may be modules themselves
+                inner = f"{node.module}.{alias.name}"
+                is_module = (ROOT / "src" / inner.replace(".", "/")).with_suffix(".py").exists()
+                yield inner if is_module else node.module
 
 
 IMPORTS = {
@@ -45,17 +47,60 @@ OWN = {
     module: {name.partition(".")[2] for name in names if name.startswith("napari_percopick.")}
     for module, names in IMPORTS.items()
 }
+FOLDERS = sorted({module.rpartition(".")[0] for module in IMPORTS})
 
 
 def top(name):
     return name.partition(".")[0]
 
 
-def test_imports_run_one_way():
-    level = {part: number for number, parts in enumerate(LAYERS) for part in parts}
-    upward = [(m, n) for m, names in OWN.items() for n in names if level[top(n)] > level[top(m)]]
-    assert upward == []
-    TopologicalSorter(OWN).prepare()  # raises on a cycle
+def imports_within(folder):
+    """Give each module or folder in `folder` with those beside it that it imports from."""
+    start, parts = f"{folder}." * bool(folder), {}
+    for module, names in OWN.items():
+        if module.startswith(start):
+            part = top(module.removeprefix(start))
+            others = {top(name.removeprefix(start)) for name in names if name.startswith(start)}
+            parts[part] = parts.get(part, set()) | others - {part}
+    return parts
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_imports_run_one_way(folder):
+    parts = imports_within(folder)
+    assert len([*TopologicalSorter(parts).static_order()]) >= len(parts)  # raises on a cycle
+    if order := ORDER.get(folder, "").split():
+        assert {*parts} - {"__init__"} <= {*order}
+        assert [(a, b) for a in parts for b in parts[a] if order.index(b) > order.index(a)] == []
+
+
+def test_each_method_is_one_folder_that_imports_no_other():
+    folders = imports_within("methods")
+    assert folders == {name: set() for name in ["__init__", *METHODS.values()]}
+
+
+def test_nothing_asks_for_a_method_by_its_name():
+    def is_name(node):
+        return isinstance(node, ast.Constant) and node.value in METHODS
+
+    asking = {
+        path.relative_to(PACKAGE).as_posix()
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Compare) and "method" in ast.unparse(node.left)
+        if any(is_name(part) for other in node.comparators for part in ast.walk(other))
+    }
+    assert asking == {"core/settings.py", "io/project_file.py"}  # the list, and old files
+
+
+def test_tests_are_named_after_a_module_in_the_same_folder():
+    def has_module(test):
+        folder = PACKAGE / test.parent.relative_to(ROOT / "tests")
+        names = [folder.name, *(path.stem for path in folder.iterdir())]
+        return any(f"{test.stem}_".startswith(f"test_{name}_") for name in names)
+
+    tests = (ROOT / "tests").glob("*/**/test_*.py")
+    assert [test.relative_to(ROOT).as_posix() for test in tests if not has_module(test)] == []
 
 
 def test_only_the_gui_imports_a_gui():

@@ -6,17 +6,19 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from napari_percopick.core.edits import Edits
     from napari_percopick.core.errors import PercopickError
+    from napari_percopick.core.particle_class import ParticleClass
     from napari_percopick.core.picks import Picks
     from napari_percopick.core.settings import Settings
     from napari_percopick.imaging.simulation import simulate
     from napari_percopick.io.images import read_micrograph
     from napari_percopick.io.project_file import read_settings
     from napari_percopick.methods.classes.files import read_templates
-    from napari_percopick.methods.classes.listing import ParticleClass, classes_of
+    from napari_percopick.methods.classes.listing import classes_of
     from napari_percopick.methods.classes.sample import classify
     from napari_percopick.methods.classes.training.train import learn
+    from napari_percopick.percolation.detection import Detection
     from napari_percopick.percolation.false_alarms import false_alarm_size
-    from napari_percopick.percolation.rule import Detection, detect
+    from napari_percopick.percolation.published import detect
     from napari_percopick.percolation.scan import wrong_window_bound
     from napari_percopick.picking.pipeline import pick
     from napari_percopick.picking.result import Result
@@ -43,16 +45,16 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Detection": "percolation.rule",
+    "Detection": "percolation.detection",
     "Edits": "core.edits",
-    "ParticleClass": "methods.classes.listing",
+    "ParticleClass": "core.particle_class",
     "PercopickError": "core.errors",
     "Picks": "core.picks",
     "Result": "picking.result",
     "Settings": "core.settings",
     "classes_of": "methods.classes.listing",
     "classify": "methods.classes.sample",
-    "detect": "percolation.rule",
+    "detect": "percolation.published",
     "false_alarm_size": "percolation.false_alarms",
     "learn": "methods.classes.training.train",
     "pick": "picking.pipeline",

@@ -4,11 +4,13 @@ from collections import Counter
 from pathlib import Path
 
 from napari_percopick.batch.record import Record
+from napari_percopick.core.particle_class import ParticleClass
 from napari_percopick.core.settings import Settings
 from napari_percopick.io.coordinates.formats import needs_flip
 from napari_percopick.io.output import OutputFolder
 from napari_percopick.methods.classes.files import write_classes
-from napari_percopick.methods.classes.listing import ParticleClass, classes_of
+from napari_percopick.methods.classes.listing import classes_of
+from napari_percopick.picking.method import method_named
 
 
 class RunClasses:
@@ -39,7 +41,7 @@ class RunClasses:
         if not (model := settings.model_in_force) or origin.model != model.digest:
             return
         self.counts.update(record.picks.classes.tolist())
-        if not self.classes and settings.method == "full":
+        if not self.classes and method_named(settings.method).has_classes:
             self.classes = classes_of(settings)
             self._flip_y = needs_flip("relion", origin.source.path, self._chosen_flip)
         if self.diameter is None and origin.pixel_size:

@@ -17,7 +17,7 @@ from napari_percopick.core.errors import PercopickError, as_clause
 from napari_percopick.core.settings import Settings
 from napari_percopick.io.images import Micrograph, read_orientation
 from napari_percopick.io.inputs import Source
-from napari_percopick.picking.explain import size_remark, why_empty
+from napari_percopick.picking.method import advice_on
 from napari_percopick.picking.pipeline import pick
 from napari_percopick.picking.result import Result
 
@@ -143,10 +143,9 @@ def _origin(job: Job, micrograph: Micrograph) -> Origin:
 
 def _record(origin: Origin, result: Result) -> Record:
     found, warnings = result.detection, list(result.warnings)
-    if cause := why_empty(result):
-        warnings.append(cause)
-    elif looks := size_remark(result):
-        warnings.append(looks)
+    advice = advice_on(result)
+    if remark := advice.why_empty() or advice.size_remark():
+        warnings.append(remark)
     picks = result.picks
     if not origin.model and not result.settings.templates:  # its own classes, which nobody sees
         picks = replace(picks, classes=np.zeros_like(picks.classes))

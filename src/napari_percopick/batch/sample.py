@@ -5,15 +5,11 @@ from dataclasses import replace
 
 from napari_percopick.batch.job import Job
 from napari_percopick.calibration.estimate import Estimate
+from napari_percopick.calibration.sample import sample_of, with_estimate
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.settings import Settings
 from napari_percopick.io.images import Micrograph
-from napari_percopick.methods.classes.sample import (
-    left_out_of_sample,
-    sample_of,
-    with_estimate,
-    with_sample,
-)
+from napari_percopick.methods.classes.sample import left_out_of_sample, with_sample
 
 _TRIES = 4  # samples; the first may be all empty holes
 _ENOUGH = 12  # particles; empty holes now and then give a class of two or three

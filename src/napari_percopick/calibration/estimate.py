@@ -13,6 +13,7 @@ from napari_percopick.imaging.profiles import LONGEST
 from napari_percopick.methods.classes.classify2d.model_of_sample import with_model
 from napari_percopick.methods.classes.listing import classes_of
 from napari_percopick.methods.classes.matching.bank import bank_of
+from napari_percopick.methods.classes.matching.prepared import prepare
 from napari_percopick.methods.classes.matching.size import (
     SAME_SIZE,
     SLIGHT,
@@ -204,7 +205,7 @@ def _trial(images: Sequence[Array], blob: Blob, diameter: float) -> Reading | No
     parts = (
         Pipeline(central(image, max(round(_FIELD * diameter), _LEAST_FIELD))) for image in images
     )
-    sample = [part.prepared(settings, Edits()) for part in parts]
+    sample = [prepare(part, settings, Edits()) for part in parts]
     settings = with_model(settings, sample)
     if not (model := settings.model) or sum(each.count for each in model.classes) < _FEWEST:
         return None

@@ -13,6 +13,7 @@ from napari_percopick.io.images import CLASS_STACK, CLASS_STAR
 from napari_percopick.io.inputs import Inputs
 from napari_percopick.io.project import Project
 from napari_percopick.methods.classes.files import diameter_of, read_templates
+from napari_percopick.picking.method import method_named
 
 
 def without_templates(inputs: Inputs, options: Namespace) -> Inputs:
@@ -27,7 +28,7 @@ def with_chosen_classes(project: Project, inputs: Inputs, options: Namespace) ->
     settings = project.settings
     if options.templates_pixel_size and not options.templates:
         raise UsageError("--templates-pixel-size needs --templates.")
-    uses_classes = settings.method == "full" and settings.refine
+    uses_classes = method_named(settings.method).has_classes and settings.refine
     if (options.templates or options.drop_classes) and not uses_classes:
         raise UsageError(
             "--templates and --drop-classes need 2-D classes, "

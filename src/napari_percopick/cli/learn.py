@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from napari_percopick.calibration.sample import sample_of, with_estimate
 from napari_percopick.cli.arguments import UsageError, automatic_settings, changed_settings
 from napari_percopick.cli.terminal import say, warn
 from napari_percopick.core.errors import PercopickError
@@ -18,8 +19,8 @@ from napari_percopick.io.inputs.patterns import expand
 from napari_percopick.io.output import ALLOW_OVERWRITING
 from napari_percopick.io.project import FILE_NAME, Project
 from napari_percopick.io.project_file import read_stored, write_settings
-from napari_percopick.methods.classes.sample import sample_of, with_estimate
-from napari_percopick.methods.classes.training.train import Trained, learn
+from napari_percopick.methods.classes.training.outcome import Trained
+from napari_percopick.methods.classes.training.train import learn
 
 _Item = TypeVar("_Item")
 _MOST_MICROGRAPHS = 30  # more add little, and each is held in memory
@@ -75,14 +76,16 @@ def _from_reference(project: Project, options: Namespace) -> Trained:
 
 
 def _from_edits(project: Project, options: Namespace) -> Trained:
-    taught = [(path, frame, edits) for path, frame, edits in project.all_edits() if edits.teaches]
-    if not taught:
+    corrected = [
+        (path, frame, edits) for path, frame, edits in project.all_edits() if edits.has_examples
+    ]
+    if not corrected:
         raise PercopickError(
             f"{options.settings} has no corrections to learn from: add or delete picks in the "
             "widget first, or give reference picks with --picks."
         )
-    images, taught = [], _at_most_enough(taught)
-    for path, frame, _ in taught:
+    images, corrected = [], _at_most_enough(corrected)
+    for path, frame, _ in corrected:
         source = Source(path, path.name, path.stem)
         if frame is None:
             images.append(source.read(frames="sum", pixel_size=project.settings.pixel_size))
@@ -92,7 +95,7 @@ def _from_edits(project: Project, options: Namespace) -> Trained:
                 raise PercopickError(f"{path} has edits for slice {frame}, which it lacks.")
             images.append(replace(stack, data=stack.data[frame].copy()))
     settings = _completed(project.settings, images, options)
-    return learn(images, settings, edits=[edits for *_, edits in taught])
+    return learn(images, settings, edits=[edits for *_, edits in corrected])
 
 
 def _at_most_enough(micrographs: list[_Item]) -> list[_Item]:

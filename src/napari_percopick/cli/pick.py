@@ -21,6 +21,7 @@ from napari_percopick.io.inputs.names import first_and_count
 from napari_percopick.io.inputs.patterns import expand
 from napari_percopick.io.project import FILE_NAME, Project
 from napari_percopick.io.project_file import read_stored
+from napari_percopick.picking.method import method_named
 
 _MOST_FAILURES = 50
 
@@ -103,7 +104,7 @@ def pick_and_tell(
         say(outcome.sentence)
     elif outcome.report:
         sized = project.settings.diameter or "diameter" in automatic_settings(options)
-        if not sized and project.settings.method != "paper":
+        if not sized and method_named(project.settings.method).needs_diameter:
             warn(
                 "With no diameter the published algorithm runs alone; "
                 "--diameter picks far better, and may be auto."

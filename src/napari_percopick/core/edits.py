@@ -9,9 +9,7 @@ import skimage  # which loads its modules only when they are used
 from numpy.typing import ArrayLike
 
 from napari_percopick.core.errors import PercopickError
-from napari_percopick.core.picks import Array, Picks
-from napari_percopick.imaging.filters import to_binned, values_at
-from napari_percopick.picking.plan import Plan
+from napari_percopick.core.picks import Array
 
 Point = tuple[float, float]
 Polygon = tuple[Point, ...]
@@ -44,7 +42,7 @@ class Edits:
     rejected
         Whether a batch leaves the micrograph out.
     inclusions
-        Polygons that count as usable, whatever the junk stage makes of them.
+        Polygons that count as usable, whatever the contamination mask makes of them.
     checked
         Whether the user has looked at every pick, so that learning may trust the untouched ones.
 
@@ -70,7 +68,7 @@ class Edits:
             raise PercopickError("An area needs at least three corners.")
 
     @property
-    def teaches(self) -> bool:
+    def has_examples(self) -> bool:
         """Whether there is anything to learn from."""
         return bool(self.added or self.deleted or self.checked) and not self.rejected
 
@@ -108,33 +106,3 @@ class Edits:
         for polygon in self.exclusions:
             excluded |= skimage.measure.points_in_poly(centres, polygon)
         return excluded
-
-
-def mask_of(polygons: tuple[Polygon, ...], shape: tuple[int, ...], binning: int) -> Array:
-    """Return a mask of the areas in a binned image of `shape`."""
-    mask = np.zeros(shape, bool)
-    for polygon in polygons:
-        mask |= skimage.draw.polygon2mask(shape, to_binned(np.array(polygon), binning))
-    return mask
-
-
-def reasons_to_remove(
-    places: Picks, junk: Array, plan: Plan, edits: Edits, shape: tuple[int, ...]
-) -> Array:
-    """Say what removes each of `places`: "junk", the "edge", an "edit", or nothing ("")."""
-    centres, reasons = places.centres, np.full(len(places), "", "U4")
-    if "edge_margin" in plan.stages:
-        reasons[distances_to_edge(centres, shape) < plan.extent / 2] = "edge"
-    reasons[values_at(junk, to_binned(centres, plan.binning))] = "junk"
-    standing = (reasons == "") & ~places.manual
-    # A deletion takes the nearest pick, and only where there is none the nearest other match.
-    for rows in (standing & (places.clusters > 0), standing & (places.clusters == 0)):
-        reasons[np.flatnonzero(rows)[~edits.spare(centres[rows], plan.extent)]] = "edit"
-    reasons[edits.excludes(centres)] = "edit"
-    reasons[places.manual] = ""
-    return reasons
-
-
-def distances_to_edge(centres: Array, shape: tuple[int, ...]) -> Array:
-    """Give how far each (row, column) lies inside an image of `shape`."""
-    return np.asarray(np.minimum(centres + 0.5, shape - centres - 0.5).min(axis=1))

@@ -284,6 +284,13 @@ class Model(_Plain):
         if not all(isinstance(text, str) for text in texts):
             raise PercopickError("The model is damaged: note, learnt_for and diameter are text.")
 
+    @property
+    def pixel_size_then(self) -> float | None:
+        """The pixel size that was set when it was learnt from a sample, if one was."""
+        with suppress(IndexError, ValueError):
+            return float((self.learnt_for or "").split()[2])  # see `Settings.purpose`
+        return None
+
     def __repr__(self) -> str:
         return f"Model({self.digest})"
 

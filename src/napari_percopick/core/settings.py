@@ -10,12 +10,18 @@ from typing import Any
 from napari_percopick.core.errors import Advice, PercopickError
 from napari_percopick.core.model import Model, Templates
 
+# The one list of methods: each name that users give, and its folder in `methods/`.
+METHODS = {"full": "classes", "paper": "paper"}
 DEFAULT_CLASSES = 12
 # No θ on the score map is this low, and a threshold of percopick 0.1 seldom was higher.
 _OLD_THRESHOLDS_END = 1.0
 PAPER_SIZES = {"phi0": 65, "phi1": 9, "min_cluster_size": 30}
 # In 0.2 they measured the peak of a score, whose area has no fixed ratio to the particle's.
 SIZES_OF_0_2 = ("phi1", "min_cluster_size")
+_CLASSIFICATION = (
+    "diameter", "particles", "pixel_size", "binning", "flatten",
+    "classes", "templates", "reject_junk",
+)  # fmt: skip
 CRITICAL_PROBABILITY = {"triangular": 0.5, "square4": 0.593, "square8": 0.407}
 _DIAMETER = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(px|a|å|angstroms?)\s*", re.IGNORECASE)
 
@@ -159,7 +165,7 @@ class Settings:
     method: str = _setting(
         "full", str, "Method",
         "The full pipeline, or the published algorithm with nothing around it.",
-        choices=("full", "paper"),
+        choices=tuple(METHODS),
     )  # fmt: skip
     phi0: int | None = _setting(
         None, int, "Background window φ₀",
@@ -244,22 +250,31 @@ class Settings:
     model: Model | None = None
 
     @property
+    def method_in_force(self) -> str:
+        """`method`, except that the default one is the published one until it has a diameter."""
+        return "paper" if self.method == "full" and self.diameter is None else self.method
+
+    @property
     def old_threshold(self) -> float | None:
         """`threshold`, if the full method is to apply it to the micrograph as percopick 0.1 did."""
         is_low = self.threshold is not None and self.threshold < _OLD_THRESHOLDS_END
         return self.threshold if is_low or self.threshold_on_micrograph else None
 
     @property
-    def hand_set_threshold(self) -> float | None:
-        """The θ that replaces the midpoint in the full method: the higher, if two are set."""
-        given = self.score_cut, self.threshold if self.old_threshold is None else None
-        return max((value for value in given if value is not None), default=None)
-
-    @property
     def purpose(self) -> str:
-        """The settings on which a particle that is learnt from a sample depends."""
-        always = self.diameter, self.particles, self.pixel_size, self.binning, self.flatten
-        return " ".join(map(str, [*always, *filter(None, (self.classes, self.templates))]))
+        """The values of all that a sample's classes depend on, as a model's `learnt_for` holds."""
+        values = [getattr(self, name) for name in _CLASSIFICATION]
+        defaults = [getattr(Settings, name) for name in _CLASSIFICATION]
+        # Stored models name the first five always, and the others only where they are changed.
+        changed = [
+            one for one, default in zip(values[5:], defaults[5:], strict=True) if one != default
+        ]
+        return " ".join(map(str, [*values[:5], *changed]))
+
+    def for_classification(self) -> "Settings":
+        """Reset all that is not in `purpose`, so that classes cannot come to depend on more."""
+        names = [*_CLASSIFICATION, "refine", *(("model", "drop_classes") if self.model else ())]
+        return Settings(**{name: getattr(self, name) for name in names})
 
     @property
     def model_in_force(self) -> Model | None:

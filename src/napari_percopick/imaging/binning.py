@@ -1,12 +1,28 @@
-"""Repair and bin the micrograph, and make its particles bright."""
+"""Check, repair and bin the micrograph, and make its particles bright."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging.filters import block_mean
 
 _MOST_REPAIRED = 0.1
+
+
+def as_image(image: ArrayLike) -> Array:
+    """Check that `image` is a two-dimensional array of real numbers."""
+    pixels = np.asarray(image)
+    if pixels.ndim == 3 and pixels.shape[2] == 1:  # one grey channel
+        pixels = pixels[..., 0]
+    if pixels.ndim != 2 or pixels.size == 0 or pixels.dtype.kind not in "buif":
+        raise PercopickError(
+            f"An image must be a 2-D array of real numbers, not {pixels.dtype} "
+            f"of shape {pixels.shape}."
+        )
+    if pixels.dtype.kind == "b" or (pixels.dtype.kind == "f" and pixels.itemsize == 2):
+        return pixels.astype(np.float32)
+    return pixels.astype(pixels.dtype.newbyteorder("="), copy=False)
 
 
 def bin_image(image: Array, binning: int, particles: str) -> tuple[Array, tuple[str, ...]]:

@@ -74,19 +74,19 @@ class _Areas:
 
 
 def _roundness(match: Array, areas: _Areas) -> Array:
-    """Return how much each region's map consists of round hills.
+    """Return how much each region's map consists of round maxima.
 
-    Height times Gaussian curvature averages to 0 over noise, hollows cancelling hills, and it is 0
+    Height times Gaussian curvature averages to 0 over noise, minima cancelling maxima, and it is 0
     all along an edge or a ridge.
     """
     z = framed(match, 1)
     down, across = z[2:, 1:-1] + z[:-2, 1:-1] - 2 * match, z[1:-1, 2:] + z[1:-1, :-2] - 2 * match
     twist = (z[2:, 2:] + z[:-2, :-2] - z[2:, :-2] - z[:-2, 2:]) / 4
-    hills, heights, bends = (
+    peaks, heights, bends = (
         areas.means(values)
         for values in (match * (down * across - twist**2), match**2, (down + across) ** 2 / 4)
     )
-    return np.asarray(hills / (np.sqrt(heights) * bends + 1e-12))
+    return np.asarray(peaks / (np.sqrt(heights) * bends + 1e-12))
 
 
 def _skewness(match: Array, areas: _Areas) -> Array:

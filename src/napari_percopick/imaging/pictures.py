@@ -51,17 +51,17 @@ def suggest_low_pass(image: Array, diameter: float) -> float:
 
 
 def make_readable(
-    image: Array, diameter: float, *, low_pass: float, junk: Array | None = None
+    image: Array, diameter: float, *, low_pass: float, contamination: Array | None = None
 ) -> Readable:
     """Blur by `low_pass` diameters and level the background. With 0, only choose the contrast.
 
     The level and the contrast come from the usable area: what is neither constant padding nor in
-    `junk`, which is a mask of the whole image at any binning.
+    `contamination`, which is a mask of the whole image at any binning.
     """
     sigma = low_pass * diameter
     binning = max(1, min(int(sigma / _BLUR_IN_BINNED_PIXELS), *image.shape))
     pixels = _finite(_binned(image, binning)).astype(np.float32)
-    usable = _usable(pixels, junk)
+    usable = _usable(pixels, contamination)
     if sigma:
         level, _ = level_and_spread(pixels, usable)
         pixels -= level
@@ -135,15 +135,15 @@ def encoded(picture: Image.Image, format: str) -> bytes:
     return content.getvalue()
 
 
-def _usable(pixels: Array, junk: Array | None) -> Array:
+def _usable(pixels: Array, contamination: Array | None) -> Array:
     constant = dilated(pixels, 2) == eroded(pixels, 2)
     usable = varied = ~dilated(constant, 4)  # with the padding's blurred rim
-    if junk is not None:
+    if contamination is not None:
         rows, columns = (
             np.arange(size) * own // size
-            for size, own in zip(pixels.shape, junk.shape, strict=True)
+            for size, own in zip(pixels.shape, contamination.shape, strict=True)
         )
-        usable = varied & ~junk[rows][:, columns]
+        usable = varied & ~contamination[rows][:, columns]
     # A noise-free image is constant nearly everywhere.
     return next((m for m in (usable, varied) if m.mean() > 0.05), np.ones(pixels.shape, bool))
 
@@ -154,7 +154,9 @@ def _limits(pixels: Array, usable: Array) -> tuple[float, float]:
     sample = _finite((sample if sample.size else pixels).astype(float).ravel())
     level, spread = level_and_spread(sample)
     low, high = np.quantile(sample, [0.002, 0.998])
-    if spread > 0.01 * (high - low):  # so that a blob that is not known as junk does little harm
+    if spread > 0.01 * (
+        high - low
+    ):  # so that a blob that is not known as contamination does little harm
         reach = _MOST_DEVIATIONS * spread
         low, high = max(low, level - reach), min(high, level + reach)
     margin = 0.1 * (high - low) or max(spread, 1e-3 * abs(level))

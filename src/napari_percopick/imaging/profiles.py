@@ -1,4 +1,4 @@
-"""Round templates, and how well a flattened image matches them."""
+"""Round templates, and how well a whitened image matches them."""
 
 import numpy as np
 

@@ -105,7 +105,7 @@ def _traced(start: Array, follow: Array) -> Array:
 
 
 def _without_particles(values: Array, width: float) -> Array:
-    """Remove every hill and hollow that is no wider than a particle, and keep steps sharp."""
+    """Remove every maximum and minimum that is no wider than a particle, and keep steps sharp."""
     reach = round(_SOLID * width) // 2
     opened_and_dilated = dilated(eroded(values, reach), 2 * reach)
     return eroded(opened_and_dilated, reach)

@@ -29,7 +29,7 @@ from napari_percopick.imaging.regions import (
 
 _HOT = 5.0  # standard deviations
 _TILE, _MOST_TILES = 3.0, 100
-_DETAIL = 3.0  # cycles per diameter: coarser waves are damped to the power that these have
+_DETAIL = 3.0  # cycles per diameter: lower frequencies are whitened to the power of this one
 _NOISE_CELL, _NOISE_CELLS = 0.75, 13
 _FEWEST_TO_HALVE = 12  # pixels across a particle
 _KERNEL = 1.1  # the radius of the usual kernels, which share one transform
@@ -63,17 +63,17 @@ class Whitened:
 
     @cached_property
     def image(self) -> Array:
-        """Flattened, in units of the local noise."""
+        """Whitened, in units of the local noise."""
         if not self.even_out:
             return self.levelled
-        white = _damp_low_frequencies(self.levelled, self.width, self.interior)
+        white = _whiten_low_frequencies(self.levelled, self.width, self.interior)
         white = white / _noise_level(white, self.width, ~self.blank)
         np.copyto(white, 0, where=self.blank)
         return white
 
     @cached_property
     def coarse(self) -> "Whitened":
-        """The same at half the size, which is enough to find junk and the particles' size."""
+        """The same at half the size, which is enough to find the mask and the particles' size."""
         if self.width < _FEWEST_TO_HALVE or self.regions.side % 2:
             return self
         levelled = block_mean(self.levelled, 2, np.float32)
@@ -106,7 +106,7 @@ class Whitened:
 
     @cached_property
     def contrast(self) -> Array:
-        """What a match is divided by, so that dense junk does not outweigh the particles."""
+        """What a match is divided by, so that dense ice does not outweigh the particles."""
         return np.sqrt(np.maximum(self.variance, level_and_spread(self.variance, self.interior)[0]))
 
     @property
@@ -212,8 +212,8 @@ def _tame_hot_pixels(image: Array, allowed: Array) -> Array:
     return image
 
 
-def _damp_low_frequencies(image: Array, width: float, interior: Array) -> Array:
-    """Damp the coarse waves as far as they outweigh fine detail.
+def _whiten_low_frequencies(image: Array, width: float, interior: Array) -> Array:
+    """Weaken the low frequencies as far as they outweigh fine detail.
 
     This leaves vitreous ice nearly as it is. In stain it removes the pools and leaves outlines.
     """

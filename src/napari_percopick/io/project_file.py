@@ -170,6 +170,9 @@ def _decode(content: Any) -> Stored:
 
 
 def _migrated(settings: Settings, version: int) -> Settings:
+    model, masked = settings.model, replace(settings, reject_junk=True)
+    if version < 4 and model and model.learnt_for == masked.purpose:  # which left the mask out
+        settings = replace(settings, model=replace(model, learnt_for=settings.purpose))
     full = settings.method == "full" and settings.diameter is not None
     if version == 2 and full:
         sizes = tuple((name, getattr(settings, name)) for name in SIZES_OF_0_2)

@@ -28,6 +28,39 @@ class Window:
         return image[self.row : self.row + self.side, self.column : self.column + self.side]
 
 
+class Scans:
+    """The two scans of an `image`, as published: its least and its greatest window mean.
+
+    Windows keep off the mask `avoid`. A method whose image has outliers overrides the two
+    choices. Either way â and b̂ are the plain means of the windows that are chosen.
+    """
+
+    def __init__(self, image: Array, avoid: Array | None = None) -> None:
+        self.image, self.avoid = image, avoid
+        self._background: dict[int, Window] = {}
+        self._particle: dict[int, Window] = {}
+
+    def background_window(self, side: int) -> Window:
+        """Find the window whose mean is â."""
+        return scan(self.image, side, name="phi0", rank=0, avoid=self.avoid)
+
+    def particle_window(self, side: int) -> Window:
+        """Find the window whose mean is b̂."""
+        return scan(self.image, side, name="phi1", rank=1, avoid=self.avoid)
+
+    def windows(self, phi0: int, phi1: int) -> tuple[Window, Window]:
+        """Give both windows. Each is found once, so a slider repeats only its own scan."""
+        if phi0 not in self._background:
+            self._background[phi0] = self.background_window(phi0)
+        if phi1 not in self._particle:
+            self._particle[phi1] = self.particle_window(phi1)
+        return self._background[phi0], self._particle[phi1]
+
+    def midpoint(self, phi0: int, phi1: int) -> float:
+        """Give the θ that the rule takes unless it is given another."""
+        return float(sum(exact_mean(each.of(self.image)) for each in self.windows(phi0, phi1)) / 2)
+
+
 def window_sums(image: Array, side: int, offset: float = 0.0) -> Array:
     """Sum `image - offset` over every window, in time that does not depend on `side`."""
     height, width = image.shape

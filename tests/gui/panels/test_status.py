@@ -1,10 +1,10 @@
 from pathlib import Path
 
-from napari_percopick.gui.panels import status
+from napari_percopick.methods.classes.advice import ClassAdviser
 
 
 def test_the_panel_gives_one_size_at_a_time(user, monkeypatch):
-    monkeypatch.setattr(status, "size_remark", lambda _: "They look about 7 px wide.")
+    monkeypatch.setattr(ClassAdviser, "size_remark", lambda _: "They look about 7 px wide.")
     user.open_as_it_is()
     notes = user.widget.status.advice, user.widget.status.notice
     assert "".join(note.text() for note in notes).count("px wide") == 1

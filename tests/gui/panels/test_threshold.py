@@ -25,7 +25,7 @@ def test_the_papers_method_has_its_own_threshold_and_the_noise_figure(user):
     tune.more.expand(animate=False)
     user.set("threshold", 4)
     assert not tune.why.noise_size.isVisible()
-    user.click(tune.paper)
+    user.click(tune.presets["paper"])
     assert "Cleared the threshold of 4" in user.widget.status.notice.text()
     assert "Noise alone" in tune.why.noise_size.text()
     tune.threshold.slider.setValue(400)

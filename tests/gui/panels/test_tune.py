@@ -39,8 +39,13 @@ def test_the_published_method_can_subtract_the_background(user):
 
 def test_the_paper_preset(user):
     user.open()
-    user.click(user.widget.tune.paper)
+    user.click(user.widget.tune.presets["paper"])
     plan = user.state.picker.result.plan
-    assert (plan.paper, plan.phi0, plan.phi1, plan.min_cluster_size) == (True, 65, 9, 30)
-    user.click(user.widget.tune.paper)
+    assert (
+        user.widget.state.tuning.settings.method,
+        plan.phi0,
+        plan.phi1,
+        plan.min_cluster_size,
+    ) == ("paper", 65, 9, 30)
+    user.click(user.widget.tune.presets["paper"])
     assert replace(user.state.tuning.settings, model=None) == Settings(diameter="48px")

@@ -82,7 +82,9 @@ class Backdrop(QObject):
             return
         self._asked_for, mask = wanted, result.junk if result else None
         self._worker.submit(
-            lambda: make_readable(image.micrograph.data, diameter, low_pass=low_pass, junk=mask),
+            lambda: make_readable(
+                image.micrograph.data, diameter, low_pass=low_pass, contamination=mask
+            ),
             lambda readable: self._fill(image, readable),
             self._state.messages.fail,
         )

@@ -16,10 +16,11 @@ from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.levels import shown_levels, sign_of
 from napari_percopick.gui.state.picker import Picker
 from napari_percopick.gui.state.view import View
+from napari_percopick.picking.method import all_methods, method_of
 from napari_percopick.picking.result import Result
 
 NAMES = {
-    "working": "Score map",
+    "working": "Scanned image",
     "threshold": "Threshold",
     "binary": "Binary image",
     "clusters": "Kept clusters",
@@ -28,7 +29,6 @@ NAMES = {
     "near": "Near misses",
     "removed": "Removed picks",
 }
-_WORKING_IN_PAPER = "Binned image"
 BELOW, ABOVE = "#2f8fe8", "#f0641e"  # the colours of the background and of particles everywhere
 _THRESHOLD_COLOURS = {
     1: Colormap([BELOW, "black", ABOVE], name="percopick threshold"),
@@ -122,7 +122,9 @@ class Previews(QObject):
                 layer.colormap = _THRESHOLD_COLOURS[sign]
         if role == "threshold":
             # The micrograph's noise reaches far beyond the two levels, and the score's does not.
-            reach = (1.5 if result.plan.paper else 0.5) * abs(particle - background)
+            reach = (1.5 if method_of(result.settings).in_grey_values else 0.5) * abs(
+                particle - background
+            )
             reach = reach or max(1, abs(threshold))
             layer.contrast_limits = threshold - reach, threshold + reach
             if layer.name.startswith(NAMES[role]):
@@ -139,11 +141,12 @@ class Previews(QObject):
 
 def _style_working(layer: Image, result: Result) -> None:
     """Show particles as dark as they are in the micrograph."""
-    paper = result.plan.paper
+    method = method_of(result.settings)
+    is_turned = result.settings.particles == "dark" and not method.in_grey_values
     layer.contrast_limits = contrast_limits(layer.data)
-    layer.colormap = "gray_r" if result.settings.particles == "dark" and not paper else "gray"
-    if layer.name in (NAMES["working"], _WORKING_IN_PAPER):
-        layer.name = _WORKING_IN_PAPER if paper else NAMES["working"]
+    layer.colormap = "gray_r" if is_turned else "gray"
+    if layer.name in (NAMES["working"], *(m.layers["working"].label for m in all_methods())):
+        layer.name = method.layers["working"].label
 
 
 def _new_layer(role: str, image: ImageSlice) -> Layer:

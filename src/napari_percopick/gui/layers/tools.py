@@ -167,7 +167,7 @@ class Tools(QObject):
         else:
             areas: dict[str, Any] = {kind: (*getattr(edits, kind), area.tolist())}
             self._state.corrections.edit(replace(edits, **areas))
-            if kind == "inclusions" and self._state.tuning.is_paper:
+            if kind == "inclusions" and not self._state.tuning.method.has_mask:
                 messages.tell("This has no effect in the published method, which masks nothing.")
 
     def _measure(self, image: ImageSlice, stroke: Array, pixel: float) -> None:

@@ -121,7 +121,7 @@ class ClassPanel(QWidget):
         state, choice, number = self._state, self._choice, self._choice.selected
         if state.view.image is None:
             return "They appear here when a micrograph is open."
-        if state.tuning.is_paper:
+        if not state.tuning.method.has_classes:
             return "The published method has no classes."
         if not state.tuning.settings.refine:
             return f"“{SPECS['refine'].label}” is off, under “More settings”."

@@ -12,7 +12,8 @@ from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.settings import PAPER_SIZES, SPECS
 from napari_percopick.gui.panels.parts import WARNING, column, row, tooltip
 from napari_percopick.gui.state.parts import State
-from napari_percopick.picking.plan import Plan, make_plan
+from napari_percopick.picking.method import method_of
+from napari_percopick.picking.plan import Plan
 
 _LARGEST = 10**9
 
@@ -24,7 +25,9 @@ def plan_of(state: State, **changes: Any) -> Plan | None:
     scale = state.picker.result.plan.scale if state.picker.result else 1.0
     try:
         settings = replace(state.tuning.settings, **changes)
-        return make_plan(settings, state.view.image.shape, state.view.image.pixel_size, scale)
+        return method_of(settings).plan(
+            settings, state.view.image.shape, state.view.image.pixel_size, scale
+        )
     except PercopickError:
         return None
 
@@ -32,12 +35,10 @@ def plan_of(state: State, **changes: Any) -> Plan | None:
 def why_idle(state: State, name: str) -> tuple[str, str] | None:
     """Say, in brief and in full, why a setting cannot change the picks as things stand."""
     settings = state.tuning.settings
-    theta = settings.threshold if state.tuning.is_paper else settings.hand_set_threshold
-    if name in ("phi0", "phi1") and theta is not None:
+    method = state.tuning.method
+    if name in ("phi0", "phi1") and method.hand_set_theta(settings) is not None:
         return "no effect: θ is set", "This window only finds θ. Tick “auto” beside θ to use it."
-    if name == "alpha" and state.tuning.is_paper:
-        return "no effect here", "In the published method, it changes the advice and no pick."
-    return None
+    return ("no effect here", method.idle[name]) if name in method.idle else None
 
 
 class Control(QWidget):

@@ -7,7 +7,7 @@ from napari_percopick.gui.panels.parts import ERROR, SUCCESS, WARNING, column, m
 from napari_percopick.gui.state.advice import Advice
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.parts import State
-from napari_percopick.picking.explain import size_remark
+from napari_percopick.picking.method import advice_on, method_of
 from napari_percopick.picking.result import Result
 
 _REMOVED = {"junk": "on contamination", "edge": "at the edge", "edit": "by you"}
@@ -46,7 +46,7 @@ class Status(QWidget):
         if result and advice and result.picks.manual.all():
             finding = ""
         elif result and not state.picker.activities and not estimated:
-            remarks = (*remarks, size_remark(result) or "")
+            remarks = (*remarks, advice_on(result).size_remark() or "")
         say(self.error, (state.messages.error, state.projects.problem))
         say(self.advice, (finding * (not sure), *notes, *remarks, *advice))
         say(self.notice, (state.messages.notice or finding * sure,))
@@ -63,7 +63,7 @@ class Status(QWidget):
         picks = result.picks
         parts = [f"{len(picks):,} pick{'s' * (len(picks) != 1)}"]
         parts += [f"{picks.manual.sum()} yours"] * bool(picks.manual.any())
-        if not result.plan.paper:
+        if method_of(result.settings).has_mask:
             parts.append(f"{result.usable_share:.0%} usable area")
         if state.projects.is_rejected(state.view.image.entry):
             parts.append("rejected")

@@ -32,14 +32,6 @@ _SWITCHES = {
         "Windows",
         "Show where the background level and the particle level were measured.",
     ),
-    "working": (
-        "Score map",
-        "Show how well each place matches a kept class. θ is applied to this image.",
-    ),
-}
-_IN_PAPER = {
-    "working": ("Binned image", "Show the binned micrograph. θ is applied to this image."),
-    "contamination": ("Contamination", "The published method has no contamination mask."),
 }
 
 
@@ -53,7 +45,7 @@ class LayerSwitches(QWidget):
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 4, 0, 0)
         grid.setSpacing(2)
-        for index, role in enumerate(_SWITCHES):
+        for index, role in enumerate([*_SWITCHES, "working"]):
             self.boxes[role] = box = QCheckBox()
             box.clicked.connect(partial(self._switch, role))
             grid.addWidget(box, *divmod(index, 3))
@@ -67,13 +59,13 @@ class LayerSwitches(QWidget):
 
     def refresh(self) -> None:
         """Tick the layers that are visible, and name them for the method in use."""
-        paper, shown = self._tuning.is_paper, self._previews.shown() - {"outlines"}
+        method, shown = self._tuning.method, self._previews.shown() - {"outlines"}
         shown |= {"outlines"} if self._outlines.is_pinned else set()
-        for role, (text, tip) in (_SWITCHES | _IN_PAPER if paper else _SWITCHES).items():
+        for role, (text, tip) in {**_SWITCHES, **method.layers}.items():
             self.boxes[role].setText(text)
             self.boxes[role].setToolTip(tooltip(tip))
             self.boxes[role].setChecked(role in shown)
-        self.boxes["contamination"].setEnabled(not paper or "contamination" in shown)
+        self.boxes["contamination"].setEnabled(method.has_mask or "contamination" in shown)
 
     def _switch(self, role: str, _: bool = False) -> None:
         if role == "outlines":

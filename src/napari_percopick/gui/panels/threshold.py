@@ -14,23 +14,16 @@ from napari_percopick.gui.panels.histogram import Histogram
 from napari_percopick.gui.panels.parts import button, column, holder, note, row, tooltip
 from napari_percopick.gui.state.levels import grey_sign, shown_levels, sign_of
 from napari_percopick.gui.state.parts import State
+from napari_percopick.picking.method import method_of
 from napari_percopick.picking.result import Result
 
 _STEPS = 500
 _SAMPLED = 40_000
 _MIDWAY = "Unless you set it, θ lies midway between the background level and the particle level."
-_TIP = (
-    "Higher: fewer picks. Lower: more picks, and more of them noise. "
-    f"{_MIDWAY} The bars count the matches by their scores, in standard deviations of the noise."
-)
-_PAPER_TIP = (
-    "Nearer to the particle level: fewer picks. Nearer to the background level: more picks, until "
-    f"they merge. {_MIDWAY} The bars count the pixels, by the micrograph's own grey values."
-)
 
 
 class Theta(Automatic):
-    """The settings keep θ as `score_cut` in the full method, and as `threshold` in the paper's."""
+    """The method knows which of the settings keeps θ."""
 
     def __init__(self, state: State) -> None:
         super().__init__(state, "threshold", label="Threshold θ")
@@ -39,13 +32,8 @@ class Theta(Automatic):
     def set(self, value: float | None) -> None:
         """Set θ by hand, as it is shown, or with None go back to the midpoint."""
         tuning, editor = self._state.tuning, self._state.editor
-        if tuning.is_paper:
-            stored = value and tuning.grey_sign * value
-            editor.change(threshold=stored, threshold_on_micrograph=False)
-        else:
-            editor.change(
-                score_cut=value and max(value, 0), threshold=tuning.settings.old_threshold
-            )
+        stored = value and tuning.grey_sign * value
+        editor.change(**tuning.method.set_theta(tuning.settings, stored))
 
     def _set(self, value: Any) -> None:
         if not self._refreshing:
@@ -53,7 +41,7 @@ class Theta(Automatic):
 
     def _show(self, value: Any) -> None:
         state = self._state
-        stored = value if state.tuning.is_paper else state.tuning.settings.hand_set_threshold
+        stored = state.tuning.method.hand_set_theta(state.tuning.settings)
         super()._show(stored and state.tuning.grey_sign * stored)
 
     def _in_force(self) -> float | None:
@@ -94,8 +82,8 @@ class ThresholdPanel(QWidget):
 
     def _follow_settings(self) -> None:
         settings = self._state.tuning.settings
-        self.setToolTip(tooltip(_PAPER_TIP if self._state.tuning.is_paper else _TIP))
-        shown = settings.old_threshold is not None and not self._state.tuning.is_paper
+        self.setToolTip(tooltip(f"{self._state.tuning.method.theta_help} {_MIDWAY}"))
+        shown = settings.old_threshold is not None and self._state.tuning.method.has_classes
         self.older.setVisible(shown)
         if shown and settings.threshold is not None:
             grey = grey_sign(True, settings.particles) * settings.threshold
@@ -127,7 +115,7 @@ class ThresholdPanel(QWidget):
 def _distribution(result: Result) -> tuple[Array, float, float]:
     """Return the values that θ splits, and the range to show."""
     found = result.detection
-    if not result.plan.paper:
+    if method_of(result.settings).theta_setting == "score_cut":
         scores = result.candidates.scores[~result.candidates.manual]
         top = max(scores.max(initial=1), result.automatic_cut, found.foreground)
         return scores, 0, 1.05 * float(top)

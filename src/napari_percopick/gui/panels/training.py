@@ -10,7 +10,7 @@ from napari_percopick.gui.panels.parts import button, column, holder, note, repo
 from napari_percopick.gui.panels.thumbnail import thumbnail
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.trainer import Trainer
-from napari_percopick.methods.classes.training.train import Trained
+from napari_percopick.methods.classes.training.outcome import Trained
 
 _SIDE = 52
 
@@ -64,7 +64,7 @@ class TrainingPanel(QWidget):
         self.forget.setEnabled(state.view.image is not None and trainer.is_trained)
         self._outcome.setVisible(trainer.is_trained)
         if model := state.tuning.settings.model:
-            in_use = state.tuning.settings.model_in_force and not state.tuning.is_paper
+            in_use = state.tuning.settings.model_in_force and state.tuning.method.has_classes
             self.note.setText(model.note + " These settings do not use it." * (not in_use))
         if (outcome := trainer.outcome) is not self._drawn:
             self._drawn = outcome

@@ -1,10 +1,11 @@
 """The Tune tab: the diameter, the three sizes, the threshold and the layers; the rest is folded."""
 
 from dataclasses import asdict
+from functools import partial
 
 from qtpy.QtWidgets import QWidget
 
-from napari_percopick.core.settings import PAPER_SIZES, STAGES, Settings
+from napari_percopick.core.settings import METHODS, STAGES, Settings
 from napari_percopick.gui.layers.outlines import Outlines
 from napari_percopick.gui.layers.previews import Previews
 from napari_percopick.gui.layers.tools import Tools
@@ -19,10 +20,10 @@ from napari_percopick.gui.panels.why import WhyPanel
 from napari_percopick.gui.state.advice import Advice
 from napari_percopick.gui.state.estimate import Estimator
 from napari_percopick.gui.state.parts import State
+from napari_percopick.picking.method import all_methods, method_named
 
 _OF_THE_SPECIMEN = ("diameter", "pixel_size", "particles")
 _OF_THE_CLASSES = ("classes", "drop_classes", "templates", "model")
-_PAPER_ONLY = ("score_cut", "subtract_background")  # in the full method, the score cut is θ
 
 
 class TunePanel(QWidget):
@@ -84,15 +85,14 @@ class TunePanel(QWidget):
             "corrections and a trained model stay.",
             self._reset,
         )
-        self.paper = button(
-            "Published method",
-            "Pick by grey value alone, with no template and no contamination mask. It takes the "
-            "paper's sizes: windows of {phi0} and {phi1} pixels, and clusters of at least "
-            "{min_cluster_size}.".format(**PAPER_SIZES),
-            self._use_paper,
-        )
-        self.paper.setCheckable(True)
-        presets = row(self.reset, self.paper)
+        self.presets = {
+            name: button(*method.words, partial(self._use_preset, name))
+            for name in METHODS
+            if (method := method_named(name)).preset
+        }
+        for each in self.presets.values():
+            each.setCheckable(True)
+        presets = row(self.reset, *self.presets.values())
         self.more = fold("More settings", holder(column(self.why, presets, *folded)))
         self.readings = Readings(state.tuning, estimator)
         specimen = diameter, row(self.measure, self.estimate, particles), self.readings
@@ -110,21 +110,22 @@ class TunePanel(QWidget):
         if self._state.tuning.previous:
             self._state.editor.replace_settings(*self._state.tuning.previous)
 
-    def _use_paper(self) -> None:
-        if self.paper.isChecked():
-            self._state.editor.change(method="paper", lattice="triangular", **PAPER_SIZES)
-        else:
-            self._state.editor.change(method="full", **dict.fromkeys(PAPER_SIZES))
+    def _use_preset(self, name: str) -> None:
+        preset = {"method": name, **method_named(name).preset}
+        if not self.presets[name].isChecked():
+            preset = {setting: getattr(Settings, setting) for setting in preset}
+        self._state.editor.change(**preset)
         self._refresh()
 
     def _refresh(self) -> None:
         settings = self._state.tuning.settings
-        self.paper.setChecked(settings.method == "paper")
+        for name, each in self.presets.items():
+            each.setChecked(settings.method == name)
         for part in (self.measure, self.estimate):
             part.setEnabled(self._state.view.image is not None)
         self.previous.setVisible(self._state.tuning.previous is not None)
         if previous := self._state.tuning.previous:
             size = str(previous[0].diameter).replace("px", " px").replace("A", " Å")
             self.previous.setText(f"Use the previous settings ({size})")
-        for name in (*STAGES, *_PAPER_ONLY):
-            self.controls[name].setVisible((name in _PAPER_ONLY) == self._state.tuning.is_paper)
+        for name in self.controls.keys() & {name for m in all_methods() for name in m.settings}:
+            self.controls[name].setVisible(name in self._state.tuning.method.settings)

@@ -9,6 +9,7 @@ from napari_percopick.gui.panels.parts import column, note, say, tooltip
 from napari_percopick.gui.state.advice import Advice
 from napari_percopick.gui.state.levels import shown_levels
 from napari_percopick.gui.state.picker import Picker
+from napari_percopick.picking.method import method_of
 
 
 class WhyPanel(QWidget):
@@ -57,4 +58,4 @@ class WhyPanel(QWidget):
         size = why.false_alarm_size
         reach = "any size" if size is None else f"{size:,} binned px²"
         sentence = f"Noise alone makes clusters of {reach}"
-        say(self.noise_size, [sentence] * result.plan.paper)
+        say(self.noise_size, [sentence] * method_of(result.settings).adviser.foretells_noise)

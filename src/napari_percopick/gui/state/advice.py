@@ -5,7 +5,8 @@ from qtpy.QtCore import QObject, Signal
 from napari_percopick.gui.state.messages import Messages
 from napari_percopick.gui.state.picker import Picker
 from napari_percopick.gui.worker import Worker, delay
-from napari_percopick.picking.explain import Explanation, explain
+from napari_percopick.picking.advice import Explanation
+from napari_percopick.picking.method import advice_on
 
 _PATIENCE_MS = 100  # a slider may only be passing through an empty result
 
@@ -36,14 +37,16 @@ class Advice(QObject):
         self._worker.discard()
         self._search_soon.stop()
         result = self._picker.result
-        if result and not result.plan.paper and result.picks.manual.all():
+        if result and result.picks.manual.all():
             self._search_soon.start()
             result = None
-        self._take(explain(result) if result else None)
+        self._take(advice_on(result).explain() if result else None)
 
     def _search(self) -> None:
         if result := self._picker.result:
-            self._worker.submit(lambda: explain(result), self._take, self._messages.fail)
+            self._worker.submit(
+                lambda: advice_on(result).explain(), self._take, self._messages.fail
+            )
 
     def _take(self, explanation: Explanation | None) -> None:
         self.explanation = explanation

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields, replace
 
 from napari_percopick.core.settings import SPECS, Settings
 from napari_percopick.io.coordinates import ExportOptions
+from napari_percopick.picking.method import method_named
 
 _MOST_NAMED = 3
 _THETA = "Threshold θ"
@@ -46,8 +47,7 @@ def name_changes(one: Choices, other: Choices) -> str:
     both = one.settings, other.settings
     labels = {name: spec.label for name, spec in SPECS.items()}
     labels |= {"threshold": _THETA, "threshold_on_micrograph": _THETA, "old_score_cut": _THETA}
-    if one.settings.method == "full":
-        labels["score_cut"] = _THETA
+    labels[method_named(one.settings.method).theta_setting] = _THETA
     names = [
         f.name for f in fields(Settings) if getattr(both[0], f.name) != getattr(both[1], f.name)
     ]

@@ -7,13 +7,14 @@ from typing import Any
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.core.model import Templates
+from napari_percopick.core.particle_class import ParticleClass
 from napari_percopick.core.settings import Settings
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.sample_model import SampleModel
 from napari_percopick.io.coordinates.formats import needs_flip
 from napari_percopick.methods.classes.files import diameter_of, read_templates
-from napari_percopick.methods.classes.listing import ParticleClass, classes_of
+from napari_percopick.methods.classes.listing import classes_of
 
 
 class ClassChoice(QObject):
@@ -93,7 +94,7 @@ class ClassChoice(QObject):
                 f"Loaded {len(templates.numbers)} class averages, "
                 f"which show a diameter of {diameter.replace('A', ' Å')}."
             )
-            changes |= {"refine": True, "method": "full"}
+            changes |= {"refine": True, "method": Settings.method}
             if state.tuning.diameter_is_estimate or state.tuning.settings.diameter is None:
                 changes["diameter"] = diameter
         notice += " No class is dropped now." * bool(state.tuning.settings.drop_classes)
@@ -109,7 +110,11 @@ class ClassChoice(QObject):
 
     def _follow(self) -> None:
         state, result = self._state, self._state.picker.result
-        if state.view.image is None or state.tuning.is_paper or not state.tuning.settings.refine:
+        if (
+            state.view.image is None
+            or not state.tuning.method.has_classes
+            or not state.tuning.settings.refine
+        ):
             self._show(None, is_final=False)
         elif state.tuning.settings.model_in_force:
             self._show(state.tuning.settings, is_final=not state.picker.activities)
@@ -132,4 +137,4 @@ class ClassChoice(QObject):
 
 def _own_basis(settings: Settings) -> object:
     """Return what a micrograph's own classes depend on, as far as the settings go."""
-    return settings.purpose, settings.method, settings.refine, settings.reject_junk, settings.model
+    return settings.purpose, settings.method, settings.refine, settings.model

@@ -100,7 +100,7 @@ class Editor:
     def with_changes(self, changes: dict[str, Any]) -> Settings:
         """Apply `changes`, and drop a hand-set θ that they rob of its meaning, saying so."""
         old, new = self._tuning.settings, replace(self._tuning.settings, **changes)
-        on_micrograph = self._tuning.is_paper or old.old_threshold is not None
+        on_micrograph = self._tuning.method.in_grey_values or old.old_threshold is not None
         stale = {
             "score_cut": old.method != new.method,
             "threshold": (old.particles != new.particles and on_micrograph)

@@ -6,13 +6,13 @@ from typing import Any
 from qtpy.QtCore import Signal
 
 from napari_percopick.calibration.estimate import Estimate, Reading
+from napari_percopick.calibration.sample import sample_of, with_estimate
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.settings import Settings
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.sample_job import SampleJob
 from napari_percopick.gui.worker import describe
-from napari_percopick.methods.classes.sample import sample_of, with_estimate
 
 _ASK_FOR_DIAMETER = (
     "Cannot tell the particles' size. Type the diameter or Measure it, or under Curate add five "

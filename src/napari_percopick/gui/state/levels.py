@@ -1,9 +1,10 @@
 """θ and the two levels as the user sees them.
 
-The published method works on the micrograph with its particles made bright, and that is how θ is
+A method in grey values works on the micrograph with its particles made bright, and that is how θ is
 stored. The widget shows the micrograph's own grey values, so for dark particles it turns the sign.
 """
 
+from napari_percopick.picking.method import method_of
 from napari_percopick.picking.result import Result
 
 
@@ -14,7 +15,7 @@ def grey_sign(on_micrograph: bool, particles: str) -> int:
 
 def sign_of(result: Result) -> int:
     """Return the `grey_sign` of a result's levels."""
-    return grey_sign(result.plan.paper, result.settings.particles)
+    return grey_sign(method_of(result.settings).in_grey_values, result.settings.particles)
 
 
 def shown_levels(result: Result) -> tuple[float, float, float]:

@@ -2,10 +2,11 @@
 
 from collections.abc import Hashable
 
+from napari_percopick.calibration.sample import sample_of
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.settings import Settings
 from napari_percopick.gui.state.sample_job import SampleJob
-from napari_percopick.methods.classes.sample import sample_of, wants_sample, with_sample
+from napari_percopick.methods.classes.sample import wants_sample, with_sample
 
 
 class SampleModel(SampleJob):

@@ -17,7 +17,8 @@ from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.tuning import ESTIMATED
 from napari_percopick.gui.worker import Worker
 from napari_percopick.io.images import Micrograph
-from napari_percopick.methods.classes.training.train import Trained, learn
+from napari_percopick.methods.classes.training.outcome import Trained
+from napari_percopick.methods.classes.training.train import learn
 
 _ACTIVITY = "Training"
 
@@ -71,7 +72,7 @@ class Trainer(QObject):
         entries = [
             entry
             for entry in self._data.entries
-            if projects.edits(entry).teaches and not projects.is_rejected(entry)
+            if projects.edits(entry).has_examples and not projects.is_rejected(entry)
         ]
         readers, edits = list(map(self._data.loader, entries)), list(map(projects.edits, entries))
         settings = state.tuning.settings
@@ -156,7 +157,7 @@ class Trainer(QObject):
 
     def _warm_up(self) -> None:
         """Import the trees while the user is correcting, since that takes most of a second."""
-        if self._state.view.edits.teaches:
+        if self._state.view.edits.has_examples:
             self._state.corrections.changed.disconnect(self._warm_up)
             self._importer.submit(
                 lambda: import_module("sklearn.ensemble"), lambda _: None, lambda _: None

@@ -9,6 +9,7 @@ from napari_percopick.gui.state.choices import Choices
 from napari_percopick.gui.state.levels import grey_sign
 from napari_percopick.gui.state.view import View
 from napari_percopick.io.coordinates import ExportOptions
+from napari_percopick.picking.method import Method, method_named, method_of
 
 ESTIMATED = frozenset({"diameter", "particles"})
 
@@ -33,14 +34,15 @@ class Tuning(QObject):
     @property
     def lacks_diameter(self) -> bool:
         """Whether picking waits for an estimate, or for the user where there is none."""
-        settings = self.settings
-        return self.diameter_is_estimate and settings.diameter is None and settings.method == "full"
+        wanted = method_named(self.settings.method).needs_diameter
+        return wanted and self.diameter_is_estimate and self.settings.diameter is None
 
     @property
-    def is_paper(self) -> bool:
-        """Whether the settings ask for the published algorithm alone."""
-        without_diameter = self.settings.diameter is None and not self.lacks_diameter
-        return self.settings.method == "paper" or without_diameter
+    def method(self) -> Method:
+        """The method that picks, or that will once the diameter is known."""
+        return (
+            method_named(self.settings.method) if self.lacks_diameter else method_of(self.settings)
+        )
 
     @property
     def pixel_size(self) -> float | None:
@@ -58,7 +60,7 @@ class Tuning(QObject):
     @property
     def grey_sign(self) -> int:
         """The factor between the stored θ and the one that is shown."""
-        return grey_sign(self.is_paper, self.settings.particles)
+        return grey_sign(self.method.in_grey_values, self.settings.particles)
 
     @property
     def choices(self) -> Choices:

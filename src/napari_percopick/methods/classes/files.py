@@ -12,6 +12,7 @@ import numpy as np
 
 from napari_percopick.core.errors import Advice, PercopickError
 from napari_percopick.core.model import MOST_CLASSES, Picture, Templates
+from napari_percopick.core.particle_class import ParticleClass
 from napari_percopick.core.picks import Array
 from napari_percopick.core.settings import SPECS
 from napari_percopick.imaging.linear import blur
@@ -23,7 +24,6 @@ from napari_percopick.io.output import OutputFolder
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.io.text import encode
 from napari_percopick.methods.classes.classify2d.imported import longest_width
-from napari_percopick.methods.classes.listing import ParticleClass
 from napari_percopick.methods.classes.templates.packing import packed
 from napari_percopick.methods.classes.templates.rotation import resampled
 

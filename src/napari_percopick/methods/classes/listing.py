@@ -1,38 +1,11 @@
-"""A model's 2-D classes, as people and other programs see them."""
+"""Which 2-D classes a set of settings holds, and which of them can be dropped."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
 
 from napari_percopick.core.errors import PercopickError
-from napari_percopick.core.picks import Array
+from napari_percopick.core.particle_class import ParticleClass
 from napari_percopick.core.settings import Settings
 from napari_percopick.methods.classes.templates.packing import on_grid, unpacked
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ParticleClass:
-    """One 2-D class.
-
-    Attributes
-    ----------
-    number : int
-        From 1, as in `Picks.classes` and `Settings.drop_classes`.
-    count : int
-        Its particles in the sample from which the classes were made.
-    dropped : bool
-        Whether what matches it best is left unpicked.
-    average : (side, side) float array
-        The class average, white on black. All classes of a model have one size, and the
-        particle's centre is the middle pixel.
-    span : float
-        The side of `average`, in particle diameters.
-    """
-
-    number: int
-    count: int
-    dropped: bool
-    average: Array
-    span: float
 
 
 def classes_of(settings: Settings) -> tuple[ParticleClass, ...]:

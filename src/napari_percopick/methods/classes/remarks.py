@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from napari_percopick.core.errors import Advice
 from napari_percopick.core.settings import (
-    PAPER_SIZES,
     SPECS,
     Settings,
     diameter_in_pixels,
@@ -24,7 +23,7 @@ def at_trained_size(settings: Settings, pixel_size: float | None) -> tuple[Setti
     if not (model and model.diameter and settings.diameter) or model.learnt_for:
         return settings, []
     in_angstroms = split_diameter(model.diameter)[1] == "A"
-    if settings.method == "paper" or (in_angstroms and not pixel_size):
+    if in_angstroms and not pixel_size:
         return settings, []
     own, given = (diameter_in_pixels(d, pixel_size) for d in (model.diameter, settings.diameter))
     ratio, trained = max(own / given, given / own), f"The model was trained at {own:.0f} px"
@@ -37,35 +36,6 @@ def at_trained_size(settings: Settings, pixel_size: float | None) -> tuple[Setti
         f"{trained} and is now stretched to {given:.0f} px. Unless these micrographs have another "
         "pixel size, it no longer fits: set the diameter back, or forget the training."
     ]
-
-
-def on_surprises(settings: Settings) -> Iterator[str]:
-    """Say where the full method was asked for, and a setting makes it something else."""
-    if settings.method == "paper":
-        return
-    if settings.diameter is None:
-        sizes = [f"{n} = {size}" for n, size in PAPER_SIZES.items() if not getattr(settings, n)]
-        own = f", with the paper's sizes for GroEL ({', '.join(sizes)})" if sizes else ""
-        yield (
-            f"No diameter is set, so the published algorithm ran alone{own}. "
-            + Advice("Give the diameter", "diameter")
-            + ", or choose the method paper if this is meant."
-        )
-    elif settings.old_threshold is not None and not settings.threshold_on_micrograph:
-        yield (
-            f"A threshold of {settings.threshold:g} is read as percopick 0.1 did, on the smoothed "
-            "micrograph, and θ is automatic. To set θ on the score map, set the score cut."
-        )
-
-
-def on_dropped_classes(settings: Settings, paper: bool) -> Iterator[str]:
-    """Say so if classes are dropped where none are matched."""
-    if settings.drop_classes and (paper or not settings.refine):
-        cause = "the published algorithm has none" if paper else "refine is off"
-        yield (
-            f"The dropped classes ({', '.join(map(str, settings.drop_classes))}) do not apply, "
-            f"since {cause}, so their particles are picked too."
-        )
 
 
 def on_templates(settings: Settings, pixel_size: float | None) -> Iterator[str]:

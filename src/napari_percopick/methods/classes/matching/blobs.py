@@ -1,6 +1,6 @@
 """Find the disc or ring, and its size, that makes the most lopsided map.
 
-Noise gives as many hollows as hills at every size. Particles give hills at their own size, which
+Noise gives as many minima as maxima at every size. Particles give extremes at their own size, which
 are bright or dark as they are.
 """
 

@@ -7,20 +7,13 @@ from napari_percopick.imaging.filters import to_unbinned, values_at
 from napari_percopick.methods.classes.matching.bank import Bank
 from napari_percopick.methods.classes.matching.search import Matches
 from napari_percopick.methods.classes.scoring.score_map import ScoreMap
-from napari_percopick.percolation.rule import Detection
-
-
-def centroids(detection: Detection, binning: int) -> Picks:
-    """As published: each kept cluster is a particle at its centroid. Its score is its size."""
-    order = np.argsort(-detection.sizes, kind="stable")
-    sizes, centres = detection.sizes[order], to_unbinned(detection.centroids[order], binning)
-    return Picks.at(centres, scores=sizes, areas=sizes * binning**2, clusters=order + 1)
+from napari_percopick.percolation.detection import Detection
 
 
 def clusters_of(score_map: ScoreMap, detection: Detection, separate: bool) -> Array:
     """Give each match the kept cluster that its own body is part of, or 0."""
-    black = score_map.matches.scores >= np.float64(detection.threshold)
-    clusters = values_at(detection.labels, score_map.tops) * black
+    above = score_map.matches.scores >= np.float64(detection.threshold)
+    clusters = values_at(detection.labels, score_map.tops) * above
     if not separate:
         best = np.unique(clusters, return_index=True)[1]
         clusters *= np.isin(np.arange(len(clusters)), best)

@@ -6,20 +6,43 @@ from napari_percopick.core.picks import Array
 from napari_percopick.imaging.filters import patches, values_at
 from napari_percopick.methods.classes.matching.correlation import Correlation
 from napari_percopick.methods.classes.scoring.score_map import ScoreMap
-from napari_percopick.percolation.scan import Window, check_fit, scan
+from napari_percopick.percolation.scan import Scans, Window, check_fit, scan
 
 _BACKGROUND_RANK, _PARTICLE_RANK = 0.01, 0.55
 NEAR = 0.7  # of the particles' level: a lower match may well be something else
 
 
-def background_window(score_map: ScoreMap, usable: Array, side: int, robust: bool) -> Window:
-    """Find the emptiest window for â, or if `robust`, one that is among the emptiest."""
-    check_fit(image := score_map.image, side, "phi0")
-    if not robust or side < 4:
-        return scan(image, side, name="phi0", rank=robust * _BACKGROUND_RANK, avoid=~usable)
+class ScoreScans(Scans):
+    """The scans of a score map, which ignore the extremes if they are `robust`."""
+
+    def __init__(self, score_map: ScoreMap, correlation: Correlation, robust: bool) -> None:
+        super().__init__(score_map.image, ~correlation.usable)
+        self._score_map, self._correlation, self._robust = score_map, correlation, robust
+
+    def background_window(self, side: int) -> Window:
+        if not self._robust:
+            return super().background_window(side)
+        return _among_the_emptiest(self.image, ~self._correlation.usable, side)
+
+    def particle_window(self, side: int) -> Window:
+        if not (self._robust and values_at(self._correlation.usable, self._score_map.tops).any()):
+            return super().particle_window(side)
+        return _on_a_typical_particle(self._score_map, self._correlation, side)
+
+    def above_all(self) -> float:
+        """With no particle there is no b̂, so θ goes above the noise."""
+        return (
+            float(np.floor(10 * self.image.max(where=self._correlation.usable, initial=0)) + 1) / 10
+        )
+
+
+def _among_the_emptiest(image: Array, avoid: Array, side: int) -> Window:
+    check_fit(image, side, "phi0")
+    if side < 4:
+        return scan(image, side, name="phi0", rank=_BACKGROUND_RANK, avoid=avoid)
     # Every second window is enough to find one of that rank.
     half = scan(
-        image[::2, ::2], side // 2, name="phi0", rank=_BACKGROUND_RANK, avoid=~usable[::2, ::2]
+        image[::2, ::2], side // 2, name="phi0", rank=_BACKGROUND_RANK, avoid=avoid[::2, ::2]
     )
     row, column = np.minimum(
         (2 * half.row, 2 * half.column), np.subtract(image.shape, side)
@@ -27,14 +50,8 @@ def background_window(score_map: ScoreMap, usable: Array, side: int, robust: boo
     return Window(row, column, side)
 
 
-def particle_window(
-    score_map: ScoreMap, correlation: Correlation, side: int, robust: bool
-) -> Window:
-    """Find the fullest window for b̂, or if `robust`, one on a particle that is among the best."""
-    image, usable = score_map.image, correlation.usable
-    rows = values_at(usable, score_map.tops)
-    if not (robust and rows.any()):
-        return scan(image, side, name="phi1", rank=1, avoid=~usable)
+def _on_a_typical_particle(score_map: ScoreMap, correlation: Correlation, side: int) -> Window:
+    image, rows = score_map.image, values_at(correlation.usable, score_map.tops)
     check_fit(image, side, "phi1")
     scores = score_map.matches.scores[rows]
     near = scores >= NEAR * min(score_map.level or np.inf, scores.max())

@@ -35,7 +35,7 @@ _AS_MANY, _SHARED = 0.8, 0.25  # shares of the untouched picks
 _MOST_PIXELS = 1200**2
 
 
-def from_nothing(everything: Sequence[Examples], settings: Settings) -> Settings | None:
+def from_scratch(everything: Sequence[Examples], settings: Settings) -> Settings | None:
     """Give the settings to start again from, if the automatic picks are wrong or absent."""
     own = [each.only_vouched() for each in everything]
     count = sum(len(each.good) for each in own)
@@ -95,10 +95,10 @@ def _picks_are_ice(
     densities, is_own = np.array(levels), np.concatenate([each.weights for each in everything]) == 1
     if np.median(densities[~is_own]) < _DENSER * np.median(densities[is_own]):
         return False
-    taught = replace(settings, model=Model(template=template_of(own, settings)))
+    trained = replace(settings, model=Model(template=template_of(own, settings)))
     count = shared = 0
     for each in everything:
-        result = each.pipeline.run(taught, each.areas)
+        result = each.pipeline.run(trained, each.areas)
         same = nearest_within(each.good[each.weights < 1], result.picks.centres, result.plan.extent)
         count, shared = count + len(result.picks), shared + int(np.count_nonzero(same >= 0))
     untouched = np.count_nonzero(~is_own)

@@ -13,6 +13,7 @@ from napari_percopick.imaging.contamination import DENSE
 from napari_percopick.imaging.filters import to_binned, values_at
 from napari_percopick.imaging.whitening import Whitened
 from napari_percopick.methods.classes.matching.peaks import climb
+from napari_percopick.methods.classes.matching.prepared import prepare
 from napari_percopick.methods.classes.matching.round_template import scale_for, template_at
 from napari_percopick.methods.classes.training.examples import Examples
 
@@ -32,9 +33,9 @@ def fit_at(whitened: Whitened, pixels: Array, scales: Array) -> Array:
 
 
 def binned_whitened(examples: Examples, settings: Settings) -> tuple[Whitened, int]:
-    """Give a micrograph's flattened image, and its binning."""
-    pipeline = examples.pipeline
-    return pipeline.prepared(settings, examples.areas).whitened, pipeline.plan(settings).binning
+    """Give a micrograph's whitened image, and its binning."""
+    prepared = prepare(examples.pipeline, settings, examples.areas)
+    return prepared.whitened, prepared.binning
 
 
 def mean_fit(everything: Sequence[Examples], settings: Settings) -> Array:

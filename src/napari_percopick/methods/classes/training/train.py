@@ -16,13 +16,15 @@ from napari_percopick.imaging.filters import to_binned
 from napari_percopick.imaging.pictures import cut_particles
 from napari_percopick.io.images import Micrograph
 from napari_percopick.methods.classes.classify2d.model_of_sample import with_model
+from napari_percopick.methods.classes.matching.prepared import prepare
 from napari_percopick.methods.classes.remarks import at_trained_size
 from napari_percopick.methods.classes.training import reference
 from napari_percopick.methods.classes.training.examples import FEWEST, Examples, nearest_within
-from napari_percopick.methods.classes.training.from_scratch import from_nothing
+from napari_percopick.methods.classes.training.from_scratch import from_scratch
 from napari_percopick.methods.classes.training.outcome import Trained
 from napari_percopick.methods.classes.training.template import binned_whitened, template_of
 from napari_percopick.methods.classes.training.trial import Trial
+from napari_percopick.picking.method import method_of
 from napari_percopick.picking.pipeline import Pipeline
 
 _CHANCE = 0.02  # the least fall in agreement that is more than chance
@@ -67,11 +69,11 @@ def learn(
     --------
     >>> from napari_percopick import pick, simulate
     >>> truth = simulate((512, 512), count=20, diameter=48)
-    >>> lesson = learn([truth.image], Settings(diameter="48px"), picks=[truth.centres])
-    >>> len(pick(truth.image, lesson.settings).picks)
+    >>> trained = learn([truth.image], Settings(diameter="48px"), picks=[truth.centres])
+    >>> len(pick(truth.image, trained.settings).picks)
     20
     """
-    if settings.diameter is None or settings.method == "paper":
+    if not method_of(settings).has_classes:
         raise PercopickError("Learning needs a diameter, and the full method.")
     if picks is None and edits is None:
         raise PercopickError("Learning needs reference picks or corrections.")
@@ -86,17 +88,17 @@ def learn(
     bare = replace(start, model=None, drop_classes=())
     if picks is not None:
         bare, model = reference.checked(everything, bare), None
-    elif afresh := from_nothing(everything, bare):
-        everything, bare, model = [each.only_vouched() for each in everything], afresh, None
+    elif restart := from_scratch(everything, bare):
+        everything, bare, model = [each.only_vouched() for each in everything], restart, None
     if sum(len(each.good) for each in everything) < FEWEST:
         raise PercopickError(f"Too few particles are left to learn from: add at least {FEWEST}.")
     if model:  # its classes have seen more of the data set than a few corrected micrographs
         start = replace(start, model=replace(model, forest=None))
     else:
-        sample = [each.pipeline.prepared(bare, each.areas) for each in everything]
+        sample = [prepare(each.pipeline, bare, each.areas) for each in everything]
         same = (bare.particles, bare.diameter) == (start.particles, start.diameter)
         start = with_model(start if same else bare, sample, template=template_of(everything, bare))
-    return _lesson(everything, start, old, partial=partial and picks is not None)
+    return _trained(everything, start, old, partial=partial and picks is not None)
 
 
 def _examples(
@@ -111,7 +113,7 @@ def _examples(
         if picks is not None:
             if len(centres := np.reshape(Edits().add(picks[number]).added, (-1, 2))):
                 everything.append(Examples.of_reference(name, Pipeline(image), centres, edit))
-        elif edit.teaches:
+        elif edit.has_examples:
             everything.append(Examples.of_edits(name, Pipeline(image), edit, settings))
     count = sum(len(each.vouched) + len(each.bad) for each in everything)
     if count < FEWEST:
@@ -122,7 +124,7 @@ def _examples(
     return everything
 
 
-def _lesson(
+def _trained(
     everything: Sequence[Examples],
     start: Settings,
     old: Sequence[Array],

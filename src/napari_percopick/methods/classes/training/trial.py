@@ -5,14 +5,15 @@ from typing import cast
 
 import numpy as np
 
-from napari_percopick.core.edits import distances_to_edge
 from napari_percopick.core.model import Forest, Model
 from napari_percopick.core.picks import Array
 from napari_percopick.core.settings import Settings
 from napari_percopick.imaging.filters import to_unbinned, values_at
+from napari_percopick.methods.classes.method import METHOD, match
 from napari_percopick.methods.classes.scoring.features import chances_by, describe
 from napari_percopick.methods.classes.training.examples import Examples, nearest_within
 from napari_percopick.methods.classes.training.trees import grow
+from napari_percopick.picking.removal import distances_to_edge
 
 _FOLDS = 3
 _MARGIN = 1.5  # in diameters: people leave up to this much of the edge unpicked
@@ -35,7 +36,7 @@ class Trial:
         self._margin = min(np.quantile(edges, 0.01), _MARGIN * self._plans[0].extent)
         rows, model = [], cast(Model, settings.model)
         for each, plan in zip(everything, self._plans, strict=True):
-            correlation, bank, matches = each.pipeline.matches(settings, model, each.areas)
+            correlation, bank, matches = match(each.pipeline, settings, model, each.areas)
             centres = to_unbinned(matches.centres, plan.binning)
             is_good, weights = self._judge(each, centres, plan.extent)
             weights *= values_at(correlation.usable, matches.centres)
@@ -98,7 +99,7 @@ class Trial:
 
     def _picks(self, index: int, chances: Array | None) -> Array:
         examples = self._everything[index]
-        return examples.pipeline.run(self._settings, examples.areas, chances).picks.centres
+        return METHOD.run(examples.pipeline, self._settings, examples.areas, chances).picks.centres
 
 
 def _edge_distances(examples: Examples, centres: Array) -> Array:

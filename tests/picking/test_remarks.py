@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 from napari_percopick import PercopickError, Picks, Settings, detect, pick, read_templates, simulate
-from napari_percopick.picking.explain import size_remark, why_empty
-from napari_percopick.picking.plan import make_plan
+from napari_percopick.picking.method import advice_on, method_named
 
 pytestmark = pytest.mark.usefixtures("shared_classes")
 
@@ -71,7 +70,7 @@ def test_templates_at_the_wrong_scale_are_blamed(tmp_path, wrong_by):
     mrcfile.write(tmp_path / "t.mrc", ring, voxel_size=3.5 * wrong_by)
     templates = read_templates(tmp_path / "t.mrc")
     result = pick(IMAGE, Settings(diameter="48px", pixel_size=2.5, templates=templates))
-    advice = why_empty(result) or size_remark(result)
+    advice = advice_on(result).why_empty() or advice_on(result).size_remark()
     if wrong_by == 1:
         assert (len(result.picks), result.warnings, advice) == (12, (), None)
     else:
@@ -84,5 +83,5 @@ def test_a_diameter_far_too_small_for_its_image_is_refused_before_any_work():
     with pytest.raises(PercopickError, match=r"the least is 4\.1 px.*nanometres"):
         pick(huge, Settings(diameter="3px"))
     for diameter, shape in ("4.1px", huge.shape), ("3px", (512, 512)), ("11px", (8184, 11520)):
-        assert make_plan(Settings(diameter=diameter), shape, None).binning == 1
-    assert make_plan(Settings(diameter="3px", method="paper"), huge.shape, None).paper
+        assert method_named("full").plan(Settings(diameter=diameter), shape, None).binning == 1
+    assert method_named("paper").plan(Settings(diameter="3px"), huge.shape, None).diameter == 3

@@ -6,8 +6,9 @@ from scipy import ndimage, stats
 from napari_percopick import Settings, false_alarm_size, pick, simulate
 from napari_percopick.imaging.linear import blur
 from napari_percopick.measuring.comparison import Comparison, compare
-from napari_percopick.percolation.rule import find_clusters
-from napari_percopick.picking.explain import NO_PARTICLES, explain
+from napari_percopick.percolation.clusters import find_clusters
+from napari_percopick.picking.advice import NO_PARTICLES
+from napari_percopick.picking.method import advice_on
 
 SHAPE = (400, 500)
 RAMP = np.add.outer(np.linspace(5, 15, SHAPE[0]), np.linspace(0, 10, SHAPE[1]))
@@ -31,7 +32,7 @@ def test_noise_reaches_the_size_at_the_stated_rate_in_the_paper_method(lattice, 
     random = np.random.default_rng(1)
     settings = Settings(phi0=33, phi1=4, min_cluster_size=1, lattice=lattice, alpha=alpha)
     results = (pick(random.normal(size=(200, 240)), settings) for _ in range(400))
-    pairs = [(r.detection.sizes.max(), explain(r).false_alarm_size) for r in results]
+    pairs = [(r.detection.sizes.max(), advice_on(r).explain().false_alarm_size) for r in results]
     assert_rate_is_near([largest >= size for largest, size in pairs if size], alpha)
 
 
@@ -61,7 +62,7 @@ def test_an_empty_image_says_so_and_the_slider_still_gives_what_was_held_back():
     image = NOISES["gaussian"](np.random.default_rng(0))
     result = pick(image, Settings(diameter="30px"))
     assert not result.particles_evident
-    assert NO_PARTICLES in explain(result).advice[-1]
+    assert NO_PARTICLES in advice_on(result).explain().advice[-1]
     assert (
         len(result.candidates) > len(pick(image, Settings(diameter="30px", score_cut=2)).picks) > 5
     )

@@ -16,7 +16,7 @@ from napari_percopick.methods.classes.classify2d import classes as classificatio
 from napari_percopick.methods.classes.classify2d.alignment import Classifier
 from napari_percopick.methods.classes.matching.peaks import survivors_without_bridges
 from napari_percopick.methods.classes.templates.rotation import ANGLES, at_all_angles, sum_upright
-from napari_percopick.picking.explain import why_empty
+from napari_percopick.picking.method import advice_on
 
 SETTINGS = Settings(diameter=f"{DIAMETER}px")
 MIXTURES = {
@@ -128,7 +128,7 @@ def test_dropping_every_class_or_an_unknown_one_is_explained():
     numbers = [each.number for each in result.classes]
     empty = pick(truth.image, replace(result.settings_in_force, drop_classes=numbers))
     assert len(empty.picks) == 0
-    assert "class is dropped" in why_empty(empty)
+    assert "class is dropped" in advice_on(empty).why_empty()
     with pytest.raises(PercopickError, match="no class 77 to drop: the classes are 1"):
         pick(truth.image, replace(result.settings_in_force, drop_classes=[77]))
     for wrong in "1,2", [0], [1.5], 2:

@@ -60,7 +60,7 @@ def test_the_contrast_comes_from_the_usable_area(spoiler):
         junk[:, :102] = True
     else:
         image += np.linspace(-20, 20, 600)
-    found, right = (make_readable(x, 20, low_pass=0.07, junk=junk) for x in (image, clean))
+    found, right = (make_readable(x, 20, low_pass=0.07, contamination=junk) for x in (image, clean))
     assert np.mean(found.limits) == pytest.approx(100, abs=0.5)
     assert np.ptp(found.limits) == pytest.approx(np.ptp(right.limits), rel=0.5)
 

@@ -14,7 +14,7 @@ from napari_percopick import Edits, PercopickError, Settings, pick, read_microgr
 from napari_percopick.batch import job, processes
 from napari_percopick.io.coordinates import read_picks
 from napari_percopick.io.output import ForeignFileError
-from napari_percopick.picking.explain import NO_PARTICLES
+from napari_percopick.picking.advice import NO_PARTICLES
 
 
 def test_picks_and_summary_are_the_pipeline_s(scene):

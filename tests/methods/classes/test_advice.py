@@ -12,7 +12,7 @@ from napari_percopick import Settings, learn, pick, simulate
 from napari_percopick.imaging.filters import block_mean
 from napari_percopick.io.images import Micrograph
 from napari_percopick.measuring.comparison import compare, rescaled
-from napari_percopick.picking.explain import size_remark, why_empty
+from napari_percopick.picking.method import advice_on
 
 pytestmark = pytest.mark.usefixtures("shared_classes")
 
@@ -29,7 +29,9 @@ FIELDS = {
 def test_advice_on_the_diameter(make, diameter):
     truth = make()
     before = pick(truth.image, Settings(diameter=f"{diameter}px"))
-    advised = re.search(r"about (\d+) px", why_empty(before) or size_remark(before) or "")
+    advised = re.search(
+        r"about (\d+) px", advice_on(before).why_empty() or advice_on(before).size_remark() or ""
+    )
     assert not advised or diameter != 48, "a right diameter needs no advice"
     after = pick(truth.image, Settings(diameter=f"{advised[1]}px")) if advised else before
     old, new = (compare(each.picks.centres, truth.centres, 48).f1 for each in (before, after))
@@ -49,7 +51,7 @@ def test_a_trained_model_keeps_its_size_and_says_so(pixel_size, diameter):
     result = pick(image, replace(settings, diameter=diameter))
     assert result.picks.centres.tolist() == pick(image, settings).picks.centres.tolist()
     assert "trained at 48 px and keeps that size" in result.warnings[0]
-    assert size_remark(result) is None
+    assert advice_on(result).size_remark() is None
 
 
 def test_a_model_in_pixels_is_stretched_to_binned_micrographs_and_says_so():

@@ -13,8 +13,9 @@ from napari_percopick import Edits, Settings, pick, simulate
 from napari_percopick.core.settings import STAGES
 from napari_percopick.imaging.filters import to_binned, values_at
 from napari_percopick.measuring.comparison import compare
-from napari_percopick.percolation.rule import find_clusters
-from napari_percopick.picking.explain import NO_PARTICLES, size_remark, why_empty
+from napari_percopick.percolation.clusters import find_clusters
+from napari_percopick.picking.advice import NO_PARTICLES
+from napari_percopick.picking.method import advice_on
 from napari_percopick.picking.pipeline import Pipeline
 
 pytestmark = pytest.mark.usefixtures("shared_classes")
@@ -117,8 +118,8 @@ def test_a_wrong_diameter_stays_for_circles_and_the_true_one_is_told():
     result = pick(image, Settings(diameter="32px"))
     assert result.plan.diameter == 32
     assert result.apparent_diameter == pytest.approx(48, rel=0.12)
-    assert f"look about {result.apparent_diameter:.0f} px wide" in size_remark(result)
-    assert size_remark(pick(image, SETTINGS)) is None
+    assert f"look about {result.apparent_diameter:.0f} px wide" in advice_on(result).size_remark()
+    assert advice_on(pick(image, SETTINGS)).size_remark() is None
 
 
 @pytest.mark.parametrize(
@@ -132,5 +133,5 @@ def test_a_wrong_diameter_stays_for_circles_and_the_true_one_is_told():
 def test_an_empty_result_over_particles_names_its_cause(changes, words):
     result = pick(simulate(count=150).image, replace(SETTINGS, **changes))
     assert len(result.picks) == 0
-    assert words in why_empty(result)
-    assert NO_PARTICLES not in why_empty(result)
+    assert words in advice_on(result).why_empty()
+    assert NO_PARTICLES not in advice_on(result).why_empty()

@@ -24,7 +24,7 @@ from napari_percopick.methods.classes.training.examples import nearest_within
 
 pytestmark = pytest.mark.usefixtures("shared_classes")
 
-SETTINGS, FIXTURES = Settings(diameter="48px"), Path(__file__).with_name("fixtures")
+SETTINGS, FIXTURES = Settings(diameter="48px"), Path(__file__).parents[3] / "fixtures"
 
 
 @cache

@@ -6,6 +6,22 @@ OpenCV has no triangular lattice, and importing SciPy takes as long as picking f
 import numpy as np
 
 from napari_percopick.core.picks import Array
+from napari_percopick.percolation import scan
+
+# Whether a pixel touches its upper-left and its upper-right neighbour.
+_DIAGONALS = {"triangular": (1, 0), "square4": (0, 0), "square8": (1, 1)}
+
+
+def find_clusters(binary: Array, lattice: str, min_size: int) -> tuple[Array, Array, Array]:
+    """Return the labels, sizes and centroids of the clusters of at least `min_size` pixels."""
+    if binary.size >= scan.COMPILED_FROM:  # where the kernel is over four times as fast
+        from napari_percopick.percolation.kernels import label_runs
+
+        labels = np.empty(binary.shape, np.int32)
+        sums = label_runs(binary, *_DIAGONALS[lattice], min(min_size, binary.size + 1), labels)
+    else:
+        labels, sums = join_runs(binary, *_DIAGONALS[lattice], min_size)
+    return labels, sums[:, 0].astype(int), sums[:, 1:] / sums[:, :1]
 
 
 def join_runs(binary: Array, left: int, right: int, min_size: int) -> tuple[Array, Array]:

@@ -12,9 +12,14 @@ from napari_percopick.core.settings import STAGES
 from napari_percopick.imaging.filters import enlarge, values_at
 from napari_percopick.io.images import Micrograph
 from napari_percopick.measuring.comparison import compare
+from napari_percopick.methods.classes import method
+from napari_percopick.methods.classes.matching import prepared
+from napari_percopick.methods.classes.method import match
+from napari_percopick.methods.classes.scoring.scans import ScoreScans
 from napari_percopick.methods.classes.templates.packing import packed
 from napari_percopick.picking import pipeline
-from napari_percopick.picking.explain import explain
+from napari_percopick.picking import stages as stages_
+from napari_percopick.picking.method import advice_on
 
 pytestmark = pytest.mark.usefixtures("shared_classes")
 
@@ -22,7 +27,7 @@ TRUTH = simulate((403, 517), count=30, contrast=1)
 IMAGE, SETTINGS = TRUTH.image, Settings(diameter="48px")
 STEPS = [
     "bin_image", "whiten", "with_model", "correlate", "find_matches", "paint", "background_window",
-    "particle_window", "percolate", "clusters_of",
+    "particle_window", "apply_rule", "clusters_of",
 ]  # fmt: skip
 
 
@@ -88,14 +93,14 @@ def test_bad_settings(changes, words):
 def test_a_constant_image_has_no_picks(method):
     result = with_(image=np.full((300, 300), 7, np.uint8), method=method)
     assert len(result.picks) == 0
-    assert "blank" in explain(result).advice[0]
+    assert "blank" in advice_on(result).explain().advice[0]
 
 
 @pytest.mark.parametrize("level", [np.float32(1), 0.1, np.uint8(7)])
 def test_rounding_gives_a_constant_image_no_scores(level):
     settings = with_().settings_in_force
     flat = pipeline.Pipeline(np.full((403, 517), level))
-    assert not flat.matches(settings, settings.model, Edits())[0].scores.any()
+    assert not match(flat, settings, settings.model, Edits())[0].scores.any()
 
 
 def test_a_blank_class_matches_nothing():
@@ -162,7 +167,9 @@ def test_only_the_later_stages_run_again(monkeypatch, changes, repeated):
         return lambda *args, **options: calls.append(name) or stage(*args, **options)
 
     for name in STEPS:
-        monkeypatch.setattr(pipeline, name, counted(name, getattr(pipeline, name)))
+        home = next(each for each in (ScoreScans, stages_, prepared, method) if hasattr(each, name))
+        home = method if name == "correlate" else home
+        monkeypatch.setattr(home, name, counted(name, getattr(home, name)))
     stages.run(SETTINGS, Edits())
     calls.clear()
     result = stages.run(replace(SETTINGS, **changes), Edits())
@@ -180,8 +187,8 @@ def test_only_the_later_stages_run_again(monkeypatch, changes, repeated):
     ],
 )
 def test_advice(changes, words):
-    assert explain(with_()).advice == ()
-    assert words in " ".join(explain(with_(**changes)).advice)
+    assert advice_on(with_()).explain().advice == ()
+    assert words in " ".join(advice_on(with_(**changes)).explain().advice)
 
 
 @pytest.mark.parametrize("changes", [{}, {"binning": 2}, {"binning": 6, "phi1": 2}])

@@ -16,7 +16,7 @@ from napari_percopick.measuring.comparison import compare
 
 pytestmark = pytest.mark.usefixtures("shared_classes")
 
-FIXTURES = Path(__file__).with_name("fixtures")
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 # What the fixtures hold. Released files must always open, so add to these and change nothing.
 SETTINGS = Settings(
     diameter="180A", pixel_size=1.35, particles="bright", method="paper", phi0=33, phi1=5,

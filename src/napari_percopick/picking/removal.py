@@ -1,0 +1,41 @@
+"""Where a user's edits, the contamination mask and the image's edge remove picks."""
+
+import numpy as np
+import skimage  # which loads its modules only when they are used
+
+from napari_percopick.core.edits import Edits, Polygon
+from napari_percopick.core.picks import Array, Picks
+from napari_percopick.imaging.filters import to_binned, values_at
+from napari_percopick.picking.plan import Plan
+
+REASONS = "junk", "edge", "edit"
+
+
+def mask_of(polygons: tuple[Polygon, ...], shape: tuple[int, ...], binning: int) -> Array:
+    """Return a mask of the areas in a binned image of `shape`."""
+    mask = np.zeros(shape, bool)
+    for polygon in polygons:
+        mask |= skimage.draw.polygon2mask(shape, to_binned(np.array(polygon), binning))
+    return mask
+
+
+def reasons_to_remove(
+    places: Picks, contamination: Array, plan: Plan, edits: Edits, shape: tuple[int, ...]
+) -> Array:
+    """Say what removes each of `places`: "junk", the "edge", an "edit", or nothing ("")."""
+    centres, reasons = places.centres, np.full(len(places), "", "U4")
+    if "edge_margin" in plan.stages:
+        reasons[distances_to_edge(centres, shape) < plan.extent / 2] = "edge"
+    reasons[values_at(contamination, to_binned(centres, plan.binning))] = "junk"
+    standing = (reasons == "") & ~places.manual
+    # A deletion takes the nearest pick, and only where there is none the nearest other match.
+    for rows in (standing & (places.clusters > 0), standing & (places.clusters == 0)):
+        reasons[np.flatnonzero(rows)[~edits.spare(centres[rows], plan.extent)]] = "edit"
+    reasons[edits.excludes(centres)] = "edit"
+    reasons[places.manual] = ""
+    return reasons
+
+
+def distances_to_edge(centres: Array, shape: tuple[int, ...]) -> Array:
+    """Give how far each (row, column) lies inside an image of `shape`."""
+    return np.asarray(np.minimum(centres + 0.5, shape - centres - 0.5).min(axis=1))
