@@ -26,6 +26,8 @@ def run(options: Namespace) -> int:
         )
     try:
         from napari_percopick.gui.launch import launch
+    except PercopickError:  # a broken OpenCV, which has its own advice
+        raise
     except ImportError as error:
         raise PercopickError(
             f"Cannot load napari's window ({error}): "
