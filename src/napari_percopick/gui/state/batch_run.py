@@ -120,7 +120,10 @@ class BatchRun(QObject):
                 if len(data.entries) > len(entries):
                     return self.start(out, overwrite=overwrite)
             reclassified = self._settings.model and outcome.settings != self._settings
-            if reclassified and state.tuning.settings == self._settings and data.inputs is inputs:
+            # Other numbers for the templates would part the model from those in the view.
+            fits = outcome.settings.templates == self._settings.templates
+            unchanged = state.tuning.settings == self._settings and data.inputs is inputs
+            if reclassified and fits and unchanged:
                 state.editor.take_sample(outcome.settings)  # so that the view agrees with the files
             self.finished.emit(outcome, figures)
             return None
@@ -153,8 +156,8 @@ class BatchRun(QObject):
                 self.noticed.emit(step)
                 continue
             self.progressed.emit(step)
-            entry = self._entries.get(step.source.path)  # an earlier run's may be picked again
-            current = entry is not None and self._settings == self._state.tuning.settings
+            entry = self._entries[step.source.path]
+            current = self._settings == self._state.tuning.settings
             if current and step.status in ("picked", "reused"):
                 self.counted.emit(entry, step.count)
 
