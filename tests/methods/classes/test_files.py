@@ -121,3 +121,64 @@ def test_the_star_file_lists_the_kept_classes_from_the_project_s_folder(ell):
     assert table.rows == [[f"00000{n}@my picks/percopick_classes.mrcs", n] for n in "14"]
     write_classes(folder, (), None, project=Path.cwd(), **rest)
     assert not list(folder.folder.glob("percopick*"))
+
+
+@pytest.mark.parametrize(
+    ("name", "side", "count", "noise"),
+    [("a.mrc", 64, 64, 1), ("a.mrcs", 64, 64, 0.3), ("a.map", 64, 48, 0.3), ("a.mrc", 208, 208, 2)],
+)
+def test_a_noisy_map_is_named(name, side, count, noise):
+    axes = np.ogrid[-count // 2 : count // 2, -side // 2 : side // 2, -side // 2 : side // 2]
+    radius = np.sqrt(sum(axis**2 for axis in axes)) / side
+    solvent = np.random.default_rng(0).standard_normal(radius.shape, np.float32)
+    mrcfile.write(name, noise * solvent + ((radius > 0.12) & (radius < 0.25)), voxel_size=5)
+    with pytest.raises(PercopickError, match="a 3-D map"):
+        read_templates(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "step"), [("a.mrc", 65, 137), ("a.mrc", 36, 10), ("a.mrcs", 65, 3)]
+)
+def test_a_stack_with_some_signs_of_a_map_is_still_a_stack(ell, name, count, step):
+    views = [ndimage.rotate(ell, step * n, reshape=False, order=1) for n in range(count)]
+    mrcfile.write(name, np.array(views), voxel_size=2)  # whose header says that it is a volume
+    assert len(read_templates(name).numbers) == count
+
+
+def selection(*rows):
+    path = Path("project/Select/job011/class_averages.star")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    header = star.loop_header("", "rlnReferenceImage", "rlnClassDistribution")
+    path.write_text(header + "".join(f"{row} 0.1\n" for row in rows))
+    return path
+
+
+def test_a_selection_gives_its_classes_under_their_own_numbers(ell):
+    whole = read_templates(stack([0 * ell, ell, 0 * ell, ell.T]))
+    Path("project/Class2D/job010").mkdir(parents=True)
+    file = stack([-ell, ell, ell[::-1], ell.T]).rename("project/Class2D/job010/c.mrcs")
+    path = selection("000004@Class2D/job010/c.mrcs", "000002@Class2D/job010/c.mrcs")
+    for _ in "in its project", "copied beside the STAR file":
+        chosen = read_templates(path)
+        assert (chosen.numbers, chosen.pictures) == ((2, 4), whole.pictures)
+        file = file.rename(path.with_name("c.mrcs"))
+
+
+def test_a_selection_from_several_stacks_is_numbered_by_its_rows(ell):
+    stack([ell.T]).rename("u.mrcs")
+    stack([ell])
+    assert read_templates(selection("1@t.mrcs", "1@u.mrcs")).numbers == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ([], "lists no _rlnReferenceImage"),
+        (["1@Class2D/gone.mrcs"], "names Class2D/gone.mrcs, which is not there"),
+        (["1@t.mrcs", "3@t.mrcs"], "has 2 images, and so no image 3"),
+    ],
+)
+def test_what_is_wrong_with_a_selection_is_named(ell, rows, cause):
+    stack([ell, ell])
+    with pytest.raises(PercopickError, match=cause):
+        read_templates(selection(*rows))

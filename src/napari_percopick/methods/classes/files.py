@@ -4,6 +4,7 @@ Such a stack is white on black, slice n is class n, and a box of N pixels has it
 """
 
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,6 +17,14 @@ from napari_percopick.core.particle_class import ParticleClass
 from napari_percopick.core.picks import Array
 from napari_percopick.core.settings import SPECS
 from napari_percopick.imaging.linear import blur
+from napari_percopick.core.particle_class import ParticleClass
+from napari_percopick.methods.classes.classify2d.imported import longest_width
+from napari_percopick.methods.classes.templates.packing import packed
+from napari_percopick.methods.classes.templates.rotation import resampled
+from napari_percopick.imaging.filters import block_mean
+from napari_percopick.imaging.linear import blur
+from napari_percopick.errors import Advice
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.io import star
 from napari_percopick.io.images import CLASS_STACK, CLASS_STAR, image_kind, open_image
 from napari_percopick.io.images.stored import Stored
@@ -26,10 +35,18 @@ from napari_percopick.io.text import encode
 from napari_percopick.methods.classes.classify2d.imported import longest_width
 from napari_percopick.methods.classes.templates.packing import packed
 from napari_percopick.methods.classes.templates.rotation import resampled
+from napari_percopick.io.reading import UnreadableError, reading
+from napari_percopick.io.text import as_file_name, encode, read_text
+from napari_percopick.core.model import MOST_CLASSES
+from napari_percopick.core.model import Picture
+from napari_percopick.core.model import Templates
+from napari_percopick.core.picks import Array
+from napari_percopick.core.settings import SPECS
 
 _SIDE = 65  # pixels at most, since the settings file holds them
 _SPAN = 1.8  # of the longest particle: room for its halo, and for a class that is off centre
 _BOXES = range(8, 1025)
+_COARSE = 8  # blocks a side, in which a half map's noise averages out
 _MOST_SLICES = 10 * MOST_CLASSES
 
 
@@ -41,7 +58,8 @@ def read_templates(
     Parameters
     ----------
     path : Path or str
-        An MRC stack or single image, white on black, as RELION and cryoSPARC write them. Blank
+        An MRC stack or single image, white on black, as RELION and cryoSPARC write them, or a
+        STAR file that names some, such as the ``class_averages.star`` of RELION's selection. Blank
         slices are skipped, and the others keep their numbers.
     pixel_size : float, optional
         The file's, in Å. By default it comes from the header.
@@ -62,16 +80,19 @@ def read_templates(
     path = Path(path)
     if pixel_size is not None:
         pixel_size = SPECS["pixel_size"].checked("pixel_size", pixel_size)
-    if image_kind(path) != "MRC":
-        raise PercopickError(f"Cannot read {path}: templates must be an .mrcs or .mrc file.")
-    with open_image(path) as stored:
-        images = _averages_in(stored)
-        if not (size := pixel_size or stored.pixel_size):
-            raise UnreadableError(
-                "its header has no pixel size, or only the usual 1.0, so "
-                + Advice("give the templates' pixel size", "templates_pixel_size")
-                + " in Å, which may differ from the micrographs'"
-            )
+    if path.suffix.lower() == ".star":
+        images, in_header = _listed_in(path)
+    elif image_kind(path) == "MRC":
+        with open_image(path) as stored:
+            images, in_header = _averages_in(stored, path), stored.pixel_size
+    else:
+        raise PercopickError(f"Cannot read {path}: templates must be an .mrcs, .mrc or .star file.")
+    if not (size := pixel_size or in_header):
+        raise PercopickError(
+            f"Cannot read {path}: the MRC header has no pixel size, or only the usual 1.0, so "
+            + Advice("give the templates' pixel size", "templates_pixel_size")
+            + " in Å, which may differ from the micrographs'."
+        )
 
     def templates(span: float) -> Templates:
         pictures = tuple(_shrunk(image, size, span, flip_y) for image in images.values())
@@ -131,7 +152,57 @@ def encode_classes(
         return path.read_bytes()
 
 
-def _averages_in(stored: Stored) -> dict[int, Array]:
+def _listed_in(path: Path) -> tuple[dict[int, Array], float | None]:
+    """Give the averages that a STAR file names, and their pixel size."""
+    with reading(path, "STAR"):
+        tables = star.read_tables(read_text(path))
+        names = [name for table in tables for name in table.texts("rlnReferenceImage") or ()]
+        if not names:
+            raise UnreadableError(
+                "it lists no _rlnReferenceImage, as the class_averages.star of a selection does"
+            )
+        places = [_place_of(name, path) for name in dict.fromkeys(names)]
+        if len(places) > MOST_CLASSES:
+            raise _too_many(len(places))
+        stacks, sizes = {}, set()
+        for file in dict.fromkeys(file for file, _ in places):
+            with open_image(file) as stored:
+                wanted = {number for each, number in places if each == file}
+                stacks[file] = _averages_in(stored, file, wanted)
+                sizes.add(stored.pixel_size)
+        if len(sizes) > 1:
+            raise UnreadableError("its images have different pixel sizes")
+    # RELION's class numbers are the slices, which several stacks would share.
+    images = {
+        number if len(stacks) == 1 else row: stacks[file][number]
+        for row, (file, number) in enumerate(places, 1)
+        if number in stacks[file]
+    }
+    return dict(sorted(images.items())), sizes.pop()
+
+
+def _place_of(name: str, listing: Path) -> tuple[Path, int]:
+    """Find ``000007@Class2D/job010/run_it025_classes.mrcs``, which is relative to a project."""
+    parts = re.fullmatch(r"(\d+)@(.+)", name)
+    number, file = (int(parts[1]), parts[2]) if parts else (1, name)
+    path = Path(as_file_name(file))
+    places = [folder / path for folder in listing.absolute().parents]
+    for place in *places, listing.with_name(path.name), path:
+        if place.is_file():
+            return place, number
+    raise UnreadableError(
+        f"it names {file}, which is not there: use it within its RELION project, "
+        "or put that file beside it"
+    )
+
+
+def _too_many(count: int) -> UnreadableError:
+    return UnreadableError(
+        f"it has {count:,} images, so select at most {MOST_CLASSES} class averages first"
+    )
+
+
+def _averages_in(stored: Stored, path: Path, wanted: set[int] | None = None) -> dict[int, Array]:
     """Give the slices that are not blank, by their numbers, with their backgrounds at 0."""
     rows, columns = stored.shape
     if rows != columns or rows not in _BOXES:
@@ -139,27 +210,46 @@ def _averages_in(stored: Stored) -> dict[int, Array]:
             f"its images are {columns:,} × {rows:,} px, and a class average is a square of "
             f"{_BOXES[0]} to {_BOXES[-1]:,} px"
         )
-    too_many = UnreadableError(
-        f"it has {stored.count:,} images, so select at most {MOST_CLASSES} class averages first"
-    )
     if stored.count > _MOST_SLICES:
-        raise too_many
-    images, powers = {}, []
+        raise _too_many(stored.count)
+    if _is_map(stored, path):
+        raise UnreadableError("it is a 3-D map, so make projections of it first")
+    if missing := [number for number in wanted or () if not 0 < number <= stored.count]:
+        raise UnreadableError(f"it has {stored.count} images, and so no image {min(missing)}")
+    images = {}
     for number, frame in enumerate(stored.frames(), 1):
+        if wanted and number not in wanted:
+            continue
         image = np.nan_to_num(frame.astype(float), posinf=0, neginf=0)
         image -= np.median([image[0], image[-1], image[:, 0], image[:, -1]])
-        powers.append(image.var())
         if np.ptp(image):
             images[number] = (image / np.abs(image).max()).astype(np.float32)
         if len(images) > MOST_CLASSES:
-            raise too_many
+            raise _too_many(stored.count)
     if not images:
         raise UnreadableError("all its images are blank")
-    if stored.count == rows and max(powers[:2] + powers[-2:]) < 0.1 * powers[rows // 2]:
-        raise UnreadableError("it is a 3-D map, so make projections of it first")
     if sum(float(np.mean(blur(image, rows / _SIDE) ** 3)) for image in images.values()) <= 0:
         raise UnreadableError("its particles are not white on black, so invert it first")
     return images
+
+
+def _is_map(stored: Stored, path: Path) -> bool:
+    """A map's sections flow into each other, but so do projections in the order of their angles.
+
+    So two more signs are needed, since a stack may show any one: it is a cube, its header says
+    that it is a volume, or it is empty at both ends.
+    """
+    side, count = stored.shape[0], stored.count
+    signs = (count == side) + (stored.is_volume and ".mrcs" not in path.name.lower())
+    if not signs or count < _BOXES[0]:
+        return False
+    block = max(1, side // _COARSE)
+    frames = (np.nan_to_num(each.astype(float), posinf=0, neginf=0) for each in stored.frames())
+    coarse = np.array([block_mean(frame, block, np.float32) for frame in frames], float)
+    near, far = (np.mean((coarse[lag:] - coarse[:-lag]) ** 2) for lag in (1, count // 4))
+    powers = coarse.var(axis=(1, 2))
+    signs += max(*powers[:2], *powers[-2:]) < 0.5 * np.quantile(powers, 0.9)
+    return bool(near < 0.8 * far and signs >= 2)
 
 
 def _shrunk(image: Array, pixel_size: float, span: float, flip_y: bool) -> Picture:
