@@ -47,6 +47,11 @@ contributions:
         "*.star", "*.cs", "*.box", "*.cbox", "*.txt", "*.tsv",
       ]
   writers:
+    # First, since a name with no suffix goes to the first writer, and napari's own gives CSV.
+    - command: napari-percopick.write_csv
+      display_name: Picks as x, y, score
+      layer_types: [points]
+      filename_extensions: [.csv]
     - command: napari-percopick.write_relion
       display_name: RELION coordinates
       layer_types: [points]
@@ -67,7 +72,3 @@ contributions:
       display_name: Topaz particles
       layer_types: [points]
       filename_extensions: [.txt]
-    - command: napari-percopick.write_csv
-      display_name: Picks as x, y, score
-      layer_types: [points]
-      filename_extensions: [.csv]

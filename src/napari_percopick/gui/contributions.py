@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import napari
 import numpy as np
 from napari.layers import Points
+from napari.utils.notifications import show_warning
+from napari_builtins.io import napari_write_points
 
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.picks import Picks
@@ -24,15 +27,18 @@ from napari_percopick.gui.state.layer_facts import (
     slice_in_view,
 )
 from napari_percopick.imaging.simulation import sample
+from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.coordinates import (
     COORDINATE_SUFFIXES,
     FORMATS,
     ExportOptions,
     Picked,
     Source,
-    read_picks,
     write_picks,
 )
+from napari_percopick.io.coordinates.export import write_csv_with
+from napari_percopick.io.coordinates.formats import format_for
+from napari_percopick.io.coordinates.load import CoordinateFile
 from napari_percopick.io.images import Micrograph, image_stem, is_image, read_micrograph
 
 LayerData = tuple[Any, dict[str, Any], str]
@@ -64,10 +70,29 @@ def _writer(format: str) -> Callable[[str, Any, dict[str, Any]], list[str]]:
             path = Path(name + FORMATS[format].suffix)  # napari's dialog has not checked this name
             if path.exists():
                 raise PercopickError(f"{path} exists: choose it by its full name to replace it.")
-        write_picks(path, as_picked(Points(data, **attributes), path), format)
+        try:
+            _write(path, format_for(path, format), data, attributes)
+        except PercopickError as error:  # napari swallows a ValueError, and with it the cause
+            raise OSError(str(error)) from error
         return [str(path)]
 
     return write
+
+
+def _write(path: Path, format: str, data: Any, attributes: dict[str, Any]) -> None:
+    if format == "csv" and SHAPE not in attributes.get("metadata", {}):
+        # Not our layer. Which of two plugins' writers gets a suffix depends on the installation.
+        with TemporaryDirectory() as folder:
+            written = napari_write_points(str(Path(folder, "points.csv")), data, attributes)
+            write_atomically(path, Path(str(written)).read_bytes())
+        return
+    layer = Points(data, **attributes)
+    picked = as_picked(layer, path)
+    if format == "csv":
+        table = layer.features[np.asarray(layer.shown, bool)]
+        write_csv_with(path, picked, {str(name): table[name].tolist() for name in table})
+    else:
+        write_picks(path, picked, format)
 
 
 write_relion, write_cryosparc, write_box = map(_writer, ("relion", "cryosparc", "box"))
@@ -80,11 +105,14 @@ def visible_picks(layer: Points, image: ImageSlice | None) -> Picks:
     if image is not None and len(points):
         ratio = _unit_ratio(layer, image)
         points = np.array(
-            [image.layer.world_to_data(_world(layer, p, image, ratio)) for p in points]
+            [image.grid.world_to_data(_world(layer, p, image, ratio)) for p in points]
         )
         shown &= image.summed | (np.abs(points[:, :-2] - image.index) < 0.5).all(axis=1)
-    elif len(np.unique(points[shown, :-2], axis=0)) > 1:
-        raise PercopickError(f"The points of {layer.name} lie on several slices: open their image.")
+    elif _on_several_slices(layer):
+        raise PercopickError(
+            f"The points of {layer.name} lie on several slices: open their image, "
+            "or save them as CSV."
+        )
 
     def column(name: str) -> Any:
         values = layer.features.get(name)
@@ -109,9 +137,14 @@ def as_picked(layer: Points, destination: Path) -> Picked:
     own = SHAPE in layer.metadata
     image = None if own else _open_image()
     picks = visible_picks(layer, image)
+    if image is not None and not image.index and _on_several_slices(layer):
+        raise PercopickError(
+            f"The points of {layer.name} lie on several slices, which {destination.name} cannot "
+            "hold: save them as CSV."
+        )
     diameter = float(np.median(layer.size)) if len(layer.size) else 10.0
     if image is not None:
-        diameter *= abs(layer.scale[-1] / image.layer.scale[-1]) * _unit_ratio(layer, image)
+        diameter *= abs(layer.scale[-1] / image.grid.scale[-1]) * _unit_ratio(layer, image)
         return Picked(image.entry.source, image.shape, picks, diameter)
     # Without an image, y is not flipped and nothing is cut off at its far edges.
     height, width = layer.metadata.get(SHAPE, picks.centres.max(axis=0, initial=0).astype(int) + 2)
@@ -124,15 +157,22 @@ def read_points(
     path: Path, image: ImageSlice | None, viewer: napari.Viewer | None
 ) -> tuple[Any, dict[str, Any]]:
     """Describe a Points layer of the picks that a coordinate file holds for `image`."""
+    file = CoordinateFile(path)
+    for warning in file.warnings:
+        show_warning(warning)
     if image is None:
-        picks = read_picks(path)
+        picks = file.picks(None)
         style = properties.points_properties(picks, 30, properties.COMPARED)
         return picks.centres, style | {"name": path.name}
-    picks = read_picks(path, image=image.path, shape=image.shape)
+    picks = file.picks(image.path, image.shape)
     ours, diameter = OwnLayers(viewer).find("picks") if viewer else None, max(image.shape) / 30
     diameter = diameter if ours is None else ours.metadata.get(DIAMETER, diameter)
     points, arguments = properties.lasting_points(picks, diameter, image)
     return points, arguments | {"name": path.name}
+
+
+def _on_several_slices(layer: Points) -> bool:
+    return len(np.unique(layer.data[np.asarray(layer.shown, bool), :-2], axis=0)) > 1
 
 
 def _is_numeric(values: Any) -> bool:
@@ -140,7 +180,7 @@ def _is_numeric(values: Any) -> bool:
 
 
 def _unit_ratio(layer: Points, image: ImageSlice) -> float:
-    ours, theirs = angstroms_in(image.layer.units[-1]), angstroms_in(layer.units[-1])
+    ours, theirs = angstroms_in(image.grid.units[-1]), angstroms_in(layer.units[-1])
     return theirs / ours if ours and theirs else 1.0
 
 
@@ -148,7 +188,7 @@ def _world(layer: Points, point: Any, image: ImageSlice, ratio: float) -> tuple[
     """A layer with fewer axes than the image shows on every slice."""
     *stack, row, column = layer.data_to_world(point)
     world = (*stack, row * ratio, column * ratio)
-    in_view = tuple(image.layer.data_to_world((*image.index, 0, 0)))
+    in_view = tuple(image.grid.data_to_world((*image.index, 0, 0)))
     return in_view[: -len(world)] + world
 
 

@@ -4,9 +4,11 @@ from pathlib import Path
 from typing import Any
 
 import napari
+from napari.settings import get_settings
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QDockWidget, QMainWindow
 
+from napari_percopick.errors import PercopickError
 from napari_percopick.gui.layers.scene import fit_view
 from napari_percopick.gui.state.layer_facts import REPLACEABLE
 from napari_percopick.gui.widget import PickerWidget
@@ -17,6 +19,11 @@ _CONTROLS_HEIGHT = 280
 
 def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.Viewer, PickerWidget]:
     """Show `files`, or else the sample, with `changes` to their settings."""
+    if PLUGIN in (settings := get_settings()).plugins.disabled_plugins:
+        raise PercopickError(
+            f"The plugin {PLUGIN} is disabled in napari. Enable it in napari under Plugins ▸ "
+            f"Install/Uninstall Plugins, or take it off disabled_plugins in {settings.config_path}."
+        )
     viewer = napari.Viewer(title="percopick")
     _, widget = viewer.window.add_plugin_dock_widget(PLUGIN, "Pick particles")
     widget.window().showMaximized()

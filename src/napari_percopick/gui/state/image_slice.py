@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from napari.layers import Image
+from napari.layers import Image, Layer, Points
 
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.picks import Array
@@ -16,6 +16,7 @@ from napari_percopick.gui.state.layer_facts import (
     PIXEL_SIZE,
     WARNINGS,
     angstroms_in,
+    has_grey_axis,
     path_of,
     pixels_of,
     shape_of,
@@ -53,6 +54,14 @@ class ImageSlice:
         """Whether the layer still holds these pixels."""
         return pixels_of(self.layer) is self._data
 
+    @property
+    def grid(self) -> Layer:
+        """A layer whose last two axes are the rows and columns, placed as they are."""
+        layer = self.layer
+        if not has_grey_axis(layer):
+            return layer
+        return _plane(*(tuple(each[:2]) for each in (layer.scale, layer.translate, layer.units)))
+
     def sibling(self, frame: int | None) -> "ImageSlice":
         """Return another slice of the layer, or with None the whole of it."""
         index = tuple(map(int, np.unravel_index(frame or 0, self._stack))) if self._stack else ()
@@ -78,13 +87,13 @@ class ImageSlice:
 
     def from_world(self, position: Sequence[float]) -> Array:
         """Convert a position on the canvas to (row, column)."""
-        slice_ = self.layer.data_to_world((*self.index, 0, 0))[:-2]
-        return np.array(self.layer.world_to_data((*slice_, *position[-2:]))[-2:], float)
+        slice_ = self.grid.data_to_world((*self.index, 0, 0))[:-2]
+        return np.array(self.grid.world_to_data((*slice_, *position[-2:]))[-2:], float)
 
     def placement(self, binning: float = 1) -> dict[str, Any]:
         """Return the properties that lay a 2-D layer, binned by `binning`, on the slice."""
         origin, down, across = (
-            np.array(self.layer.data_to_world((*self.index, *corner))[-2:], float)
+            np.array(self.grid.data_to_world((*self.index, *corner))[-2:], float)
             for corner in ((0, 0), (1, 0), (0, 1))
         )
         linear, affine = np.column_stack([down - origin, across - origin]), np.eye(3)
@@ -92,10 +101,10 @@ class ImageSlice:
         if linear[0, 1] or linear[1, 0]:
             affine[:2] = np.column_stack([linear, origin])
             scale, translate = np.ones(2), np.zeros(2)
-        elif np.allclose(scale, self.layer.scale[-2:], rtol=1e-9, atol=0):
-            scale = np.array(self.layer.scale[-2:])  # without the subtraction's rounding
+        elif np.allclose(scale, self.grid.scale[-2:], rtol=1e-9, atol=0):
+            scale = np.array(self.grid.scale[-2:])  # without the subtraction's rounding
         return {
-            "units": tuple(self.layer.units[-2:]),
+            "units": tuple(self.grid.units[-2:]),
             "scale": scale * binning,
             "translate": translate + scale * (binning - 1) / 2,
             "affine": affine,
@@ -109,5 +118,10 @@ class ImageSlice:
                 return read_pixel_size(self.path)  # as the command line would
             except PercopickError:
                 return None
-        unit = angstroms_in(self.layer.units[-1])
-        return unit and unit * abs(float(self.layer.scale[-1]))
+        unit = angstroms_in(self.grid.units[-1])
+        return unit and unit * abs(float(self.grid.scale[-1]))
+
+
+@lru_cache(maxsize=1)
+def _plane(scale: tuple[float, ...], translate: tuple[float, ...], units: tuple[Any, ...]) -> Layer:
+    return Points(ndim=2, scale=scale, translate=translate, units=units)

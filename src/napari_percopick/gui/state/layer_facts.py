@@ -41,9 +41,15 @@ def pixels_of(layer: Image) -> Any:
     return layer.data[0] if layer.multiscale else layer.data
 
 
+def has_grey_axis(layer: Image) -> bool:
+    """Say whether it is one image of (rows, columns, 1), which napari takes for a stack."""
+    return bool(layer.ndim == 3 and pixels_of(layer).shape[2:] == (1,))
+
+
 def shape_of(layer: Image) -> tuple[int, ...]:
     """Return a layer's shape without any colour axis."""
-    return tuple(int(size) for size in pixels_of(layer).shape[: layer.ndim])
+    axes = layer.ndim - has_grey_axis(layer)
+    return tuple(int(size) for size in pixels_of(layer).shape[:axes])
 
 
 def slice_in_view(layer: Image, viewer: Viewer) -> tuple[int, ...]:
@@ -51,7 +57,7 @@ def slice_in_view(layer: Image, viewer: Viewer) -> tuple[int, ...]:
     position = layer.world_to_data(viewer.dims.point)[:-2]
     return tuple(
         int(np.clip(np.rint(at), 0, size - 1))
-        for at, size in zip(position, shape_of(layer), strict=False)
+        for at, size in zip(position, shape_of(layer)[:-2], strict=False)
     )
 
 

@@ -1,8 +1,10 @@
 """Writing picks: one named file, or a data set into a folder."""
 
+import csv
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from io import StringIO
 from itertools import count
 from pathlib import Path
 
@@ -98,6 +100,19 @@ def write_picks(
     if format != "csv" and len(picked.picks) and not _on_image(picked).any():
         raise PercopickError(f"Cannot write {path}: none of the picks lie on the micrograph.")
     write_atomically(path, _encoded(format, [picked], options or ExportOptions()))
+
+
+def write_csv_with(path: Path, picked: Picked, features: Mapping[str, Sequence[object]]) -> None:
+    """Write our CSV, followed by a column for each of the `features` that it lacks."""
+    header, *rows = b"".join(_encoded("csv", [picked], ExportOptions())).splitlines()
+    ours = header.decode().split(",")
+    more = [[name, *values] for name, values in features.items() if name not in ours]
+    text = StringIO()
+    csv.writer(text, lineterminator="\n").writerows(
+        [*line.decode().split(","), *cells]
+        for line, *cells in zip([header, *rows], *more, strict=True)
+    )
+    write_atomically(path, encode(text.getvalue()))
 
 
 class Exporter:

@@ -27,6 +27,15 @@ def format_named(name: str) -> Format:
     return FORMATS[name]
 
 
+def format_for(path: Path, chosen: str) -> str:
+    """Give the format that a file of this name must have, which is `chosen` if that fits."""
+    for name in chosen, *FORMATS:
+        if format_named(name).suffix == path.suffix.lower():
+            return name
+    suffixes = ", ".join(dict.fromkeys(each.suffix for each in FORMATS.values()))
+    raise PercopickError(f"Cannot write {path}: picks are saved as {suffixes}.")
+
+
 def needs_flip(format: str, image_path: Path | None, flip_y: bool | None) -> bool:
     """Say whether y counts from the last row, by the user's choice or else the tool's habit."""
     if flip_y is not None:

@@ -1,10 +1,12 @@
 """Reading picks back from any format."""
 
+import logging
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
@@ -53,13 +55,19 @@ def read_picks(
 
 
 class CoordinateFile:
-    """A file that is parsed once, however many micrographs' picks are taken from it."""
+    """A file that is parsed once, however many micrographs' picks are taken from it.
+
+    Its `warnings` are also logged, which on the command line prints them.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path
         with reading(path, "coordinate"):
             self._format = _format_of(path)
             self._found = FORMATS[self._format].read(path)
+        self.warnings = self._found.warnings
+        for warning in self.warnings:
+            _log_once(warning)
         self._rows: dict[str, list[int]] = defaultdict(list)
         for row, name in enumerate(self._found.names or ()):
             self._rows[name].append(row)
@@ -123,6 +131,11 @@ class CoordinateFile:
         if len(best) > 1:
             raise UnreadableError(f"both {best[0]} and {best[1]} in it could be {image.name}")
         return np.array(self._rows[best[0]])
+
+
+@cache  # a job has a file for each micrograph
+def _log_once(warning: str) -> None:
+    logging.getLogger(__name__).warning(warning)
 
 
 def _exposure(name: str) -> str:

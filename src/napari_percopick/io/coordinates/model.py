@@ -39,6 +39,7 @@ class Found:
     picks: Picks
     names: list[str] | None = None
     shapes: Array | None = None
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

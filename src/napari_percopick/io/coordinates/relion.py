@@ -1,12 +1,15 @@
 """RELION: a STAR file for each micrograph, and the files that tie them to a project."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path, PurePath
 
 import numpy as np
 
 from napari_percopick.core.picks import Picks
+from napari_percopick.errors import PercopickError
 from napari_percopick.io import star
 from napari_percopick.io.coordinates.model import (
     FILAMENTS,
@@ -34,6 +37,9 @@ JOB_FILES = re.compile(
     r"|RELION_OUTPUT_NODES|percopick_classes)\.star|note\.txt"
 )
 _UNSET = -999
+_START_END = re.compile(r"start[-_ ]?end(?![a-z])", re.IGNORECASE)  # as in crYOLO's STAR_START_END
+_START_END_OPTION = re.compile(r"""(do_startend|Pick start-end coord.*==)[\s"']+Yes""")
+_JOB_DEPTH = 6  # of a coordinate file within its job's folder
 
 
 def after_job(name: str) -> str:
@@ -115,7 +121,29 @@ def _read(path: Path) -> Found:
         classes=classes_in(table, "rlnClassNumber"),
         angles=np.where(psis == _UNSET, 0, psis % 360),
     )
-    return Found(picks, table.texts("rlnMicrographName"))
+    warnings = tuple(_on_filament_ends(path)) if len(picks) else ()
+    return Found(picks, table.texts("rlnMicrographName"), warnings=warnings)
+
+
+def _on_filament_ends(path: Path) -> Iterator[str]:
+    """Nothing in a file of start and end points tells it from particles, but its folder may."""
+    path = path.absolute()
+    named = (each for each in (path.parent, path) if _START_END.search(each.name))
+    jobs = (folder for folder in path.parents[:_JOB_DEPTH] if _picked_ends(folder))
+    if place := next(chain(named, jobs), None):
+        yield (
+            f"{place} seems to hold the start and end points of filaments. "
+            "They are read as particles, two for each filament."
+        )
+
+
+def _picked_ends(job: Path) -> bool:
+    """Read a Manual picking job's options, as RELION keeps them from 3.1 on and before."""
+    for name in "job.star", "run.job":
+        with suppress(PercopickError):
+            if _START_END_OPTION.search(read_text(job / name)):
+                return True
+    return False
 
 
 COLUMNS = ("rlnCoordinateX", "rlnCoordinateY", "rlnAutopickFigureOfMerit")

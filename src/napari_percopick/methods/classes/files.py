@@ -23,7 +23,6 @@ from napari_percopick.methods.classes.templates.packing import packed
 from napari_percopick.methods.classes.templates.rotation import resampled
 from napari_percopick.imaging.filters import block_mean
 from napari_percopick.imaging.linear import blur
-from napari_percopick.errors import Advice
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.io import star
 from napari_percopick.io.images import CLASS_STACK, CLASS_STAR, image_kind, open_image
