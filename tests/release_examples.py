@@ -40,6 +40,13 @@ def run_examples(examples):
     return {p.as_posix(): np.array(xy, int).tolist() for p, xy in zip(files, rows, strict=True)}
 
 
+def stored_result(version, values):
+    """Pick with a settings file, which is written to the working folder."""
+    content = {"format": "percopick", "version": version, "settings": {"diameter": "48px"} | values}
+    Path("stored.json").write_text(json.dumps(content))
+    return pick(FIELD.image, read_settings("stored.json"))
+
+
 def hand_set_picks(values):
     centres = pick(FIELD.image, Settings(diameter="48px", **values)).picks.centres
     return np.rint(centres).astype(int).tolist()

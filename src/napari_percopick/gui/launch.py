@@ -8,7 +8,7 @@ from napari.settings import get_settings
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QDockWidget, QMainWindow
 
-from napari_percopick.errors import PercopickError
+from napari_percopick.core.errors import PercopickError
 from napari_percopick.gui.layers.scene import fit_view
 from napari_percopick.gui.state.layer_facts import REPLACEABLE
 from napari_percopick.gui.widget import PickerWidget

@@ -174,8 +174,9 @@ def _migrated(settings: Settings, version: int) -> Settings:
     if version < 4 and model and model.learnt_for == masked.purpose:  # which left the mask out
         settings = replace(settings, model=replace(model, learnt_for=settings.purpose))
     full = settings.method == "full" and settings.diameter is not None
-    if version == 2 and full:
-        sizes = tuple((name, getattr(settings, name)) for name in SIZES_OF_0_2)
+    if version <= 2 and full:
+        names = SIZES_OF_0_2 if version == 2 else ("min_cluster_size",)
+        sizes = tuple((name, getattr(settings, name)) for name in names)
         settings = replace(settings, old_sizes=sizes)
     if version == 1 and full:
         return replace(settings, threshold_on_micrograph=True, old_score_cut=settings.score_cut)

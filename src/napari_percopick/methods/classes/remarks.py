@@ -58,9 +58,9 @@ def on_old_values(settings: Settings) -> Iterator[str]:
     """Say which values from the files of earlier releases have lost their sense."""
     for name, size in settings.old_sizes:
         yield (
-            f"“{SPECS[name].label}” was set to {size} in percopick 0.2, where a cluster was only "
-            "the core of a particle, and has less effect now. Check the picks, and set it again "
-            "or leave it automatic."
+            f"“{SPECS[name].label}” was set to {size} in percopick 0.1 or 0.2, whose clusters "
+            "were smaller, and has less effect now. Check the picks, and set it again or leave it "
+            "automatic."
         )
     if settings.old_score_cut is not None:
         yield (
