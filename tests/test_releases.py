@@ -11,11 +11,9 @@ from release_examples import FIELD, hand_set_picks, run_examples, stored_result,
 from release_names import flags_in, outcomes, uses_in
 
 from napari_percopick import Settings, pick, read_settings
-from napari_percopick.io.project_file import write_settings
-from napari_percopick.measuring.comparison import compare
 from napari_percopick.cli import main
-from napari_percopick.measuring.comparison import compare
 from napari_percopick.io.project_file import write_settings
+from napari_percopick.measuring.comparison import compare
 
 pytestmark = pytest.mark.usefixtures("shared_classes")
 

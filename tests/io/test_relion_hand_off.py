@@ -10,10 +10,10 @@ import pytest
 
 from napari_percopick import Settings, classes_of, classify, pick, read_templates
 from napari_percopick.cli import main
-from napari_percopick.measuring.comparison import compare
-from napari_percopick.methods.classes.files import write_classes
 from napari_percopick.io.coordinates import read_picks
 from napari_percopick.io.output import OutputFolder
+from napari_percopick.measuring.comparison import compare
+from napari_percopick.methods.classes.files import write_classes
 
 pytestmark = pytest.mark.usefixtures("relion_project", "shared_picking")
 

@@ -8,8 +8,8 @@ from pathlib import Path, PurePath
 
 import numpy as np
 
-from napari_percopick.core.picks import Picks
 from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.picks import Picks
 from napari_percopick.io import star
 from napari_percopick.io.coordinates.model import (
     FILAMENTS,

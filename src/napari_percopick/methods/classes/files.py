@@ -16,31 +16,18 @@ from napari_percopick.core.model import MOST_CLASSES, Picture, Templates
 from napari_percopick.core.particle_class import ParticleClass
 from napari_percopick.core.picks import Array
 from napari_percopick.core.settings import SPECS
-from napari_percopick.imaging.linear import blur
-from napari_percopick.core.particle_class import ParticleClass
-from napari_percopick.methods.classes.classify2d.imported import longest_width
-from napari_percopick.methods.classes.templates.packing import packed
-from napari_percopick.methods.classes.templates.rotation import resampled
 from napari_percopick.imaging.filters import block_mean
 from napari_percopick.imaging.linear import blur
-from napari_percopick.core.errors import PercopickError
 from napari_percopick.io import star
 from napari_percopick.io.images import CLASS_STACK, CLASS_STAR, image_kind, open_image
 from napari_percopick.io.images.stored import Stored
 from napari_percopick.io.inputs import name_within
 from napari_percopick.io.output import OutputFolder
-from napari_percopick.io.reading import UnreadableError
-from napari_percopick.io.text import encode
+from napari_percopick.io.reading import UnreadableError, reading
+from napari_percopick.io.text import as_file_name, encode, read_text
 from napari_percopick.methods.classes.classify2d.imported import longest_width
 from napari_percopick.methods.classes.templates.packing import packed
 from napari_percopick.methods.classes.templates.rotation import resampled
-from napari_percopick.io.reading import UnreadableError, reading
-from napari_percopick.io.text import as_file_name, encode, read_text
-from napari_percopick.core.model import MOST_CLASSES
-from napari_percopick.core.model import Picture
-from napari_percopick.core.model import Templates
-from napari_percopick.core.picks import Array
-from napari_percopick.core.settings import SPECS
 
 _SIDE = 65  # pixels at most, since the settings file holds them
 _SPAN = 1.8  # of the longest particle: room for its halo, and for a class that is off centre
