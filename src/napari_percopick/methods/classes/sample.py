@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from napari_percopick.core.edits import Edits
 from napari_percopick.core.errors import PercopickError, as_clause
+from napari_percopick.core.progress import steps
 from napari_percopick.core.settings import Settings
 from napari_percopick.imaging.binning import as_image
 from napari_percopick.io.images import Micrograph
@@ -65,7 +66,8 @@ def with_sample(
                 warnings.warn(left_out_of_sample(name or f"Image {index + 1}", error), stacklevel=2)
             return None
 
-    if sample := [each for each in map(prepared, range(len(readers))) if each]:
+    indices = steps("reading micrograph", range(len(readers)))
+    if sample := [each for each in map(prepared, indices) if each]:
         learnt = with_model(settings, sample, go_on=again)
         if learnt.model and learnt.model.template.height:
             return learnt

@@ -8,6 +8,7 @@ import numpy as np
 
 from napari_percopick.core.model import StoredClass, Template
 from napari_percopick.core.picks import Array
+from napari_percopick.core.progress import step, steps
 from napari_percopick.methods.classes.classify2d.alignment import Classifier
 from napari_percopick.methods.classes.classify2d.extraction import (
     Sampled,
@@ -57,7 +58,7 @@ def learn_classes(
     rounds = [((most + 1) // 2, limit // 2), (most, limit)]
     if start or decoys:
         found, rounds = measured(start or _classes_of(grid.round(template)[None], grid)), rounds[1:]
-    for wanted, size in rounds:
+    for wanted, size in steps("sorting the particles, round", rounds):
         places = whole_ones(sample, [m.pixels for m in found.matches] or places, size)
         size, old = sum(map(len, places)), found.classes
         averages = np.array([on_grid(c.template, grid.side, 1 / grid.diameter) for c in old])
@@ -72,6 +73,7 @@ def learn_classes(
             wanted = min(wanted, max(2, size // _PER_CLASS))
             averages = classifier.grow(wanted, averages[:wanted] if old else None)
             found = measured(_classes_of([_lengthwise(each, grid) for each in averages], grid))
+    step("averaging")
     pictures, span = fine_averages(sample, found.matches, len(found.classes), grid)
     classes = [
         replace(each, picture=packed(picture / each.count, span)) if picture.any() else each

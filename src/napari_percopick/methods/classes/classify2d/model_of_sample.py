@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from napari_percopick.core.errors import Advice, PercopickError
 from napari_percopick.core.model import Model, Template
+from napari_percopick.core.progress import steps
 from napari_percopick.core.settings import (
     DEFAULT_CLASSES,
     Settings,
@@ -50,7 +51,7 @@ def with_model(
                 each.image_binning,
                 sign,
             )
-            for each in sample
+            for each in steps("first picks in micrograph", sample)
         ]
         if settings.templates:
             if not first.pixel_size:

@@ -11,6 +11,7 @@ from napari_percopick.core.edits import Edits
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.model import Model
 from napari_percopick.core.picks import Array
+from napari_percopick.core.progress import steps
 from napari_percopick.core.settings import Settings
 from napari_percopick.imaging.filters import to_binned
 from napari_percopick.imaging.pictures import cut_particles
@@ -81,7 +82,10 @@ def learn(
         if each is not None and len(each) != len(images):
             raise PercopickError(f"There are {len(images)} images, but {name} for {len(each)}.")
     everything = _examples(images, settings, picks, edits or [Edits()] * len(images))
-    old = [each.pipeline.run(settings, each.areas).picks.centres for each in everything]
+    old = [
+        each.pipeline.run(settings, each.areas).picks.centres
+        for each in steps("picking micrograph", everything)
+    ]
     model = settings.model_in_force
     start = at_trained_size(settings, everything[0].pipeline.pixel_size)[0]
     start = replace(start, refine=True, score_cut=None, threshold=None)
@@ -108,7 +112,9 @@ def _examples(
     edits: Sequence[Edits],
 ) -> list[Examples]:
     everything = []
-    for number, (image, edit) in enumerate(zip(images, edits, strict=True)):
+    for number, (image, edit) in enumerate(
+        zip(steps("examples of micrograph", images), edits, strict=True)
+    ):
         name = image.path.name if isinstance(image, Micrograph) else f"image {number + 1}"
         if picks is not None:
             if len(centres := np.reshape(Edits().add(picks[number]).added, (-1, 2))):

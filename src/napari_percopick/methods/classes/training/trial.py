@@ -7,6 +7,7 @@ import numpy as np
 
 from napari_percopick.core.model import Forest, Model
 from napari_percopick.core.picks import Array
+from napari_percopick.core.progress import steps
 from napari_percopick.core.settings import Settings
 from napari_percopick.imaging.filters import to_unbinned, values_at
 from napari_percopick.methods.classes.method import METHOD, match
@@ -35,7 +36,7 @@ class Trial:
         edges = np.concatenate([_edge_distances(each, each.good) for each in everything])
         self._margin = min(np.quantile(edges, 0.01), _MARGIN * self._plans[0].extent)
         rows, model = [], cast(Model, settings.model)
-        for each, plan in zip(everything, self._plans, strict=True):
+        for each, plan in zip(steps("matching micrograph", everything), self._plans, strict=True):
             correlation, bank, matches = match(each.pipeline, settings, model, each.areas)
             centres = to_unbinned(matches.centres, plan.binning)
             is_good, weights = self._judge(each, centres, plan.extent)
@@ -86,7 +87,7 @@ class Trial:
     def _chances_left_out(self) -> Array:
         folds = np.random.default_rng(0).permutation(len(self._weights)) % _FOLDS
         chances = np.empty(len(folds))
-        for fold in range(_FOLDS):
+        for fold in steps("test", range(_FOLDS)):
             left_out = folds == fold
             chances[left_out] = chances_by(self._grow(~left_out), self._features[left_out])
         return chances
