@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 import skimage  # which loads its modules only when they are used
@@ -27,6 +27,13 @@ def _points(values: ArrayLike) -> tuple[Point, ...]:
     )
 
 
+class Reshape(NamedTuple):
+    """A "join" of the objects at `points`, or a "cut" along the line through them."""
+
+    kind: Literal["join", "cut"]
+    points: tuple[Point, ...]
+
+
 @dataclass(frozen=True)
 class Edits:
     """Corrections, as (row, column) in pixels of the unbinned micrograph.
@@ -45,6 +52,9 @@ class Edits:
         Polygons that count as usable, whatever the contamination mask makes of them.
     checked
         Whether the user has looked at every pick, so that learning may trust the untouched ones.
+    reshapes
+        The joins and cuts, in the order in which they were made. They apply where a method gives
+        objects their own outlines.
 
     Examples
     --------
@@ -58,6 +68,7 @@ class Edits:
     rejected: bool = False
     inclusions: tuple[Polygon, ...] = ()
     checked: bool = False
+    reshapes: tuple[Reshape, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "added", _points(self.added))
@@ -66,6 +77,10 @@ class Edits:
         object.__setattr__(self, "inclusions", tuple(map(_points, self.inclusions)))
         if any(len(polygon) < 3 for polygon in self.exclusions + self.inclusions):
             raise PercopickError("An area needs at least three corners.")
+        reshapes = tuple(Reshape(kind, _points(points)) for kind, points in self.reshapes)
+        object.__setattr__(self, "reshapes", reshapes)
+        if any(kind not in ("join", "cut") or len(points) < 2 for kind, points in reshapes):
+            raise PercopickError("A reshape must be a join or a cut, with at least two points.")
 
     @property
     def has_examples(self) -> bool:
@@ -86,6 +101,14 @@ class Edits:
         added = [p for p in self.added if all(math.dist(p, q) > _SAME_POINT for q in gone)]
         deleted = tuple(dict.fromkeys(self.deleted + gone))
         return replace(self, added=tuple(added), deleted=deleted)
+
+    def join(self, points: ArrayLike) -> Self:
+        """Return these edits with the objects at `points` made into one."""
+        return replace(self, reshapes=(*self.reshapes, Reshape("join", _points(points))))
+
+    def cut(self, line: ArrayLike) -> Self:
+        """Return these edits with every object parted that the `line` of points runs across."""
+        return replace(self, reshapes=(*self.reshapes, Reshape("cut", _points(line))))
 
     def spare(self, centres: Array, diameter: float) -> Array:
         """Say which automatic picks are neither deleted nor doubles of the user's."""

@@ -1,7 +1,7 @@
 """A table of picks, as plain arrays."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
@@ -36,6 +36,15 @@ class Picks:
         anticlockwise when row 0 is shown at the top, as in `scipy.ndimage.rotate`.
     lengths, widths : (n,) float arrays
         The greatest and the least extent of the pick's outline, in unbinned pixels.
+    directions : (n,) float array
+        The direction of the outline's long axis, in degrees from 0 to 180. It runs anticlockwise
+        from the x axis when row 0 is shown at the top.
+    perimeters : (n,) float array
+        In unbinned pixels; 0 where the pick has no outline of its own.
+    contrasts : (n,) float array
+        How far the object's mean grey value stands out from the background.
+    on_edge : (n,) bool array
+        Whether the image's edge cuts the object.
     """
 
     centres: Array
@@ -47,9 +56,13 @@ class Picks:
     angles: Array = field(default_factory=lambda: np.zeros(0))
     lengths: Array = field(default_factory=lambda: np.zeros(0))
     widths: Array = field(default_factory=lambda: np.zeros(0))
+    directions: Array = field(default_factory=lambda: np.zeros(0))
+    perimeters: Array = field(default_factory=lambda: np.zeros(0))
+    contrasts: Array = field(default_factory=lambda: np.zeros(0))
+    on_edge: Array = field(default_factory=lambda: np.zeros(0, bool))
 
     def __post_init__(self) -> None:
-        for name in "classes", "angles", "lengths", "widths":
+        for name in (each.name for each in fields(self) if each.default_factory is not MISSING):
             if not (column := np.asarray(getattr(self, name))).size:  # left out
                 object.__setattr__(self, name, np.zeros(np.shape(self.centres)[:-1], column.dtype))
 
@@ -66,6 +79,10 @@ class Picks:
         angles: ArrayLike = 0.0,
         lengths: ArrayLike = 0.0,
         widths: ArrayLike = 0.0,
+        directions: ArrayLike = 0.0,
+        perimeters: ArrayLike = 0.0,
+        contrasts: ArrayLike = 0.0,
+        on_edge: ArrayLike = False,
     ) -> Self:
         """Make picks at `centres`; a single value stands for a whole column."""
         points = np.asarray(centres, float).reshape(-1, 2)
@@ -80,8 +97,25 @@ class Picks:
             column(clusters, int),
             column(manual, bool),
             column(classes, int),
-            *(column(values, float) for values in (angles, lengths, widths)),
+            column(angles, float),
+            column(lengths, float),
+            column(widths, float),
+            column(directions, float),
+            column(perimeters, float),
+            column(contrasts, float),
+            column(on_edge, bool),
         )
+
+    @property
+    def diameters(self) -> Array:
+        """The diameter of a disc of each pick's area, in unbinned pixels."""
+        return np.asarray(np.sqrt(4 * self.areas / np.pi))
+
+    @property
+    def circularities(self) -> Array:
+        """4π area / perimeter², at most 1; 0 where there is no perimeter."""
+        squares = np.where(self.perimeters > 0, self.perimeters, np.inf) ** 2
+        return np.asarray(np.minimum(4 * np.pi * self.areas / squares, 1))
 
     def __len__(self) -> int:
         return len(self.centres)

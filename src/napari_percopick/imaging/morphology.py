@@ -7,6 +7,8 @@ import numpy as np
 
 from napari_percopick.core.picks import Array
 
+CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+
 
 def dilated(image: Array, brush: Array | int) -> Array:
     """Take the maximum under a `brush`, which is a mask or the reach of a square."""

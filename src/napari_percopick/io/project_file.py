@@ -1,12 +1,12 @@
 """The text of project and settings files: versioned JSON."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from napari_percopick.core.edits import Edits, Point, Polygon
+from napari_percopick.core.edits import Edits, Point, Polygon, Reshape
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.settings import SIZES_OF_0_2, Settings
 from napari_percopick.io.atomic import write_atomically
@@ -122,6 +122,7 @@ def _entry(key: Key, edits: Edits) -> dict[str, Any]:
         "deleted": as_xy(edits.deleted),
         "exclusions": [as_xy(polygon) for polygon in edits.exclusions],
         "inclusions": [as_xy(polygon) for polygon in edits.inclusions],
+        "reshapes": [{kind: as_xy(points)} for kind, points in edits.reshapes],
     }
 
 
@@ -195,6 +196,11 @@ def _decode_entry(entry: Any) -> tuple[Key, Edits]:
     def polygons(name: str) -> tuple[Polygon, ...]:
         return tuple(from_xy(polygon, name) for polygon in _typed(entry.get(name, []), name, list))
 
+    def reshapes() -> Iterator[Reshape]:
+        for each in _typed(entry.get("reshapes", []), "reshapes", list):
+            for kind, points in _section(each, "reshapes", ("join", "cut")).items():
+                yield Reshape("join" if kind == "join" else "cut", from_xy(points, kind))
+
     _section(entry, "a micrograph", ["path", "frame", *(f.name for f in fields(Edits))])
     edits = Edits(
         added=from_xy(entry.get("added", []), "added"),
@@ -203,6 +209,7 @@ def _decode_entry(entry: Any) -> tuple[Key, Edits]:
         inclusions=polygons("inclusions"),
         rejected=_typed(entry.get("rejected", False), "rejected", bool),
         checked=_typed(entry.get("checked", False), "checked", bool),
+        reshapes=tuple(reshapes()),
     )
     frame = _typed(entry.get("frame"), "frame", int, optional=True)
     return (_typed(entry.get("path"), "path", str), frame), edits

@@ -3,7 +3,7 @@
 import numpy as np
 import skimage  # which loads its modules only when they are used
 
-from napari_percopick.core.edits import Edits, Polygon
+from napari_percopick.core.edits import Edits, Point, Polygon
 from napari_percopick.core.picks import Array, Picks
 from napari_percopick.imaging.filters import to_binned, values_at
 from napari_percopick.picking.plan import Plan
@@ -34,6 +34,13 @@ def reasons_to_remove(
     reasons[edits.excludes(centres)] = "edit"
     reasons[places.manual] = ""
     return reasons
+
+
+def own_picks(edits: Edits, shape: tuple[int, ...]) -> tuple[Point, ...]:
+    """Give those of the user's picks that lie on an image of `shape`, and in no excluded area."""
+    centres = np.reshape(edits.added, (-1, 2))
+    shown = (distances_to_edge(centres, shape) >= 0) & ~edits.excludes(centres)
+    return tuple(point for point, on in zip(edits.added, shown, strict=True) if on)
 
 
 def distances_to_edge(centres: Array, shape: tuple[int, ...]) -> Array:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, cast
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from napari_percopick.core.edits import Edits, Point, Polygon
@@ -14,7 +13,7 @@ from napari_percopick.percolation.detection import Detection
 from napari_percopick.percolation.rule import apply_rule
 from napari_percopick.percolation.scan import Scans
 from napari_percopick.picking.plan import Plan
-from napari_percopick.picking.removal import distances_to_edge, mask_of
+from napari_percopick.picking.removal import mask_of, own_picks
 
 _Value = TypeVar("_Value")
 
@@ -58,9 +57,7 @@ class Stages:
 
     def own_picks(self, edits: Edits) -> tuple[Point, ...]:
         """Give those of the user's picks that lie on the image, and in no excluded area."""
-        centres = np.reshape(edits.added, (-1, 2))
-        shown = (distances_to_edge(centres, self.shape) >= 0) & ~edits.excludes(centres)
-        return tuple(point for point, on in zip(edits.added, shown, strict=True) if on)
+        return own_picks(edits, self.shape)
 
 
 def _is_same(old: object, new: object) -> bool:
