@@ -14,6 +14,7 @@ import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import mrcfile
 import numpy as np
@@ -25,6 +26,7 @@ from napari_percopick.imaging.filters import block_mean
 from napari_percopick.imaging.pictures import cut_particles
 from napari_percopick.io.project_file import write_settings
 from napari_percopick.methods.classes.sample import with_sample
+from napari_percopick.percolation import scan
 
 DIAMETER, PIXEL_SIZE, SIDE = 100, 1.77, 4096
 CORES = sorted(os.sched_getaffinity(0))
@@ -189,12 +191,16 @@ def detect_alone(folder, names):
         large = np.bincount(labels.ravel()) >= 30
         return regionprops_table(labels * large[labels], properties=("area", "centroid"))
 
+    def without_kernels():
+        with mock.patch.object(scan, "COMPILED_FROM", image.size + 1):
+            return ours[65]()
+
     ours = {
         phi0: partial(detect, image, phi0=phi0, phi1=9, min_cluster_size=30)
         for phi0 in (9, 33, 65, 129, 513)
     }
     times = median_times(ours | {"OpenCV": with_opencv}, 31) | median_times(
-        {"SciPy": with_scipy}, 1
+        {"SciPy": with_scipy, "without the compiled twins": without_kernels}, 3
     )
     print("detect:", ", ".join(f"{name} {seconds:.3f} s" for name, seconds in times.items()))
     spread = max(times[phi0] for phi0 in ours) / min(times[phi0] for phi0 in ours) - 1
