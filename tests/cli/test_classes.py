@@ -104,7 +104,7 @@ def test_classes_stay_dropped_at_another_diameter(percopick, bars, monkeypatch):
         ("--templates old/percopick_classes.mrcs --drop-classes 9", "has no such slice"),
         ("--templates old/percopick_classes.mrcs --settings trained.json", "a trained model"),
         ("--templates unsized.mrcs", "pixel size (--templates-pixel-size)"),
-        ("--templates bare.json", "must be an .mrcs or .mrc file"),
+        ("--templates bare.json", "must be an .mrcs, .mrc or .star file"),
         ("--templates-pixel-size 2", "needs --templates"),
         ("--templates new/percopick_classes.mrcs", "would replace"),
     ],
