@@ -1,12 +1,14 @@
 """Print F1 on labelled micrographs, and what classes, `auto`, training and each control do.
 
-scripts/specimens.py gives the layout of the folder.
+One run is one draw, so each is repeated with a trace of noise. A cell gives the mean, and the worst
+in brackets. scripts/specimens.py gives the layout of the folder.
 """
 
 import argparse
 import subprocess
 import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import mrcfile
@@ -16,10 +18,11 @@ from scipy.spatial import KDTree
 from specimens import Specimen
 
 from napari_percopick import Edits, PercopickError, Settings, learn, pick
-from napari_percopick.calibration.sample import with_estimate
+from napari_percopick.calibration.sample import sample_of, with_estimate
 from napari_percopick.core.settings import STAGES
 from napari_percopick.imaging.filters import enlarge
 from napari_percopick.io.coordinates import read_picks
+from napari_percopick.measuring.comparison import compare
 from napari_percopick.methods.classes.sample import with_sample
 from napari_percopick.methods.classes.training.examples import nearest_within
 
@@ -62,20 +65,42 @@ def picking(specimen, pixel_size):
     if relion_log.INSTALLED:
         picks = {n: relion_picks(specimen, n, pixel_size) for n in range(len(specimen.images))}
         column["RELION LoG, diameter only"] = specimen.f1(picks)
-    return {name: f"{f1:.3f}" for name, f1 in column.items()}
+    return column
+
+
+def stability(specimen, _):
+    """Make the classes anew after each change that should not matter, and compare the picks."""
+    usual = specimen.picks(specimen.settings())
+    again, turned = specimen.with_trace(len(usual[0])), specimen.changed(np.rot90)
+    reordered = [partial(replace, image) for image in sample_of(specimen.images[::-1])]
+    others = {
+        "a trace of noise": again.picks(again.settings()),
+        "the files in reverse order": specimen.picks(with_sample(specimen.given, reordered)),
+        "a turn by 90°": {
+            number: centres[:, ::-1] * (1, -1) + (0, specimen.images[number].data.shape[1] - 1)
+            for number, centres in turned.picks(turned.settings()).items()
+        },
+    }
+    counts = [sum(map(len, picks.values())) for picks in (usual, others["a trace of noise"])]
+    column = {"F1": specimen.f1(usual)}
+    for name, picks in others.items():
+        # Half of the diameter that `compare` is given counts as the same place.
+        same = sum(compare(picks[n], usual[n], specimen.diameter / 2).true for n in usual)
+        column[f"Picks that stay after {name}"] = same / max(counts[0], 1)
+    return column | {"The lesser count against the greater": min(counts) / max(*counts, 1)}
 
 
 def estimating(specimen, _):
     try:
         settings, estimate = with_estimate(Settings(), specimen.sample, ("diameter", "particles"))
     except PercopickError:
-        return {"Diameter, against the true one": "", "Verdict": "cannot tell", "F1": ""}
+        return {"Diameter, against the true one": "", "Verdict": "cannot tell", "F1": 0.0}
     ratio = estimate.diameter / specimen.diameter
     is_right = estimate.particles == specimen.particles and abs(ratio - 1) <= 0.2
     return {
         "Diameter, against the true one": f"{ratio:.2f}",
         "Verdict": f"{'sure' if estimate.sure else 'unsure'}, {'right' if is_right else 'wrong'}",
-        "F1": f"{specimen.f1(specimen.picks(with_sample(settings, specimen.sample))):.3f}",
+        "F1": specimen.f1(specimen.picks(with_sample(settings, specimen.sample))),
     }
 
 
@@ -102,7 +127,7 @@ def shapes(specimen, _):
         labelled += list((both / either)[distances < specimen.diameter / 2])
         black = enlarge(result.detection.labels > 0, result.plan.binning, result.shape)
         clustered.append((black & (truth > 0)).sum() / (black | (truth > 0)).sum())
-    figures = {
+    return {
         "F1": before,
         "F1 with other things' classes dropped": specimen.f1(
             {n: result.picks.centres for n, result in enumerate(results)}
@@ -111,7 +136,6 @@ def shapes(specimen, _):
         "Median IoU of a label and its outline": np.median(labelled),
         "IoU of all clusters and all outlines": np.mean(clustered),
     }
-    return {name: f"{value:.2f}" for name, value in figures.items()}
 
 
 def corrections(specimen, picks, random):
@@ -138,11 +162,11 @@ def training(specimen, _):
         taught, tested = np.split(random.permutation(len(specimen.images)), [TAUGHT])
         labels = [specimen.labels[number] for number in taught]
         lessons = {
-            "All labels": {"picks": labels},
+            "all labels": {"picks": labels},
             f"{CORRECTIONS} corrections": {
                 "edits": corrections(specimen, specimen.picks(before, taught), random)
             },
-            "Half of the labels, `--partial`": {
+            "half of the labels, `--partial`": {
                 "picks": [each[random.random(len(each)) < 0.5] for each in labels],
                 "partial": True,
             },
@@ -154,7 +178,11 @@ def training(specimen, _):
             except PercopickError:  # a refusal changes nothing
                 after = before
             rows.setdefault(name, []).append(specimen.f1(specimen.picks(after, tested)))
-    return {name: f"{np.mean(scores):.3f}" for name, scores in rows.items()}
+    untrained = np.array(rows.pop("Untrained"))
+    gains = {name: scores - untrained for name, scores in rows.items()}
+    least = min(gain.min() for gain in gains.values())
+    means = {f"Gain from {name}": gain.mean() for name, gain in gains.items()}
+    return {"Untrained": untrained.mean(), **means, "The least gain of any one training": least}
 
 
 def controls(specimen, _):
@@ -167,17 +195,26 @@ def controls(specimen, _):
     return column
 
 
+def cell(runs):
+    if isinstance(runs[0], str):
+        return " or ".join(sorted(set(runs)))
+    return f"{np.mean(runs):.3f}" + f" ({min(runs):.3f})" * (len(runs) > 1)
+
+
 def main():
-    parts = {"picking": picking, "shapes": shapes, "auto": estimating}
+    parts = {"picking": picking, "stability": stability, "shapes": shapes, "auto": estimating}
     parts |= {"training": training, "controls": controls}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("specimens", type=Path, help="the folder of specimen folders")
     parser.add_argument("--only", nargs="+", choices=parts)
+    parser.add_argument("--repeats", type=int, default=3, help="the number of runs; 3 by default")
     parser.add_argument(
         "--pixel-size", nargs="+", default=[], metavar="SPECIMEN=Å",
         help="for RELION's 20 Å low-pass filter; without it, particles count as 500 Å wide",
     )  # fmt: skip
     options = parser.parse_args()
+    if options.repeats < 1:
+        parser.error("--repeats must be at least 1")
     sizes = dict(given.split("=") for given in options.pixel_size)
     specimens = [Specimen(path.parent) for path in options.specimens.glob("*/specimen.toml")]
     if not specimens:
@@ -187,7 +224,11 @@ def main():
         chosen = [each for each in specimens if part != "shapes" or each.is_rendered]
         if not chosen:
             continue
-        columns = [parts[part](s, float(sizes.get(s.name, 500 / s.diameter))) for s in chosen]
+        columns = []
+        for each in chosen:
+            size = float(sizes.get(each.name, 500 / each.diameter))
+            runs = [parts[part](each.with_trace(seed), size) for seed in range(options.repeats)]
+            columns.append({name: cell([run[name] for run in runs]) for name in runs[0]})
         print(f"| {part} |", " | ".join(each.name for each in chosen), "|")
         print("|---" * (len(chosen) + 1) + "|")
         for name in columns[0]:

@@ -7,6 +7,7 @@ particle of row i (from 0) has the value i + 1.
 """
 
 import tomllib
+from copy import copy
 from dataclasses import replace
 from functools import partial
 
@@ -18,6 +19,8 @@ from napari_percopick.io.coordinates import read_picks
 from napari_percopick.io.images import image_stem, list_images
 from napari_percopick.measuring.comparison import Comparison, compare
 from napari_percopick.methods.classes.sample import with_sample
+
+TRACE = 0.001  # of an image's deviation
 
 
 class Specimen:
@@ -36,8 +39,22 @@ class Specimen:
         ]
         self._outlines = [folder / "outlines" / f"{image_stem(p)}.npy" for p in paths]
         self.is_rendered = self._outlines[0].exists()
-        self.sample = [partial(replace, image) for image in sample_of(self.images)]
         self.given = Settings(diameter=f"{self.diameter}px", particles=self.particles)
+
+    @property
+    def sample(self):
+        return [partial(replace, image) for image in sample_of(self.images)]
+
+    def changed(self, change):
+        """Give a copy in which each image's pixels have gone through `change`."""
+        other = copy(self)
+        other.images = [replace(image, data=change(image.data)) for image in self.images]
+        return other
+
+    def with_trace(self, seed):
+        """Add noise that no eye could see, as another processor's rounding would."""
+        normal = partial(np.random.default_rng(seed).standard_normal, dtype=np.float32)
+        return self.changed(lambda data: data + float(TRACE * data.std()) * normal(data.shape))
 
     def outlines(self):
         return map(np.load, self._outlines)
