@@ -6,7 +6,7 @@ tables cover all that the folder holds.
 """
 
 import errno
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -55,8 +55,9 @@ class Keeper:
         sum_frames: bool,
         left_out: Sequence[Path],
         micrographs_star: Path | None,
+        is_watched: bool,
     ) -> None:
-        self._folder = folder
+        self._folder, self._is_watched = folder, is_watched
         self._store = store = Store(folder, sources)
         inputs = {entry_of(source.path): source for source in sources}
         self._corrections = corrections = Corrections(folder.folder, project, inputs, store)
@@ -118,6 +119,10 @@ class Keeper:
             result = result._replace(sentence=result.sentence + " Its earlier picks stay.")
         self._failures[entry] = result
         return result
+
+    def put_off(self, entries: Collection[str]) -> None:
+        """Leave inputs to a later run, so that `finish` can sum up the others."""
+        self.jobs = {entry: job for entry, job in self.jobs.items() if entry not in entries}
 
     def finish(self, warnings: Sequence[str]) -> tuple[Path, list[str]]:
         """Write the tables, and give the report's path and the `warnings` with the folder's own."""
@@ -208,7 +213,9 @@ class Keeper:
         source, before = self.jobs[entry].source, self._store.held.get(entry)
         files = self._formats.files(source)
         record = record.with_origin(source=source, choices=self._choices, files=files)
-        if before is None or (before.stamp, before.files) != (record.origin.stamp, files):
+        is_changed = before and (before.stamp, before.files) != (record.origin.stamp, files)
+        # A watched folder is never finished, and its report is being read: what it says holds.
+        if is_changed or not (before or self._is_watched):
             self._tables.withdraw_summary()
         if entry in self._changed:
             self._keep_aside(entry)

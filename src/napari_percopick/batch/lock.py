@@ -16,7 +16,7 @@ def locked(out: Path) -> Iterator[bool]:
     """Make `out` and hold its lock, which the system releases however the process ends.
 
     It gives false where the file system has no locks. The folders made here go again if
-    nothing was written to them.
+    nothing was written to them. The thread that holds the lock may take it again.
     """
     state = out / STATE_FOLDER
     with reporting("write to", out):
@@ -24,7 +24,7 @@ def locked(out: Path) -> Iterator[bool]:
         state.mkdir(parents=True, exist_ok=True)
         (state / "lock").touch()
     # A soft lock would outlive a run that was killed on another node.
-    lock = FileLock(state / "lock", blocking=False, fallback_to_soft=False)
+    lock = FileLock(state / "lock", blocking=False, fallback_to_soft=False, is_singleton=True)
     try:
         lock.acquire()
     except Timeout as error:

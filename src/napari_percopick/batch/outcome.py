@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 from napari_percopick.core.settings import Settings
 from napari_percopick.io.inputs import Source
@@ -44,7 +44,7 @@ class Outcome:
         A few sentences, however many micrographs there are.
     cancelled : bool
     report : Path or None
-        None after a cancel, or when the only micrograph failed.
+        None after a cancel, unless the folder is watched, or when the only micrograph failed.
     settings : Settings
         As they were used, with what was learnt from a sample.
     notices : tuple of str
@@ -61,6 +61,11 @@ class Outcome:
     report: Path | None
     settings: Settings
     notices: tuple[str, ...] = ()
+
+    @classmethod
+    def before_any(cls, settings: Settings) -> Self:
+        """Give that of a batch that was cancelled before it came to any micrograph."""
+        return cls(0, 0, 0, 0, (), (), cancelled=True, report=None, settings=settings)
 
     @property
     def sentence(self) -> str:

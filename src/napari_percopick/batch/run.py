@@ -19,6 +19,7 @@ from napari_percopick.batch.processes import (
 )
 from napari_percopick.batch.tally import Tally
 from napari_percopick.core.errors import Advice, PercopickError
+from napari_percopick.core.progress import Cancelled, listening
 from napari_percopick.core.settings import Settings, diameter_in_pixels, split_diameter
 from napari_percopick.io.images import read_pixel_size
 from napari_percopick.io.inputs import Source
@@ -41,6 +42,7 @@ def run_batch(
     keep_classes: bool = False,
     drop_classes: Collection[int] | None = None,
     new_classes: bool = False,
+    is_watched: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
     on_notice: Callable[[str], None] | None = None,
     cancel: threading.Event | None = None,
@@ -73,6 +75,9 @@ def run_batch(
         class in the settings and another in the folder is refused.
     new_classes
         Make the classes and the `automatic` values again. The dropped classes stay dropped.
+    is_watched
+        More runs follow as micrographs arrive. The tables then stay while picks are only added, and
+        are written after a cancel too.
     on_progress
         Called in the caller's thread after each micrograph.
     on_notice
@@ -102,15 +107,20 @@ def run_batch(
     with ExitStack() as stack:
         is_locked = stack.enter_context(locked(Path(out)))
         stack.enter_context(one_thread())  # or the process could not fork
-        keeper = Keeper(
-            OutputFolder(out, overwrite=overwrite),
-            sources,
-            project,
-            wishes,
-            sum_frames=sum_frames,
-            left_out=left_out,
-            micrographs_star=micrographs_star,
-        )
+        try:
+            with listening(lambda _: None, cancel):
+                keeper = Keeper(
+                    OutputFolder(out, overwrite=overwrite),
+                    sources,
+                    project,
+                    wishes,
+                    sum_frames=sum_frames,
+                    left_out=left_out,
+                    micrographs_star=micrographs_star,
+                    is_watched=is_watched,
+                )
+        except Cancelled:  # while the classes were being made
+            return Outcome.before_any(settings)
         release_free_memory()
         if not is_locked:
             keeper.notices.append(
@@ -132,7 +142,7 @@ def run_batch(
         }
         tally = Tally(len(keeper.jobs), len(to_pick), on_progress)
         for entry, job in keeper.jobs.items():
-            if cancel.is_set():
+            if cancel.is_set() and not is_watched:
                 break
             if job.edits.rejected:
                 tally.add(job, "rejected")
@@ -141,7 +151,9 @@ def run_batch(
         tally.start_clock()
         with closing(run(list(to_pick), cancel)) as finished:
             for job, result in finished:
-                tally.add(job, "picked", keeper.keep(to_pick[job], result))
+                tally.add(job, "picked", keeper.keep(to_pick.pop(job), result))
+        if is_watched:
+            keeper.put_off(set(to_pick.values()))
         return tally.finish(keeper)
 
 

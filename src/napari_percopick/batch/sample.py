@@ -15,6 +15,10 @@ _TRIES = 4  # samples; the first may be all empty holes
 _ENOUGH = 12  # particles; empty holes now and then give a class of two or three
 
 
+class NoEstimateError(PercopickError):
+    """These micrographs do not show what to pick, though later ones may."""
+
+
 def is_thin(settings: Settings) -> bool:
     """Say whether the model has too few particles to be trusted."""
     return _members(settings) < _ENOUGH
@@ -49,7 +53,7 @@ class Sample:
                 return with_estimate(settings, list(self._read.values()), names)
             except PercopickError as error:
                 errors.append(error.with_traceback(None))  # which would hold the images
-        raise errors[0]
+        raise NoEstimateError(str(errors[0])) from errors[0]
 
     def classify(self, settings: Settings, *, afresh: bool) -> Settings | None:
         """Make classes, if any particles stand out. `afresh` keeps only the dropped ones."""

@@ -48,10 +48,10 @@ class Tally:
             self._on_progress(Progress(done, self._total, seconds_left, job.source, status, count))
 
     def finish(self, keeper: Keeper) -> Outcome:
-        """Write the tables, if the run is complete and has anything to show."""
+        """Write the tables, if the keeper's jobs are done and there is anything to show."""
         statuses, warnings, report = self._statuses, self._condensed_warnings(), None
         cancelled = statuses.total() < self._total
-        if not cancelled and not statuses["failed"] == self._total == 1:
+        if 0 < len(keeper.jobs) == statuses.total() and not statuses["failed"] == self._total == 1:
             report, warnings = keeper.finish(warnings)
         return Outcome(
             picks=self._picks,

@@ -105,6 +105,9 @@ def _add_pick(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="The folder for the results."
     )
+    parser.add_argument(
+        "--watch", action="store_true", help="Go on picking new micrographs, until Ctrl-C."
+    )
     _add_batch(parser, workers_flag="--workers")
     add = parser.add_argument_group(
         "microscope", "For RELION's list of micrographs, when the input is not one."

@@ -2,6 +2,7 @@
 
 import threading
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
 
 from napari_percopick.batch import Outcome, run_batch
@@ -14,6 +15,7 @@ from napari_percopick.cli.arguments import (
 )
 from napari_percopick.cli.classes import with_chosen_classes, without_templates
 from napari_percopick.cli.terminal import ProgressLine, say, warn
+from napari_percopick.cli.watch import watch_and_tell
 from napari_percopick.core.edits import Edits
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.inputs import Inputs, find_inputs
@@ -36,6 +38,8 @@ def run(options: Namespace) -> int:
         )
     if options.workers and options.scheduler:
         raise UsageError("Give --workers or --scheduler, not both: a cluster has its own workers.")
+    if options.watch:
+        return watch_and_tell(options.inputs or [project.folder], project, options, _run_batch)
     paths = expand(options.inputs) or [project.folder]
     if len(paths) == 1 and paths[0].suffix.lower() in (".txt", ".lst") and paths[0].is_file():
         raise UsageError(f"{paths[0]} is not an image: write @{paths[0]} to pick what it lists.")
@@ -76,24 +80,7 @@ def pick_and_tell(
     if options.settings and read_stored(options.settings).edits:
         _warn_of_unused_edits(inputs, project)
     with ProgressLine(is_output=progress_is_output) as line:
-        line.show(0, len(inputs.sources), None)
-        outcome = run_batch(
-            inputs.sources,
-            project,
-            options.out,
-            workers=options.workers,
-            scheduler=options.scheduler,
-            overwrite=options.overwrite,
-            sum_frames=options.sum_frames,
-            micrographs_star=inputs.micrographs_star,
-            left_out=inputs.left_out,
-            automatic=automatic_settings(options),
-            drop_classes=options.drop_classes,
-            new_classes=options.new_classes,
-            on_progress=lambda now: line.show(now.done, now.total, now.seconds_left),
-            on_notice=line.interrupt,
-            cancel=cancel,
-        )
+        outcome = _run_batch(inputs, project, options, line, line.interrupt, cancel)
     for failure in outcome.failures[:_MOST_FAILURES]:
         warn(failure.sentence)
     if outcome.failures[_MOST_FAILURES:]:
@@ -111,6 +98,35 @@ def pick_and_tell(
             )
         say(f"{outcome.sentence}\nReport: {outcome.report}")
     return outcome
+
+
+def _run_batch(
+    inputs: Inputs,
+    project: Project,
+    options: Namespace,
+    line: ProgressLine,
+    on_notice: Callable[[str], None],
+    cancel: threading.Event | None,
+) -> Outcome:
+    line.show(0, len(inputs.sources), None)
+    return run_batch(
+        inputs.sources,
+        project,
+        options.out,
+        workers=options.workers,
+        scheduler=options.scheduler,
+        overwrite=options.overwrite,
+        sum_frames=options.sum_frames,
+        micrographs_star=inputs.micrographs_star,
+        left_out=inputs.left_out,
+        automatic=automatic_settings(options),
+        drop_classes=options.drop_classes,
+        new_classes=options.new_classes,
+        is_watched=vars(options).get("watch", False),
+        on_progress=lambda now: line.show(now.done, now.total, now.seconds_left),
+        on_notice=on_notice,
+        cancel=cancel,
+    )
 
 
 def _warn_of_unused_edits(inputs: Inputs, project: Project) -> None:

@@ -13,8 +13,10 @@ from napari_percopick.io.atomic import reporting
 from napari_percopick.io.images import CLASS_STACK, image_stem, is_image
 from napari_percopick.io.inputs.exposures import Extra, find_extras
 from napari_percopick.io.inputs.folders import (
+    NoMicrographsError,
     OnlySubFoldersError,
     describe_left_out,
+    is_output,
     list_extras,
     micrographs_in,
 )
@@ -24,6 +26,7 @@ from napari_percopick.io.inputs.source import Optics, Source
 
 __all__ = [
     "Inputs",
+    "NoMicrographsError",
     "OnlySubFoldersError",
     "Optics",
     "Source",
@@ -47,12 +50,16 @@ class Inputs:
         Sentences for the user: what was left out, and what was taken only because it was named.
     micrographs_star : Path or None
         The RELION file that lists `sources`, if it was the only input.
+    given, recursive
+        What `find_inputs` was asked, so that it can be asked again.
     """
 
     sources: list[Source]
     left_out: list[Path]
     notes: list[str]
     micrographs_star: Path | None
+    given: tuple[Path, ...] = ()
+    recursive: bool = False
 
 
 def find_inputs(inputs: Sequence[Path], *, recursive: bool = False) -> Inputs:
@@ -74,11 +81,12 @@ def find_inputs(inputs: Sequence[Path], *, recursive: bool = False) -> Inputs:
         elif given.suffix.lower() == ".star":
             sources += listed_in(given)
             stars.append(given)
-        elif given.name != CLASS_STACK:  # as a pattern may name it
+        elif not is_output(given):  # as a pattern may name it
             sources.append(_unlisted(given))
             named.append(sources[-1].path)
         elif len(inputs) == 1:
-            raise PercopickError(f"{given} holds class averages, and is not a micrograph.")
+            what = "class averages" if given.name == CLASS_STACK else "the labels of a batch"
+            raise PercopickError(f"{given} holds {what}, and is not a micrograph.")
     sources = _with_distinct_keys(_each_once(sources))
     for source in sources:
         extras.pop(source.path, None)
@@ -93,6 +101,8 @@ def find_inputs(inputs: Sequence[Path], *, recursive: bool = False) -> Inputs:
         left_out=list(extras),
         notes=notes,
         micrographs_star=stars[0] if stars and len(inputs) == 1 else None,
+        given=tuple(Path(each).absolute() for each in inputs),
+        recursive=recursive,
     )
 
 

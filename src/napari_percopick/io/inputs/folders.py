@@ -6,12 +6,17 @@ from pathlib import Path
 
 from napari_percopick.core.errors import Advice, PercopickError
 from napari_percopick.io.atomic import reporting
-from napari_percopick.io.images import list_images, natural_order
+from napari_percopick.io.images import CLASS_STACK, list_images, natural_order
 from napari_percopick.io.inputs.exposures import Extra, find_extras
 from napari_percopick.io.inputs.names import absolute, first_and_count
+from napari_percopick.io.output import STATE_FOLDER
 
 
-class OnlySubFoldersError(PercopickError):
+class NoMicrographsError(PercopickError):
+    """A folder or a pattern gives no micrographs, or none yet."""
+
+
+class OnlySubFoldersError(NoMicrographsError):
     """A folder has no micrographs of its own, but has sub-folders that were not searched."""
 
 
@@ -20,7 +25,7 @@ def micrographs_in(folder: Path, *, recursive: bool) -> tuple[list[Path], dict[P
     taken: list[Path] = []
     left_out: dict[Path, Extra] = {}
     for each in _walk(folder, set()) if recursive else [folder]:
-        paths = [absolute(path) for path in list_images(each)]
+        paths = [absolute(path) for path in list_images(each) if not is_output(path)]
         left_out |= find_extras(paths)
         taken += [path for path in paths if path not in left_out]
     if taken:
@@ -32,8 +37,16 @@ def micrographs_in(folder: Path, *, recursive: bool) -> tuple[list[Path], dict[P
             + Advice("include its sub-folders", "recursive")
             + ", or choose one."
         )
-    raise PercopickError(
+    raise NoMicrographsError(
         f"{nothing}. " + describe_left_out(left_out) if left_out else f"{nothing}."
+    )
+
+
+def is_output(path: Path) -> bool:
+    """Know the images that a batch writes, which a run into the same folder would pick in turn."""
+    return path.name == CLASS_STACK or (
+        path.name.endswith("_labels.tif")
+        and any((folder / STATE_FOLDER).is_dir() for folder in absolute(path).parents)
     )
 
 

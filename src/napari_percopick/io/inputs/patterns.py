@@ -8,6 +8,7 @@ from pathlib import Path
 
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.images import is_image, natural_order
+from napari_percopick.io.inputs.folders import NoMicrographsError
 from napari_percopick.io.text import as_file_name, read_text
 
 _NOT_UTF_8 = re.compile("[\udc80-\udcff]")
@@ -55,7 +56,7 @@ def _matches(word: str, base: Path) -> list[Path]:
     if found := _existing(word, base):
         return found
     if "*" in word or "?" in word:
-        raise PercopickError(f"No micrograph, folder or STAR file matches {word}.")
+        raise NoMicrographsError(f"No micrograph, folder or STAR file matches {word}.")
     return [base / word]  # the batch names a missing file, and goes on
 
 
