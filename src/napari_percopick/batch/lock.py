@@ -11,12 +11,20 @@ from napari_percopick.io.atomic import reporting
 from napari_percopick.io.output import STATE_FOLDER
 
 
+def unprotected(out: Path) -> str:
+    """Say that `locked` could not lock."""
+    return (
+        f"The file system of {out} has no locks, so the folder is not protected: "
+        "start no second run into it until this one ends."
+    )
+
+
 @contextmanager
 def locked(out: Path) -> Iterator[bool]:
     """Make `out` and hold its lock, which the system releases however the process ends.
 
     It gives false where the file system has no locks. The folders made here go again if
-    nothing was written to them. The thread that holds the lock may take it again.
+    nothing was written to them.
     """
     state = out / STATE_FOLDER
     with reporting("write to", out):
@@ -24,7 +32,7 @@ def locked(out: Path) -> Iterator[bool]:
         state.mkdir(parents=True, exist_ok=True)
         (state / "lock").touch()
     # A soft lock would outlive a run that was killed on another node.
-    lock = FileLock(state / "lock", blocking=False, fallback_to_soft=False, is_singleton=True)
+    lock = FileLock(state / "lock", blocking=False, fallback_to_soft=False)
     try:
         lock.acquire()
     except Timeout as error:

@@ -9,7 +9,7 @@ from pathlib import Path
 from napari_percopick.batch.choice import Wishes
 from napari_percopick.batch.cluster import connect, run_on_cluster
 from napari_percopick.batch.keeper import Keeper
-from napari_percopick.batch.lock import locked
+from napari_percopick.batch.lock import locked, unprotected
 from napari_percopick.batch.outcome import Outcome, Progress
 from napari_percopick.batch.processes import (
     available_cores,
@@ -76,8 +76,8 @@ def run_batch(
     new_classes
         Make the classes and the `automatic` values again. The dropped classes stay dropped.
     is_watched
-        More runs follow as micrographs arrive. The tables then stay while picks are only added, and
-        are written after a cancel too.
+        It is one of the runs of `watch`, which holds the folder's lock. The tables then stay while
+        picks are only added, and are written after a cancel too.
     on_progress
         Called in the caller's thread after each micrograph.
     on_notice
@@ -105,7 +105,7 @@ def run_batch(
         new_classes=new_classes,
     )
     with ExitStack() as stack:
-        is_locked = stack.enter_context(locked(Path(out)))
+        is_locked = is_watched or stack.enter_context(locked(Path(out)))
         stack.enter_context(one_thread())  # or the process could not fork
         try:
             with listening(lambda _: None, cancel):
@@ -123,10 +123,7 @@ def run_batch(
             return Outcome.before_any(settings)
         release_free_memory()
         if not is_locked:
-            keeper.notices.append(
-                f"The file system of {out} has no locks, so the folder is not protected: "
-                "start no second run into it until this one ends."
-            )
+            keeper.notices.append(unprotected(out))
         if on_notice:
             for notice in keeper.notices:
                 on_notice(notice)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from threading import Event
 
-from napari_percopick.batch.lock import locked
+from napari_percopick.batch.lock import locked, unprotected
 from napari_percopick.batch.outcome import Outcome
 from napari_percopick.batch.sample import NoEstimateError
 from napari_percopick.core.errors import PercopickError
@@ -25,6 +25,7 @@ def watch(
 ) -> Outcome | None:
     """Call `pick` whenever the whole files among those of `find` have changed, until `cancel`.
 
+    `pick` is to run a batch that `is_watched`.
     An error before the first batch has ended is raised, unless more micrographs could mend it.
     Later ones go to `on_notice`, since a share that was away for a moment must not cost the night.
     It returns the last outcome.
@@ -32,7 +33,9 @@ def watch(
     files = arrivals.Arrivals()
     picked: dict[Path, object] = {}
     outcome, trouble = None, ""
-    with locked(out):  # between the batches too
+    with locked(out) as is_locked:  # between the batches too
+        if not is_locked:
+            on_notice(unprotected(out))
         while not cancel.is_set():
             try:
                 inputs = files.whole(find())
