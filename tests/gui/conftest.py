@@ -20,7 +20,7 @@ from vispy.gloo import program
 from napari_percopick import simulate
 from napari_percopick.gui.layers.own_layers import OwnLayers
 from napari_percopick.gui.panels import dialogs
-from napari_percopick.gui.state import sample_model, window_memory
+from napari_percopick.gui.state import sample_model, tuning, window_memory
 from napari_percopick.imaging.pictures import to_grey
 
 SHAPE, PIXEL_SIZE = (403, 517), 2.5
@@ -145,7 +145,8 @@ class User:
 
     def show(self, *roles):
         for role in roles:
-            self.click(self.widget.tune.switches.boxes[role])
+            if not (box := self.widget.tune.switches.boxes[role]).isChecked():
+                self.click(box)
 
     def drag(self, *points, button="Left"):
         """Press, move and release the mouse on the canvas, at (row, column) of the micrograph."""
@@ -202,7 +203,10 @@ class User:
         return [layer.name for layer in self.viewer.layers if layer.visible]
 
     def set(self, name, value):
-        self.widget.tune.controls[name].input.value = value
+        if name == "method":
+            self.widget.tune.methods.buttons[value].click()
+        else:
+            self.widget.tune.controls[name].input.value = value
         self.settle()
 
     def delete_pick(self, index):
@@ -251,6 +255,8 @@ def user(window, qtbot, tmp_path, monkeypatch, caplog, request, shared_classes):
     window.window._qt_window.setUpdatesEnabled(live)
     if not live:
         monkeypatch.setattr(sample_model.SampleModel, "patience_ms", 0)
+    if not request.node.get_closest_marker("as_shipped"):
+        monkeypatch.setattr(tuning, "FIRST_METHOD", "full")
     gc.collect()
     gc.freeze()  # napari collects for each layer that goes, and would go through all that is older
     monkeypatch.chdir(tmp_path)

@@ -185,7 +185,7 @@ class RandomUser:
         self.random.choice(list(self.user.widget.curate.tools.values())).click()
 
     def export(self):
-        self.user.widget.save.buttons["Export to layers"].click()
+        self.user.widget.tune.export.click()
 
     def reject(self):
         data = self.user.widget.data_set

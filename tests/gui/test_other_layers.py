@@ -39,7 +39,7 @@ def test_another_s_layer_gets_napari_s_own_csv_from_any_writer(user, points):
 
 def test_our_layer_keeps_every_feature_and_each_file_fits_its_suffix(user):
     user.open()
-    user.click(user.widget.save.buttons["Export to layers"])
+    user.click(user.widget.tune.export)
     layer = user.viewer.layers["a points"]
     layer.features = layer.features.assign(note=[f"é,\n{n}" for n in range(20)])
     for writer in WRITERS:
@@ -82,7 +82,7 @@ def test_an_image_with_one_grey_channel_is_picked_and_left_as_it_is(user):
     assert user.picks.data_to_world((10, 10)) == (25, 37)
     assert user.state.image.from_world((0, 25, 37)).tolist() == [10, 10]
     assert user.layer("smoothed").visible
-    user.click(user.widget.save.buttons["Export to layers"])
+    user.click(user.widget.tune.export)
     assert user.viewer.layers[f"{layer.name} labels"].data.shape == truth.image.shape
     assert layer.data.shape == (*truth.image.shape, 1)
     user.viewer.screenshot(flash=False)

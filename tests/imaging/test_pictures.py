@@ -5,7 +5,6 @@ from napari_percopick import simulate
 from napari_percopick.imaging.pictures import (
     cut_particles,
     make_readable,
-    outline,
     overlay,
     suggest_low_pass,
     to_grey,
@@ -76,8 +75,3 @@ def test_a_blank_image_still_has_a_black_and_a_white(value, shape):
 def test_a_noisy_image_is_blurred_more_than_a_clear_one():
     faint, clear = (simulate((512, 512), count=40, contrast=c).image for c in (0.2, 8))
     assert suggest_low_pass(faint, 48) >= 3 * suggest_low_pass(clear, 48) > 0
-
-
-def test_an_outline_is_the_rim_of_the_enlarged_mask():
-    mask = np.pad(np.ones((2, 2), bool), 1)
-    assert outline(mask, 2)[3].tolist() == [0, 0, 255, 40, 40, 255, 0, 0]

@@ -9,12 +9,19 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QDockWidget, QMainWindow
 
 from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.settings import STAGES, Settings
 from napari_percopick.gui.layers.scene import fit_view
 from napari_percopick.gui.state.layer_facts import REPLACEABLE
+from napari_percopick.gui.state.tuning import first_method
 from napari_percopick.gui.widget import PickerWidget
 
 PLUGIN = "napari-percopick"
 _CONTROLS_HEIGHT = 280
+# The flags of 0.3 whose values have their sense in the method that was the default then.
+_OF_THE_OLD_DEFAULT = {
+    *("phi0", "phi1", "min_cluster_size", "binning", "lattice", "threshold", "score_cut"),
+    *("alpha", "classes", "subtract_background", *STAGES),
+}
 
 
 def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.Viewer, PickerWidget]:
@@ -27,7 +34,8 @@ def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.View
     viewer = napari.Viewer(title="percopick")
     _, widget = viewer.window.add_plugin_dock_widget(PLUGIN, "Pick particles")
     widget.window().showMaximized()
-    widget.state.opener.start_with(changes)
+    method = Settings.method if changes.keys() & _OF_THE_OLD_DEFAULT else first_method()
+    widget.state.opener.start_with(changes, method=method)
 
     def fit_once() -> None:  # by the first result, the window has its final size
         if widget.state.view.image and widget.state.picker.result:

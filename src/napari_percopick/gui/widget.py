@@ -70,7 +70,7 @@ class PickerWidget(QWidget):
 
         scene, backdrop = Scene(viewer, view, self.tracker), Backdrop(viewer, state, self.display)
         kernels, picks = Kernels(state), PicksLayer(viewer, state, choice)
-        previews, outlines = Previews(viewer, view, picker, kernels), Outlines(viewer, view, picker)
+        previews, outlines = Previews(viewer, view, picker, kernels), Outlines(viewer, state)
         excluded, included = (
             AreasLayer(viewer, view, state.corrections, kind, kernels)
             for kind in ("exclusions", "inclusions")
@@ -81,6 +81,7 @@ class PickerWidget(QWidget):
         self.status = Status(state, data, advice)
         self.display_row = DisplayRow(self.display)
         self.tune = TunePanel(
+            viewer,
             state,
             estimator=estimator,
             advice=advice,
@@ -91,7 +92,7 @@ class PickerWidget(QWidget):
         self.curate = CuratePanel(
             viewer, state, data, picks=picks, tools=self.tools, trainer=self.trainer, choice=choice
         )
-        self.save = SavePanel(viewer, state, data, self.batch, boxes)
+        self.save = SavePanel(state, data, self.batch, boxes)
         self.classes = ClassPanel(state, choice)
         self.class_dock = ClassDock(viewer, self.classes, self)
 
@@ -102,13 +103,13 @@ class PickerWidget(QWidget):
         self.batch.counted.connect(self.curate.list.set_count)
         # What is to be drawn back in must be seen.
         self.curate.tools["include"].clicked.connect(lambda: previews.show("contamination", True))
-        self._working = self.tracker, data, picker, backdrop, kernels, advice
+        self._working = self.tracker, data, picker, backdrop, kernels, advice, outlines
         self._stops = [
             *(state.autosave.save, state.opener.leave_data_set),
             *(part.close for part in (*self._working, self.batch, self.tools, scene)),
             self.class_dock.close,
             *(job.close for job in (estimator, sample_model, self.trainer)),
-            *(layers.close for layers in (previews, outlines, picks, excluded, included)),
+            *(layers.close for layers in (previews, picks, excluded, included)),
             *(panel.stop for panel in (self.curate.list, self.curate.gallery)),
         ]
         QApplication.instance().aboutToQuit.connect(self._stop)

@@ -74,12 +74,6 @@ def make_readable(
     return Readable(pixels=pixels, binning=binning, limits=limits, raw_limits=raw_limits)
 
 
-def outline(mask: Array, zoom: int) -> Array:
-    """Enlarge a mask `zoom` times, and give 255 on its rim, a faint tint within, and 0 outside."""
-    mask = mask.repeat(zoom, axis=0).repeat(zoom, axis=1).view(np.uint8)
-    return np.asarray(mask * np.uint8(255) - eroded(mask, 1) * np.uint8(215))
-
-
 def to_grey(image: ArrayLike) -> Array:
     """Stretch the contrast to uint8, whatever a few hot, dead or NaN pixels hold."""
     values = _finite(np.asarray(image, float))

@@ -1,40 +1,35 @@
 import numpy as np
+import pytest
+
+from napari_percopick.core.settings import METHODS
+
+
+def drawn_near(user, point, reach=8):
+    layer = user.layer("outlines")
+    middle = layer.world_to_data(user.picks.data_to_world(point))
+    rows, columns = (slice(max(0, round(at) - reach), round(at) + reach) for at in middle)
+    return layer.data[rows, columns].any()
 
 
 def test_outlines_stay_while_they_are_ticked(user):
     user.open()
     user.show("outlines")
     user.click(user.widget.header.forward)
-    layer = user.layer("outlines")
-    middles = [layer.world_to_data(user.picks.data_to_world(at)) for at in user.picks.data]
-    assert layer.data[tuple(np.rint(middles).astype(int).T)].all()
-    layer.visible = False
+    assert all(drawn_near(user, at, reach=1) for at in user.picks.data)
+    assert np.array_equal(user.layer("outlines").data > 0, user.state.picker.result.labels > 0)
+    user.layer("outlines").visible = False
     assert not user.widget.tune.switches.boxes["outlines"].isChecked()
 
 
-def test_the_outlines_leave_a_crowded_layer_list_after_a_drag(user):
+@pytest.mark.parametrize("method", METHODS)
+def test_a_deleted_pick_loses_its_outline_until_that_is_undone(user, method):
+    user.state.opener.start_with({"method": method})
     user.open("mics/a.mrc")
-    user.show("binary", "clusters", "contamination")
-    slider = user.widget.tune.threshold.slider
-    slider.setSliderDown(True)
-    slider.setValue(200)
+    user.show("outlines")
+    first = user.picks.data[0].copy()
+    assert drawn_near(user, first, reach=2)
+    user.delete_pick(0)
     user.settle()
-    assert user.layer("outlines").data.any()
-    slider.setSliderDown(False)
-    user.wait_until(lambda: user.layer("outlines") is None)
-
-
-def test_the_outlines_show_while_a_slider_is_held(user):
-    user.open()
-    slider = user.widget.tune.controls["phi1"].slider
-    slider.setSliderDown(True)
-    for value in (3, 7):
-        slider.setValue(value)
-        user.settle()
-    layer, kept = user.layer("outlines"), user.state.picker.result.detection.labels > 0
-    zoom = len(layer.data) // len(kept)
-    assert user.visible() == ["a.mrc", "Smoothed", "Cluster outlines", "Picks"]
-    assert np.array_equal(layer.data[zoom // 2 :: zoom, zoom // 2 :: zoom] > 0, kept)
-    assert np.allclose(layer.data_to_world((-0.5, -0.5)), user.picks.data_to_world((-0.5, -0.5)))
-    slider.setSliderDown(False)
-    user.wait_until(lambda: not layer.visible)
+    assert not drawn_near(user, first, reach=2)
+    user.click(user.widget.header.undo)
+    assert drawn_near(user, first, reach=2)

@@ -24,13 +24,13 @@ def test_the_layers_follow_the_three_sliders(user):
     assert f"{found.threshold:.4g}" in user.layer("threshold").name
     assert [np.ptp(square) > 0 for square in user.layer("windows").data] == [True, True]
     assert [np.ptp(square[:, 0]) for square in user.layer("windows").data] == [9, 8]
-    assert f"{found.background:.4g}" in user.widget.tune.why.estimates.text()
+    assert f"{found.background:.4g}" in user.widget.tune.folded.why.estimates.text()
     assert f"reset to {suggested}<" in controls["phi0"].hint.text()
-    user.show("binary")
     assert np.array_equal(user.layer("binary").data, found.binary)
+    user.show("working")
     assert user.layer("threshold") is None
 
-    user.click(user.widget.tune.reset)
+    user.click(user.widget.tune.folded.reset)
     assert (controls["phi0"].input.value, len(user.picks.data)) == (suggested, 20)
 
 

@@ -4,7 +4,7 @@ import pytest
 
 def assert_alone_and_fitted(user, name):
     layer, camera = user.viewer.layers[name], user.viewer.scene.camera
-    assert user.visible()[:3] == [name, "Smoothed", "Picks"]
+    assert user.visible()[:4] == [name, "Smoothed", "Binary image", "Picks"]
     assert user.viewer.layers.units is not None  # or else napari warns
     assert np.allclose(layer.world_to_data(camera.center), np.divide(layer.data.shape, 2), atol=1)
     on_screen = np.multiply(layer.data.shape, layer.scale) * camera.zoom / user.viewer.canvas.size
@@ -15,15 +15,15 @@ def test_one_micrograph_shows_at_a_time_with_its_own_exports(user):
     user.make_other_specimen()
     (first,) = user.viewer.open("mics/a.mrc", plugin="napari-percopick")
     user.settle()
-    user.click(user.widget.save.buttons["Export to layers"])
+    user.click(user.widget.tune.export)
     user.open_as_it_is("other")
     assert_alone_and_fitted(user, "x.png")
-    assert (len(user.visible()), user.viewer.canvas.overlays.scale_bar.visible) == (3, False)
+    assert (len(user.visible()), user.viewer.canvas.overlays.scale_bar.visible) == (4, False)
 
     user.widget.header.images.activated.emit(0)
     user.settle()
     assert_alone_and_fitted(user, "a.mrc")
-    assert user.visible()[3:] == ["a labels", "a points"]
+    assert user.visible()[4:] == ["a labels", "a points"]
     assert user.viewer.canvas.overlays.scale_bar.visible
     for layer in (first, user.viewer.layers["a points"]):
         assert (layer.scale[0], str(layer.units[0])) == (pytest.approx(0.25), "nanometer")

@@ -12,7 +12,7 @@ from napari_percopick.io.coordinates import FORMATS, read_picks
 
 def test_exported_layers_are_full_size_and_stay(user):
     user.open()
-    user.click(user.widget.save.buttons["Export to layers"])
+    user.click(user.widget.tune.export)
     news = user.widget.status.notice.text()
     labels, points = user.viewer.layers["a labels"], user.viewer.layers["a points"]
     user.set("min_cluster_size", 10**5)
@@ -64,7 +64,7 @@ def test_saved_settings_give_the_same_picks_on_the_command_line(user, answers):
     assert main("pick mics/a.mrc --settings settings.json --format csv --out out".split()) == 0
     assert np.allclose(read_picks("out/a.csv").centres, shown, atol=0.005)
 
-    user.click(user.widget.tune.reset)
+    user.click(user.widget.tune.folded.reset)
     user.click(user.widget.save.buttons["Load…"])
     assert np.array_equal(user.picks.data, shown)
 

@@ -24,10 +24,10 @@ def test_the_papers_method_has_its_own_threshold_and_the_noise_figure(user):
     tune = user.widget.tune
     tune.more.expand(animate=False)
     user.set("threshold", 4)
-    assert not tune.why.noise_size.isVisible()
-    user.click(tune.presets["paper"])
-    assert "Cleared the threshold of 4" in user.widget.status.notice.text()
-    assert "Noise alone" in tune.why.noise_size.text()
+    assert not tune.folded.why.noise_size.isVisible()
+    user.set("method", "paper")
+    assert "Yours come back with “2-D classes”" in user.widget.status.notice.text()
+    assert "Noise alone" in tune.folded.why.noise_size.text()
     tune.threshold.slider.setValue(400)
     user.settle()
     settings = user.state.tuning.settings
@@ -52,12 +52,14 @@ def test_the_papers_levels_are_the_images_own_grey_values(user, answers, particl
         window.of(grey).mean() for window in (found.background_window, found.foreground_window)
     ]
     theta, marks = np.mean(levels), dict(tune.threshold.histogram.marks)
-    assert [marks[n] for n in ("background", "particle", "θ")] == pytest.approx([*levels, theta])
+    assert [marks[n] for n in ("â", "b̂", "θ")] == pytest.approx([*levels, theta])
+    assert tune.threshold.background.text() == f"Background â = {levels[0]:.4g}"
+    assert tune.threshold.particle.text() == f"Particles b̂ = {levels[1]:.4g}"
     assert tune.threshold.control.input.value == pytest.approx(theta, abs=0.001)
     assert tune.threshold.histogram.counts.sum() > 0.99 * grey.size
     for level, mark in zip(levels, user.layer("windows").features["mark"], strict=True):
         assert f" {level:.4g}" in mark
-        assert f"level {level:.4g}" in tune.why.estimates.text()
+        assert f"level {level:.4g}" in tune.folded.why.estimates.text()
 
     user.show("threshold")
     user.set("threshold", typed := round(theta))
@@ -70,7 +72,7 @@ def test_the_papers_levels_are_the_images_own_grey_values(user, answers, particl
     answers.path = "out"
     user.pick_all()
     assert user.widget.save.batch.overview.chart.series["Threshold θ"].tolist() == [typed] * 3
-    user.set("method", "full")
+    user.set("particles", "bright" if particles == "dark" else "dark")
     assert f"Cleared the threshold of {typed}," in user.widget.status.notice.text()
 
 

@@ -39,7 +39,9 @@ def test_the_published_method_can_subtract_the_background(user):
 
 def test_the_paper_preset(user):
     user.open()
-    user.click(user.widget.tune.presets["paper"])
+    assert user.widget.tune.folded.preset.isHidden()
+    user.set("method", "paper")
+    user.click(user.widget.tune.folded.preset)
     plan = user.state.picker.result.plan
     assert (
         user.widget.state.tuning.settings.method,
@@ -47,5 +49,8 @@ def test_the_paper_preset(user):
         plan.phi1,
         plan.min_cluster_size,
     ) == ("paper", 65, 9, 30)
-    user.click(user.widget.tune.presets["paper"])
+    user.set("method", "full")
+    assert "Yours come back with “Published”" in user.widget.status.notice.text()
     assert replace(user.state.tuning.settings, model=None) == Settings(diameter="48px")
+    user.set("method", "paper")
+    assert user.state.picker.result.plan == plan

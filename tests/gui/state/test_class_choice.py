@@ -65,7 +65,7 @@ def test_a_dropped_class_holds_for_the_folder_the_project_and_pick_all(
     user.click(user.widget.header.undo)
     assert (len(user.picks.data), unticked(user)) == (before, [])
     user.click(user.widget.header.redo)
-    user.click(user.widget.tune.reset)
+    user.click(user.widget.tune.folded.reset)
     user.click(user.widget.header.forward)
     assert_clean(user, 1)
 

@@ -95,7 +95,7 @@ def test_slices_are_stepped_through_and_exported_in_their_place(user, stack):
     assert (user.widget.header.position.text(), len(user.picks.data)) == ("1 of 3", 20)
     page_down(user)
     assert (user.viewer.dims.current_step[0], len(user.picks.data)) == (1, 23)
-    user.click(user.widget.save.buttons["Export to layers"])
+    user.click(user.widget.tune.export)
     image = user.state.view.image.layer
     labels, points = (user.viewer.layers[f"s_slice001 {kind}"] for kind in ("labels", "points"))
     assert labels.data.shape == image.data.shape

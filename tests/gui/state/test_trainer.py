@@ -86,7 +86,7 @@ def test_a_model_outlasts_a_reset_and_the_dock(user, panel):
     user.click(panel.checked)
     user.click(panel.train)
     model = user.state.tuning.settings.model
-    user.click(user.widget.tune.reset)
+    user.click(user.widget.tune.folded.reset)
     user.close_dock()
     user.open_dock()
     user.open()

@@ -1,114 +1,100 @@
-"""The kept clusters' outlines, shown also unasked while a control that decides them is moved."""
+"""The outline of each pick, as the label image has it."""
 
 import numpy as np
 from napari import Viewer
 from napari.layers import Image
 from napari.utils import Colormap
-from PIL import Image as Picture
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.core.picks import Array
-from napari_percopick.gui.layers.own_layers import OwnLayers, place
-from napari_percopick.gui.state.picker import Picker
-from napari_percopick.gui.state.view import View
-from napari_percopick.gui.worker import delay
-from napari_percopick.imaging.pictures import outline
+from napari_percopick.gui.layers.own_layers import OwnLayers, place, refill
+from napari_percopick.gui.state.image_slice import ImageSlice
+from napari_percopick.gui.state.parts import State
+from napari_percopick.gui.worker import Worker
+from napari_percopick.picking.result import Result
 
-_LINGER_MS = 1200
-_SCREEN_SIDE = 900  # the clusters are enlarged up to this, so that their outlines are thin
-_ROWS_IN_VIEW = 4  # of the layer list, on a small screen
+_SCREEN_SIDE = 900  # the labels are brought to about this size, so that their outlines are thin
 _COLOURS = [(0, 0.9, 1, 0), (0, 0.9, 1, 1)]
+_RIM, _TINT = 255, 40
 
 
 class Outlines(QObject):
-    """The layer is filled only while it is visible."""
+    """A label image takes too long for the GUI thread, so the layer follows a moment later."""
 
     visibility_changed = Signal()
 
-    def __init__(self, viewer: Viewer, view: View, picker: Picker) -> None:
-        super().__init__(view)
-        self._view, self._picker, self._layers = view, picker, OwnLayers(viewer)
-        self._viewer, self._held, self._pinned = viewer, False, False
-        self._hide_soon = delay(self, _LINGER_MS, self._hide)
-        picker.changed.connect(self.draw)
+    def __init__(self, viewer: Viewer, state: State) -> None:
+        super().__init__(state)
+        self._state, self._layers, self._worker = state, OwnLayers(viewer), Worker(self)
+        state.picker.changed.connect(self.draw)
 
     @property
-    def is_pinned(self) -> bool:
-        """Whether the user has asked for the layer, and has not hidden or deleted it since."""
+    def busy(self) -> bool:
+        """Whether the layer is still to be filled."""
+        return self._worker.busy
+
+    @property
+    def is_shown(self) -> bool:
+        """Whether the layer is there, and visible."""
         layer = self._layers.find("outlines")
-        self._pinned &= layer is not None and bool(layer.visible)
-        return self._pinned
+        return layer is not None and bool(layer.visible)
 
-    def pin(self, pinned: bool) -> None:
-        """Show the outlines until further notice, or take them away."""
-        if pinned:
-            self.show(held=False)
-        else:
+    def show(self, shown: bool) -> None:
+        """Add or remove the layer."""
+        if not shown:
             self._layers.remove("outlines")
-        self._pinned = pinned
-        self.visibility_changed.emit()
-
-    def show(self, held: bool) -> None:
-        """Show the outlines for as long as a control is `held`, and a moment more."""
-        image, self._held = self._view.image, held
-        if (layer := self._layers.find("outlines")) is None and image:
+        elif (layer := self._layers.find("outlines")) is not None:
+            layer.visible = True
+        elif image := self._state.view.image:
             new = Image(
                 np.zeros((1, 1), np.uint8),
-                name="Cluster outlines",
+                name="Outlines",
                 colormap=Colormap(_COLOURS, name="percopick outlines"),
-                contrast_limits=(0, 255),
+                contrast_limits=(0, _RIM),
                 interpolation2d="linear",
-                visible=False,
                 **image.placement(),
             )
-            layer = self._layers.add("outlines", new, image)
-        if layer is not None:
-            layer.events.visible.connect(self._on_visible)
-            if not layer.visible:
-                layer.visible = True
-            self._hide_soon.start()
+            self._layers.add("outlines", new, image)
+        self._on_visible(None)
 
     def draw(self) -> None:
         """Fill the layer from the result."""
-        image, result = self._view.image, self._picker.result
+        image, result = self._state.view.image, self._state.picker.result
         if (layer := self._layers.find("outlines")) is None:
             return
+        layer.events.visible.connect(self._on_visible)
         if image and result and layer.visible:
-            zoom = max(1, _SCREEN_SIDE // max(result.detection.labels.shape))
-            pixels = outline(_enlarged(result.detection.labels > 0, zoom), 1)
-            if layer.data.shape == pixels.shape:  # new data would have napari measure every layer
-                layer.data[...] = pixels
-                layer.refresh(thumbnail=False, extent=False)
-            else:
-                layer.data = pixels
-            place(layer, image.placement(result.plan.binning / zoom))
-        elif layer.data.size > 1:
-            layer.data = np.zeros((1, 1), np.uint8)
+            self._worker.submit(
+                lambda: _outlines_of(result),
+                lambda drawn: self._fill(image, *drawn),
+                self._state.messages.fail,
+            )
+        else:
+            self._worker.discard()
+            refill(layer, np.zeros((1, 1), np.uint8))
 
     def close(self) -> None:
-        """Hide the layer, and stop listening."""
-        self._hide_soon.stop()
+        """Stop working and listening."""
+        self._worker.close()
         if (layer := self._layers.find("outlines")) is not None:
             layer.events.visible.disconnect(self._on_visible)
-            layer.visible = False
+
+    def _fill(self, image: ImageSlice, pixels: Array, binning: float) -> None:
+        if (layer := self._layers.find("outlines")) is not None:
+            refill(layer, pixels)
+            place(layer, image.placement(binning))
 
     def _on_visible(self, _: object) -> None:
         self.draw()
         self.visibility_changed.emit()
 
-    def _hide(self) -> None:
-        if self.is_pinned:
-            return
-        if self._held or self._picker.busy:
-            self._hide_soon.start()
-        elif len(self._viewer.layers) > _ROWS_IN_VIEW:
-            self._layers.remove("outlines")
-        elif (layer := self._layers.find("outlines")) is not None:
-            layer.visible = False  # which is quicker to undo
 
-
-def _enlarged(mask: Array, zoom: int) -> Array:
-    """Round off the binned pixels' corners, which would hide the particles' shapes."""
-    size = zoom * mask.shape[1], zoom * len(mask)
-    grey = Picture.fromarray(mask.view(np.uint8) * np.uint8(255))
-    return np.asarray(grey.resize(size, Picture.Resampling.BILINEAR)) > 110
+def _outlines_of(result: Result) -> tuple[Array, float]:
+    """Give a picture of the labels' rims, and the side of its pixels in the micrograph's."""
+    side = max(result.shape)
+    step, zoom = max(1, side // _SCREEN_SIDE), max(1, _SCREEN_SIDE // side)
+    labels = result.labels[step // 2 :: step, step // 2 :: step].repeat(zoom, 0).repeat(zoom, 1)
+    around = np.pad(labels, 1, mode="edge")
+    neighbours = around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]
+    on_rim = np.logical_or.reduce([labels != each for each in neighbours])
+    return np.where(on_rim, np.uint8(_RIM), np.uint8(_TINT)) * (labels > 0), step / zoom

@@ -6,6 +6,7 @@ import numpy as np
 from napari import Viewer
 from napari.layers import Layer
 
+from napari_percopick.core.picks import Array
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.layer_facts import ROLE, image_layers, is_present
 
@@ -74,3 +75,12 @@ def place(layer: Layer, placement: dict[str, Any]) -> None:
         current = layer.affine.affine_matrix if name == "affine" else getattr(layer, name)
         if not (tuple(current) == value if name == "units" else np.array_equal(current, value)):
             setattr(layer, name, value)
+
+
+def refill(layer: Layer, pixels: Array) -> None:
+    """Show other pixels. Assigning them would have napari measure every layer again."""
+    if layer.data.shape == pixels.shape and layer.data.dtype == pixels.dtype:
+        layer.data[...] = pixels
+        layer.refresh(thumbnail=False, extent=False)
+    else:
+        layer.data = pixels.copy()  # which the next call writes into

@@ -10,7 +10,7 @@ from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.gui.layers.kernels import Kernels
 from napari_percopick.gui.layers.marks import FAINT, near_marks, removed_marks
-from napari_percopick.gui.layers.own_layers import OwnLayers, place
+from napari_percopick.gui.layers.own_layers import OwnLayers, place, refill
 from napari_percopick.gui.layers.properties import contrast_limits, lines_layer
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.levels import shown_levels, sign_of
@@ -35,7 +35,9 @@ _THRESHOLD_COLOURS = {
     -1: Colormap([ABOVE, "black", BELOW], name="percopick threshold reversed"),
 }
 _COMPILED = ("clusters", "windows")
-_COVERING = ("working", "threshold", "binary")
+_COVERING = ("working", "threshold")
+_UNASKED = "binary"
+_TINT = 0.4  # the opacity of the binary image
 _MARKS = ("near", "removed")
 _UNIT_SQUARE = np.array([(0, 0), (0, 1), (1, 1), (1, 0)])
 
@@ -50,8 +52,10 @@ class Previews(QObject):
         self._view, self._picker, self._layers = view, picker, OwnLayers(viewer)
         self._drawn: dict[str, Any] = {}
         self._kernels, self._waiting = kernels, set[str]()
+        self._declined = False  # whether the user has switched the unasked layer off
         kernels.ready.connect(self._show_waiting)
-        picker.changed.connect(self.draw)
+        view.data_set_changed.connect(self._want_unasked)
+        picker.changed.connect(self._follow_result)
 
     def shown(self) -> set[str]:
         """Return the roles of the layers that are visible, or are about to be."""
@@ -61,6 +65,8 @@ class Previews(QObject):
     def show(self, role: str, shown: bool) -> None:
         """Add or remove a layer. Those that cover the micrograph take each other's place."""
         self._waiting.discard(role)
+        if role == _UNASKED:
+            self._declined = not shown
         if not shown:
             self._layers.remove(role)
         elif (layer := self._layers.find(role)) is not None:
@@ -114,7 +120,7 @@ class Previews(QObject):
         if self._drawn.get(role) is not pixels:
             self._drawn[role] = pixels
             pixels = pixels if role in images or sign > 0 else -pixels
-            layer.data = pixels.view(np.uint8) if pixels.dtype == bool else pixels
+            refill(layer, pixels.view(np.uint8) if pixels.dtype == bool else pixels)
             layer.editable = False
             if role == "working":
                 _style_working(layer, result)
@@ -130,8 +136,18 @@ class Previews(QObject):
             if layer.name.startswith(NAMES[role]):
                 layer.name = f"{NAMES[role]} θ = {threshold:.4g}"
 
+    def _want_unasked(self) -> None:
+        if not self._declined and self._layers.find(_UNASKED) is None:
+            self._waiting.add(_UNASKED)
+
+    def _follow_result(self) -> None:
+        if _UNASKED in self._waiting and self._picker.result:
+            self.show(_UNASKED, True)
+        else:
+            self.draw()
+
     def _show_waiting(self) -> None:
-        for role in sorted(self._waiting):
+        for role in sorted(self._waiting.intersection(_COMPILED)):
             self.show(role, True)
 
     def _on_visible(self, _: Any) -> None:
@@ -160,14 +176,14 @@ def _new_layer(role: str, image: ImageSlice) -> Layer:
         return Labels(np.zeros((1, 1), np.int32), opacity=0.6, **common)
     colours = {
         "threshold": _THRESHOLD_COLOURS[1],
-        # Grey and not white, so that picks and marks stay legible on it.
-        "binary": Colormap(["#8c8c8c", "black"], name="percopick binary"),
+        "binary": Colormap([ABOVE + "00", ABOVE], name="percopick binary"),
         "contamination": Colormap([(1, 0, 0, 0), (1, 0.1, 0.1, 0.45)], name="percopick mask"),
     }
     return Image(
         np.zeros((1, 1), np.uint8),
         colormap=colours.get(role, "gray_r"),
         contrast_limits=(0, 1),
+        opacity=_TINT if role == "binary" else 1,
         interpolation2d="linear" if role == "working" else "nearest",
         **common,
     )

@@ -4,13 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 from magicgui import widgets
-from qtpy.QtCore import Qt, Signal
+from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QSizePolicy, QSlider, QWidget
 from superqt.utils import signals_blocked
 
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.settings import PAPER_SIZES, SPECS
-from napari_percopick.gui.panels.parts import WARNING, column, row, tooltip
+from napari_percopick.gui.panels.parts import WARNING, aside, column, row, tooltip
 from napari_percopick.gui.state.parts import State
 from napari_percopick.picking.method import method_of
 from napari_percopick.picking.plan import Plan
@@ -143,13 +143,11 @@ class Automatic(Control):
         result = self._state.picker.result
         if result is None:
             return None
-        return {"binning": result.plan.binning, "score_cut": result.automatic_cut}[self._name]
+        return {"binning": result.plan.binning, "score_cut": result.automatic_cut}.get(self._name)
 
 
 class Size(Control):
     """One of the method's three sizes: a slider, its number, its size in Å and the suggestion."""
-
-    touched = Signal(bool)  # by the user; true while the slider is held
 
     def __init__(self, state: State, name: str, reach: int) -> None:
         super().__init__(state, name)
@@ -161,9 +159,7 @@ class Size(Control):
         self.hint.linkActivated.connect(lambda: self._set(None))
         self.slider.valueChanged.connect(self._set)
         self.input.changed.connect(self._set)
-        self.slider.sliderPressed.connect(lambda: self.touched.emit(True))
-        self.slider.sliderReleased.connect(lambda: self.touched.emit(False))
-        unit = QLabel(self._spec.unit)
+        unit = aside(self._spec.unit)
         unit.setFixedWidth(unit.fontMetrics().horizontalAdvance("binned px²") + 16)
         heading = row(self.label, self.remark, self.hint)
         heading.setStretchFactor(self.label, 1)
@@ -171,16 +167,11 @@ class Size(Control):
         self.layout().setSpacing(0)
         self.refresh()
 
-    def _set(self, value: Any) -> None:
-        super()._set(value)
-        if not self._refreshing:
-            self.touched.emit(self.slider.isSliderDown())
-
     def _show(self, value: int | None) -> None:
         plan = plan_of(self._state, **{self._name: None})
         suggested = getattr(plan, self._name) if plan else PAPER_SIZES[self._name]
         reset = f'<a href="reset" style="color:#2f8fe8">reset to {suggested}</a>'
-        self.hint.setText("suggested" if value is None else reset)
+        self.hint.setText("" if value is None else reset)
         idle = bool(self.remark.text())  # which takes the room of the hint and the size in Å
         self.hint.setVisible(not idle)
         value = value or suggested

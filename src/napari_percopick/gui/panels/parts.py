@@ -6,6 +6,7 @@ from typing import TypeAlias
 from qtpy.QtCore import QEvent, QObject, Qt
 from qtpy.QtWidgets import (
     QBoxLayout,
+    QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -21,6 +22,7 @@ from napari_percopick.gui.state.messages import Messages
 
 Item: TypeAlias = QWidget | QLayout | str | None
 ERROR, WARNING, SUCCESS = "#e0483e", "#e8a020", "#2bb86a"
+_DIM = "#8f959d"  # legible in the dark theme and in the light one
 _ANY_HEIGHT = 2**24 - 1  # the most that Qt allows
 
 
@@ -95,6 +97,21 @@ def note(text: str = "") -> QLabel:
     policy.setHeightForWidth(True)
     label.setSizePolicy(policy)
     return label
+
+
+def aside(text: str = "") -> QLabel:
+    """Make a label that stands back."""
+    label = QLabel(text)
+    label.setStyleSheet(f"color: {_DIM}")
+    return label
+
+
+def rule() -> QFrame:
+    """Make a faint line that parts two groups of controls."""
+    line = QFrame()
+    line.setFixedHeight(1)
+    line.setStyleSheet("background: rgba(128, 128, 128, 70)")
+    return line
 
 
 def message(colour: str) -> QLabel:

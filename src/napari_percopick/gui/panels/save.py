@@ -1,13 +1,11 @@
-"""The Save tab: layers, files for other tools, the batch, and settings."""
+"""The Save tab: files for other tools, the batch, and settings."""
 
 from pathlib import Path
 
 from magicgui import widgets
-from napari import Viewer
 from qtpy.QtWidgets import QCheckBox, QLabel, QSpinBox, QWidget
 
 from napari_percopick.core.errors import PercopickError
-from napari_percopick.gui.layers import properties
 from napari_percopick.gui.layers.boxes import Boxes
 from napari_percopick.gui.panels import dialogs
 from napari_percopick.gui.panels.batch import BatchPanel
@@ -15,7 +13,6 @@ from napari_percopick.gui.panels.microscope import MicroscopePanel
 from napari_percopick.gui.panels.parts import button, column, fold, note, reporting, row, tooltip
 from napari_percopick.gui.state.batch_run import BatchRun
 from napari_percopick.gui.state.data_set import DataSet
-from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.parts import State
 from napari_percopick.io.coordinates import (
     FORMATS,
@@ -26,17 +23,14 @@ from napari_percopick.io.coordinates import (
 )
 from napari_percopick.io.labels import write_labels
 from napari_percopick.io.project_file import write_settings
-from napari_percopick.picking.result import Result
 
 
 class SavePanel(QWidget):
     """Everything saved here is the result that the layers show."""
 
-    def __init__(
-        self, viewer: Viewer, state: State, data: DataSet, run: BatchRun, boxes: Boxes
-    ) -> None:
+    def __init__(self, state: State, data: DataSet, run: BatchRun, boxes: Boxes) -> None:
         super().__init__()
-        self._viewer, self._state, self._data = viewer, state, data
+        self._state, self._data = state, data
         self._refreshing = False
         self.format = widgets.ComboBox(choices=[(f.title, name) for name, f in FORMATS.items()])
         self.box_size = QSpinBox(maximum=20_000, singleStep=2, keyboardTracking=False)
@@ -61,10 +55,6 @@ class SavePanel(QWidget):
         self.batch, self.microscope = BatchPanel(state, data, run), MicroscopePanel(state, data)
         self.microscope_fold = fold("Microscope", self.microscope)
         actions = {
-            "Export to layers": (
-                self._export,
-                "Points and Labels layers that tuning leaves alone.",
-            ),
             "Save picks…": (self._save_picks, "This micrograph's picks, in the format above."),
             "Save labels…": (self._save_labels, "A label for each pick, as TIFF or MRC."),
             "Save settings…": (self._save_settings, "For other folders, and for the command line."),
@@ -78,7 +68,7 @@ class SavePanel(QWidget):
             text: button(text, tip, reporting(state.messages, action))
             for text, (action, tip) in actions.items()
         }
-        export, picks, labels, *project = self.buttons.values()
+        picks, labels, *project = self.buttons.values()
         self.setLayout(
             column(
                 row("Format", None, self.format.native),
@@ -86,7 +76,7 @@ class SavePanel(QWidget):
                 row("Flip y", None, self.flip.native),
                 self._flip_note,
                 self.microscope_fold,
-                *(_heading("This micrograph"), row(picks, labels, export)),
+                *(_heading("This micrograph"), row(picks, labels)),
                 *(_heading("All micrographs"), self.batch),
                 *(_heading("Settings and edits"), self.project_note, row(*project)),
                 None,
@@ -128,31 +118,12 @@ class SavePanel(QWidget):
             where = f"Saved as you go, in {project.path}".replace("/", "/\u200b")
         self.project_note.setText(where if image else "")
 
-    def _current(self) -> tuple[ImageSlice, Result]:
-        image, result = self._state.view.image, self._state.picker.result
-        if self._state.picker.busy:
-            raise PercopickError("The picks are still being updated: try again in a moment.")
-        if image is None or result is None:
-            raise PercopickError(
-                "There are no picks to save: open a micrograph that can be picked."
-            )
-        return image, result
-
     def _beside(self, name: str) -> Path:
         image = self._state.view.image
         return (image.path.parent if image and image.path else Path.cwd()) / name
 
-    def _export(self) -> str:
-        image, result = self._current()
-        picks, name, diameter = result.picks, image.entry.name, result.plan.extent
-        labels, arguments = properties.lasting_labels(result.labels, picks, diameter, image)
-        self._viewer.add_labels(labels, name=f"{name} labels", **arguments)
-        points, arguments = properties.lasting_points(picks, diameter, image)
-        self._viewer.add_points(points, name=f"{name} points", **arguments)
-        return f"Exported {len(picks):,} picks as two new layers."
-
     def _save_picks(self) -> str | None:
-        (image, result), export = self._current(), self._state.tuning.export
+        (image, result), export = self._state.picker.settled(), self._state.tuning.export
         name = export.formats[0]
         suggestion = image.entry.name + "_autopick" * (name == "relion") + FORMATS[name].suffix
         if path := dialogs.ask_where_to_save(self, "Save picks", self._beside(suggestion)):
@@ -162,7 +133,7 @@ class SavePanel(QWidget):
         return None
 
     def _save_labels(self) -> str | None:
-        image, result = self._current()
+        image, result = self._state.picker.settled()
         # Not beside the micrographs, where the labels would be taken for one of them.
         suggestion = self._beside("").parent / f"{image.entry.name}_labels.tif"
         if path := dialogs.ask_where_to_save(self, "Save labels", suggestion, ".tiff", ".mrc"):

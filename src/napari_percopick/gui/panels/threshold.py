@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QSlider, QWidget
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QLabel, QSlider, QWidget
 from superqt.utils import signals_blocked
 
 from napari_percopick.core.picks import Array
@@ -19,7 +19,7 @@ from napari_percopick.picking.result import Result
 
 _STEPS = 500
 _SAMPLED = 40_000
-_MIDWAY = "Unless you set it, θ lies midway between the background level and the particle level."
+_MIDWAY = "Unless you set it, θ lies midway between the levels â and b̂ that the windows find."
 
 
 class Theta(Automatic):
@@ -51,34 +51,34 @@ class Theta(Automatic):
 class ThresholdPanel(QWidget):
     """The slider spans the same values as the histogram above it."""
 
-    touched = Signal(bool)  # by the user; true while the slider is held
-
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state = state
-        self.control, self.histogram = Theta(state), Histogram((BELOW, ABOVE), 50)
+        self.control, self.histogram = Theta(state), Histogram((BELOW, ABOVE), 46)
+        self.background, self.particle = QLabel(), QLabel()
+        for reading, colour in (self.background, BELOW), (self.particle, ABOVE):
+            reading.setStyleSheet(f"color: {colour}")
+        readings = row(self.background, None, self.particle)
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setRange(0, _STEPS)
         self.slider.valueChanged.connect(self._slide)
-        self.slider.sliderPressed.connect(lambda: self.touched.emit(True))
-        self.slider.sliderReleased.connect(lambda: self.touched.emit(False))
         self.older_note = note()
         self.clear = button(
             "Clear", "Pick in the fainter places too.", lambda: state.editor.change(threshold=None)
         )
         self.older = holder(row(self.older_note, self.clear))
         self.older.layout().setStretch(0, 1)
-        self.setLayout(column(self.control, self.histogram, self.slider, self.older))
+        self.setLayout(column(readings, self.control, self.histogram, self.slider, self.older))
         self.layout().setSpacing(1)
         state.picker.changed.connect(self._draw)
         state.tuning.changed.connect(self._follow_settings)
         self._follow_settings()
+        self._draw()
 
     def _slide(self, position: int) -> None:
         low, high = self.histogram.limits
         digits = 3 - int(np.floor(np.log10(high - low)))
         self.control.set(round(low + position / _STEPS * (high - low), digits))
-        self.touched.emit(self.slider.isSliderDown())
 
     def _follow_settings(self) -> None:
         settings = self._state.tuning.settings
@@ -91,19 +91,25 @@ class ThresholdPanel(QWidget):
                 f"An older file set θ to a grey value of {grey:.4g}. Fainter places are masked."
             )
 
+    def _read_out(self, background: str, particle: str) -> None:
+        self.background.setText(f"Background â{background}")
+        self.particle.setText(f"Particles b̂{particle}")
+
     def _draw(self) -> None:
         result, held = self._state.picker.result, self.slider.isSliderDown()
         self.slider.setEnabled(result is not None or held)
         if result is None:
             self.histogram.set_values(np.zeros(0), *self.histogram.limits)
             self.histogram.set_marks(0, ())
+            self._read_out("", "")
             return
         background, threshold, particle = shown_levels(result)
+        self._read_out(f" = {background:.4g}", f" = {particle:.4g}")
         values, low, high = _distribution(result)
         self.histogram.colours = (BELOW, ABOVE) if sign_of(result) > 0 else (ABOVE, BELOW)
         # The scale must not move under the hand.
         self.histogram.set_values(values, *(self.histogram.limits if held else (low, high)))
-        marks = [("background", background), ("θ", threshold), ("particle", particle)]
+        marks = [("â", background), ("θ", threshold), ("b̂", particle)]
         self.histogram.set_marks(threshold, marks)
         if not held and result.settings == self._state.tuning.settings:
             low, high = self.histogram.limits

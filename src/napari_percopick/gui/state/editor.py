@@ -1,6 +1,7 @@
 """Change the settings of the data set in view."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from napari_percopick.core.settings import Settings
@@ -16,6 +17,12 @@ from napari_percopick.gui.state.view import View
 from napari_percopick.io.coordinates import ExportOptions
 
 _DROPS_LOST = "No class is dropped now, since the old ones have the opposite contrast."
+# These are in the pixels or the units of the image that a method scans.
+_OF_ONE_METHOD = (
+    *("phi0", "phi1", "min_cluster_size", "binning"),
+    *("threshold", "threshold_on_micrograph", "score_cut"),
+)
+_SET_ASIDE = "This method starts from its own suggestions. Yours come back with “{}”."
 _CLEARED = "Cleared the threshold of {}, which would mean something else now."
 
 
@@ -30,6 +37,7 @@ class Editor:
     _autosave: Autosave
     _undo: Undo
     _opener: Opener
+    _set_aside: dict[Hashable, dict[str, Any]] = field(default_factory=dict)
 
     def change(self, **changes: Any) -> None:
         """Change some settings."""
@@ -45,6 +53,19 @@ class Editor:
         if tuning.diameter_is_estimate and old.particles != new.particles:
             tuning.unknown |= {"diameter"}  # it was estimated from the wrong things
         self.take_chosen(new)
+
+    def use_method(self, name: str) -> None:
+        """Pick the same specimen by another method, with the sizes and θ that it last had here."""
+        old, words = self._tuning.settings, self._tuning.method.words
+        if name == old.method:
+            return
+        suggested = {each: getattr(Settings, each) for each in _OF_ONE_METHOD}
+        own = {each: getattr(old, each) for each in _OF_ONE_METHOD}
+        self._set_aside[self._view.home, old.particles, old.method] = own
+        values = self._set_aside.get((self._view.home, old.particles, name), suggested)
+        self.change(method=name, **values)
+        if own != suggested == values:
+            self._messages.tell(_SET_ASIDE.format(words.label))
 
     def change_export(self, **changes: Any) -> None:
         """Change some export options."""

@@ -15,7 +15,7 @@ from napari_percopick.gui.state.sample_job import SampleJob
 from napari_percopick.gui.worker import describe
 
 _ASK_FOR_DIAMETER = (
-    "Cannot tell the particles' size. Type the diameter or Measure it, or under Curate add five "
+    "Cannot tell the particles' size. Type the diameter or draw it, or under Curate add five "
     "to ten particles and click “Train on my corrections”."
 )
 _KEPT = "Cannot tell the particles' size, so the diameter stays."

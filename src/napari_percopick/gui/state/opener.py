@@ -11,10 +11,11 @@ from napari_percopick.gui.state.corrections import Corrections
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.messages import Messages
 from napari_percopick.gui.state.picker import Picker
-from napari_percopick.gui.state.tuning import ESTIMATED, Tuning
+from napari_percopick.gui.state.tuning import ESTIMATED, Tuning, first_method
 from napari_percopick.gui.state.view import View
 from napari_percopick.gui.state.window_memory import WindowMemory, files_of
 from napari_percopick.io.coordinates import ExportOptions
+from napari_percopick.picking.method import method_named
 
 
 @dataclass(eq=False)
@@ -31,6 +32,7 @@ class Opener:
     _data_set: Hashable = None
     _first_changes: dict[str, Any] = field(default_factory=dict)
     _first_export: ExportOptions | None = None
+    _first_method: str | None = None
     _estimate_first: bool = False
 
     def set_image(self, image: ImageSlice | None) -> None:
@@ -48,8 +50,9 @@ class Opener:
             part.changed.emit()
         self._picker.request()
 
-    def start_with(self, changes: dict[str, Any]) -> None:
-        """Apply `changes` on top of whatever settings the next image comes with."""
+    def start_with(self, changes: dict[str, Any], *, method: str | None = None) -> None:
+        """Apply `changes` on top of the next image's settings. If it has none, take `method`."""
+        self._first_method = method or self._first_method
         self._first_changes |= changes
         self._estimate_first = self._first_changes.get("diameter", "") is None
 
@@ -74,8 +77,9 @@ class Opener:
         self._autosave.stored = stored = memory.projects.stored_settings(image.entry)
         offered = self._data_set and tuning.settings.diameter and not stored
         tuning.previous = (without_sample(tuning.settings), tuning.export) if offered else None
-        settings, tuning.export = stored or (Settings(), ExportOptions(tuning.export.formats))
-        is_new = not stored or replace(settings, particles="dark") == Settings()
+        new = Settings(method=self._first_method or first_method())
+        settings, tuning.export = stored or (new, ExportOptions(tuning.export.formats))
+        is_new = not stored or _is_untouched(settings)
         tuning.diameter_is_estimate = is_new or home in memory.estimated_homes
         tuning.polarity_is_given = is_new and settings.particles != Settings().particles
         tuning.settings, tuning.unknown, tuning.wanted_unit = settings, frozenset(), None
@@ -92,7 +96,14 @@ class Opener:
         tuning, changes, self._first_changes = self._tuning, self._first_changes, {}
         tuning.settings = replace(tuning.settings, **changes)
         tuning.export, self._first_export = self._first_export or tuning.export, None
+        self._first_method = None
         tuning.note_given({*changes})
         if self._estimate_first:
             self._estimate_first, tuning.diameter_is_estimate = False, True
             tuning.unknown = ESTIMATED - (changes.keys() - {"diameter"})
+
+
+def _is_untouched(settings: Settings) -> bool:
+    """Say whether stored settings still wait for their diameter, and hold nothing else."""
+    is_plain = replace(settings, particles="dark") == Settings(method=settings.method)
+    return is_plain and method_named(settings.method).needs_diameter

@@ -7,6 +7,7 @@ from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.settings import diameter_in_pixels
+from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.messages import Messages
 from napari_percopick.gui.state.tuning import Tuning
 from napari_percopick.gui.state.view import View
@@ -44,6 +45,16 @@ class Picker(QObject):
             with suppress(PercopickError):
                 return diameter_in_pixels(diameter, self._tuning.pixel_size)
         return max(8, min(image.shape) / _FIELD_IN_DIAMETERS) if (image := self._view.image) else 1
+
+    def settled(self) -> tuple[ImageSlice, Result]:
+        """Give the image and its final result, for saving, or say why there is none."""
+        if self.busy:
+            raise PercopickError("The picks are still being updated: try again in a moment.")
+        if self._view.image is None or self.result is None:
+            raise PercopickError(
+                "There are no picks to save: open a micrograph that can be picked."
+            )
+        return self._view.image, self.result
 
     def request(self) -> None:
         """Pick again soon."""

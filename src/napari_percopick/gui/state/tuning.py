@@ -11,25 +11,34 @@ from napari_percopick.gui.state.view import View
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.picking.method import Method, method_named, method_of
 
+FIRST_METHOD = "full"  # on which a new data set opens
 ESTIMATED = frozenset({"diameter", "particles"})
+
+
+def first_method() -> str:
+    """Name the method on which a new data set opens."""
+    return FIRST_METHOD
 
 
 class Tuning(QObject):
     """The `Editor` changes them within a data set, and the `Opener` between data sets."""
 
     changed = Signal()
+    method_changed = Signal()
     export_changed = Signal()
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
         self._view = view
-        self.settings, self.export = Settings(), ExportOptions()
+        self.settings, self.export = Settings(method=first_method()), ExportOptions()
         self.sum_slices = self.polarity_is_given = False
         self.diameter_is_estimate = True
         self.unknown: frozenset[str] = frozenset()  # the settings that are to be estimated
         self.wanted_unit: str | None = None  # for a diameter that the user has not given
         # The last data set's, for as long as the user has chosen none for this one.
         self.previous: tuple[Settings, ExportOptions] | None = None
+        self._announced = self.method
+        self.changed.connect(self._announce_method)
 
     @property
     def lacks_diameter(self) -> bool:
@@ -81,3 +90,8 @@ class Tuning(QObject):
     def want_estimate(self) -> None:
         """Count the diameter as unknown, and the polarity unless the user has chosen it."""
         self.unknown = ESTIMATED - {"particles"} if self.polarity_is_given else ESTIMATED
+
+    def _announce_method(self) -> None:
+        if self.method is not self._announced:
+            self._announced = self.method
+            self.method_changed.emit()

@@ -28,12 +28,7 @@ _OWN_RADIUS = 0.3  # of the label of a user's pick, in diameters
 class Paper(Method):
     """The published algorithm, after binning and the inversion of dark particles."""
 
-    words = Words(
-        "Published method",
-        "Pick by grey value alone, with no template and no contamination mask. It takes the "
-        "paper's sizes: windows of {phi0} and {phi1} pixels, and clusters of at least "
-        "{min_cluster_size}.".format(**PAPER_SIZES),
-    )
+    words = Words("Published", "For the paper's rule alone.")
     settings = "score_cut", "subtract_background"
     idle: ClassVar = {"alpha": "In the published method, it changes the advice and no pick."}
     layers: ClassVar = {
