@@ -11,7 +11,7 @@ from napari_percopick.core.errors import Advice, PercopickError
 from napari_percopick.core.model import Model, Templates
 
 # The one list of methods: each name that users give, and its folder in `methods/`.
-METHODS = {"full": "classes", "paper": "paper"}
+METHODS = {"threshold": "threshold", "full": "classes", "paper": "paper"}
 DEFAULT_CLASSES = 12
 # No θ on the score map is this low, and a threshold of percopick 0.1 seldom was higher.
 _OLD_THRESHOLDS_END = 1.0

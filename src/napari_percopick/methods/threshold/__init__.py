@@ -1,0 +1,1 @@
+"""The rule scans the levelled micrograph, and its clusters become outlined objects."""
