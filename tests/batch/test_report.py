@@ -23,7 +23,8 @@ def test_the_page_stands_alone_and_shows_each_class_with_its_share(scene):
     outcome = scene.run()
     page = outcome.report.read_text(encoding="utf-8")
     assert f"<h1>{outcome.picks} picks in 4 micrographs</h1>" in page
-    assert page.count("<svg") == 3
+    assert page.count("<svg") == 4
+    assert "sizes are those of each pick's class" in page
     assert not re.search(r"""href=|<script|src="(?!data:)""", page)
     picked = np.concatenate([read_picks(path).classes for path in Path("out").glob("*.csv")])
     shown = re.findall(r'png;base64,([^"]*)"><figcaption><b>Class (\d+)</b>\n(.*?)%', page)

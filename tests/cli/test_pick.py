@@ -1,11 +1,12 @@
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import mrcfile
 import numpy as np
 import pytest
 
-from napari_percopick import Edits, Settings, classify, pick, read_micrograph
+from napari_percopick import Edits, Settings, classify, pick, read_micrograph, read_settings
 from napari_percopick.io.coordinates import ExportOptions, read_picks
 from napari_percopick.io.project import Project
 
@@ -142,3 +143,18 @@ def test_lists_and_sub_folders(percopick):
     assert "1 already done" in percopick(f"pick @list.txt {line}").out
     Path("out/a.csv").write_text("mine")
     assert "allow overwriting (--overwrite)" in percopick(f"pick mics {line}").err
+
+
+def test_limits_are_typed_in_nm_and_stored_in_the_settings(percopick):
+    flags = "--method paper --diameter 12nm --pixel-size 0.5nm --min-distance 20nm"
+    run = percopick(f"pick mics --out out {flags} --keep diameter=5..30nm --keep on_edge=0..0")
+    stored = read_settings("out/percopick_settings.json")
+    assert (run.status, stored.pixel_size, stored.min_distance) == (0, 5, "20nm")
+    assert stored.keep == ("diameter=5..30nm", "on_edge=0..0")
+    flags = "--keep none --min-distance none --format labels"
+    percopick(f"pick mics --out two --settings out/percopick_settings.json {flags}")
+    assert read_settings("two/percopick_settings.json") == replace(
+        stored, keep=(), min_distance=None
+    )
+    assert Path("two/a_labels.tif").exists()
+    assert "needs one unit" in percopick("pick mics --out out --keep diameter=5..30").err

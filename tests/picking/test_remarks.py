@@ -30,7 +30,7 @@ def test_one_pick_has_single_values():
     assert (picks[-1].centres.tolist(), picks[np.int64(1)].scores) == ([5, 6], 8)
     assert [each.classes for each in reversed(picks)] == [3, 2, 1]
     assert max(picks, key=lambda each: each.scores).centres.tolist() == [1, 2]
-    assert [np.ndim(getattr(picks[0], f.name)) for f in fields(Picks)] == [1] + [0] * 8
+    assert [f.name for f in fields(Picks) if np.ndim(getattr(picks[0], f.name))] == ["centres"]
     assert Picks(np.array([1, 2]), 9.0, 0.0, 0, False).angles.shape == ()
     assert list(picks[:0]) == []
 

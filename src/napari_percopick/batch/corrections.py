@@ -114,6 +114,15 @@ class Corrections:
         self._said[sentence].append(source.name)
 
 
+def has_own_scales(out: Path, project: Project) -> bool:
+    """Say whether any micrograph may have a pixel size or a diameter of its own."""
+    all_edits = [edits for *_, edits in project.all_edits()]
+    for folder in {out, project.path.parent}:
+        if _path_in(folder).exists():
+            all_edits += [each.edits for each in _read(folder, {}).values()]
+    return any(edits.pixel_size or edits.diameter for edits in all_edits)
+
+
 def _read(out: Path, inputs: Mapping[str, Source]) -> _Kept:
     with suppress(OSError, ValueError, TypeError, KeyError):
         return {

@@ -9,7 +9,8 @@ from pathlib import Path
 from napari_percopick.batch.file_names import SETTINGS
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.atomic import write_atomically
-from napari_percopick.io.coordinates import FORMATS, Exporter, ExportOptions, Picked, Source
+from napari_percopick.io.coordinates import Exporter, ExportOptions, Picked, Source
+from napari_percopick.io.coordinates.formats import LABELS, OUTPUTS
 from napari_percopick.io.output import STATE_FOLDER, ForeignFileError, OutputFolder
 from napari_percopick.io.project_file import read_stored
 
@@ -43,7 +44,7 @@ class Formats:
         self._saved: dict[str, ExportOptions] = {}
         self._before = self._recall(asked)
         self._all: dict[str, Exporter] = {}
-        for name in FORMATS:
+        for name in OUTPUTS:
             options = asked if name in asked.formats else self._before[name]
             exporter = Exporter(self._sparing, replace(options, formats=(name,)))
             files = (file for source in sources for file in exporter.files(source))
@@ -57,6 +58,11 @@ class Formats:
     def spared(self) -> list[str]:
         """The edited files that were not brought up to date."""
         return self._sparing.spared
+
+    @property
+    def has_labels(self) -> bool:
+        """Whether label images are among them."""
+        return LABELS in self._all
 
     @property
     def relion_flip_y(self) -> bool | None:
@@ -121,4 +127,4 @@ class Formats:
                 name: ExportOptions(**plain | {"formats": (name,)})
                 for name, plain in json.loads(self._path.read_bytes()).items()
             }
-        return {name: replace(last, formats=(name,)) for name in FORMATS} | self._saved
+        return {name: replace(last, formats=(name,)) for name in OUTPUTS} | self._saved

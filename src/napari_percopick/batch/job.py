@@ -3,6 +3,7 @@
 import hashlib
 import math
 import os
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib import metadata
@@ -17,6 +18,8 @@ from napari_percopick.core.errors import PercopickError, as_clause
 from napari_percopick.core.settings import Settings
 from napari_percopick.io.images import Micrograph, read_orientation
 from napari_percopick.io.inputs import Source
+from napari_percopick.io.labels import labels_tiff
+from napari_percopick.io.masks import find_mask, mask_state
 from napari_percopick.picking.method import advice_on
 from napari_percopick.picking.pipeline import pick
 from napari_percopick.picking.result import Result
@@ -30,6 +33,7 @@ class Job:
     """A micrograph to pick.
 
     Its `state` changes with the file, and its `stamp` with anything that could change the picks.
+    `labels` asks for the label image too.
     """
 
     source: Source
@@ -38,13 +42,14 @@ class Job:
     sum_frames: bool
     state: str
     stamp: str
+    labels: bool = False
 
     def read(self, *, mmap: bool = False) -> Micrograph:
         """Read the micrograph."""
         return self.source.read(
             frames="sum" if self.sum_frames else "refuse",
             mmap=mmap,
-            pixel_size=self.settings.pixel_size,
+            pixel_size=self.edits.pixel_size or self.settings.pixel_size,
         )
 
     def read_again(self) -> Micrograph:
@@ -98,7 +103,10 @@ def file_state(source: Source) -> str:
 def make_job(source: Source, settings: Settings, edits: Edits, sum_frames: bool) -> Job:
     """Stamp the file before it is read, so that the next run notices if it was still growing."""
     state = file_state(source)
-    stamp = digest(package_version(), settings, edits, sum_frames, state)
+    mask = None
+    with suppress(PercopickError):  # which picking will report
+        mask = mask_state(find_mask(settings.mask, source.path)) if settings.mask else None
+    stamp = digest(package_version(), settings, edits, sum_frames, state, mask)
     return Job(source, settings, edits, sum_frames, state, stamp)
 
 
@@ -116,7 +124,9 @@ def run_job(job: Job, *, mmap: bool = False) -> Record | Failure:
     except PercopickError as error:
         return Failure(job.source.name, str(error))
     try:
-        return _record(_origin(job, micrograph), pick(micrograph, job.settings, edits=job.edits))
+        origin, result = _origin(job, micrograph), pick(micrograph, job.settings, edits=job.edits)
+        del micrograph  # which makes room for the labels
+        return _record(origin, result)
     except PercopickError as error:
         return job.failure(str(error))
     except MemoryError:
@@ -138,6 +148,7 @@ def _origin(job: Job, micrograph: Micrograph) -> Origin:
         edits=job.edits,
         sum_frames=job.sum_frames,
         model=model.digest if model else "",
+        has_labels=job.labels,
     )
 
 
@@ -158,4 +169,5 @@ def _record(origin: Origin, result: Result) -> Record:
         warnings=warnings,
         picks=picks,
         held_back=result.candidates.scores[~result.kept].astype(np.float32),
+        labels=labels_tiff(result.labels, result.pixel_size) if origin.has_labels else b"",
     )

@@ -89,7 +89,10 @@ class Keeper:
         self._earlier.check(self._formats, self._choices, folder)
         self._tables.check()
 
-        self.jobs = {entry: with_settings(job, settings) for entry, job in jobs.items()}
+        self.jobs = {
+            entry: replace(with_settings(job, settings), labels=self._formats.has_labels)
+            for entry, job in jobs.items()
+        }
         self.notices = [*choice.notices, *corrections.notices(), *self._replacements(wanted)]
         self._has_begun = False
         self._failures: dict[str, Failure] = {}
@@ -102,8 +105,8 @@ class Keeper:
 
     def reusable(self, entry: str) -> bool:
         """Say whether a micrograph's picks still hold."""
-        origin = self._store.held.get(entry)
-        return origin is not None and origin.stamp == self.jobs[entry].stamp
+        origin, job = self._store.held.get(entry), self.jobs[entry]
+        return origin is not None and origin.stamp == job.stamp and origin.has_labels >= job.labels
 
     def keep(self, entry: str, result: Record | Failure | None = None) -> Record | Failure:
         """Write a micrograph's new result, or with none its reused one, and say how that ended."""

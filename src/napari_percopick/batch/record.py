@@ -47,6 +47,8 @@ class Origin:
         A digest of the model whose classes the picks name; empty if they name none.
     files : tuple of str
         The outputs that hold these picks, within the output folder.
+    has_labels : bool
+        Whether the record holds a label image.
     """
 
     source: Source
@@ -61,14 +63,12 @@ class Origin:
     choices: tuple[str, ...] = ()
     model: str = ""
     files: tuple[str, ...] = ()
+    has_labels: bool = False
 
     @property
     def listed(self) -> Source:
         """The source as the tables list it, with the pixel size that was used."""
-        optics = self.source.optics
-        return replace(
-            self.source, optics=replace(optics, pixel_size=self.pixel_size or optics.pixel_size)
-        )
+        return self.source.with_pixel_size(self.pixel_size)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -86,6 +86,8 @@ class Record:
     picks : Picks
     held_back : array
         The scores below the cut.
+    labels : bytes
+        The label image as a TIFF file, if one was asked for.
     """
 
     origin: Origin
@@ -95,6 +97,7 @@ class Record:
     warnings: list[str]
     picks: Picks
     held_back: Array
+    labels: bytes = b""
 
     def with_origin(self, **changes: Any) -> Self:
         """Give the record with some fields of its origin changed."""
@@ -103,18 +106,20 @@ class Record:
     def as_picked(self) -> Picked:
         """Give what the exporter takes."""
         origin = self.origin
-        return Picked(origin.listed, self.shape, self.picks, self.diameter, origin.orientation)
+        return Picked(
+            origin.listed, self.shape, self.picks, self.diameter, origin.orientation, self.labels
+        )
 
 
 def write_record(path: Path, record: Record) -> None:
-    """Write a checksum, a line of JSON and the arrays."""
+    """Write a checksum, a line of JSON, the arrays and any labels."""
     header: dict[str, Any] = vars(record) | {"origin": asdict(record.origin)}
-    picks = header.pop("picks")
+    picks, labels = header.pop("picks"), header.pop("labels")
     header["columns"] = [column.name for column in fields(picks)]
     arrays = [header.pop("held_back"), *(getattr(picks, name) for name in header["columns"])]
     header["arrays"] = [(array.dtype.str, array.shape) for array in arrays]
     line = json.dumps(header, default=str).encode()
-    body = b"".join([line, b"\n", *(array.tobytes() for array in arrays)])
+    body = b"".join([line, b"\n", *(array.tobytes() for array in arrays), labels])
     write_atomically(path, _checksum(body) + body)
 
 
@@ -140,6 +145,7 @@ def read_record(path: Path) -> Record | None:
             warnings=header["warnings"],
             picks=Picks.at(**_fields_of(Picks, columns)),
             held_back=arrays[0],
+            labels=data[offset:],
         )
     except (OSError, ValueError, TypeError, KeyError):
         return None

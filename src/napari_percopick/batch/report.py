@@ -11,15 +11,19 @@ from PIL import Image
 
 from napari_percopick.batch.charts import bar_chart
 from napari_percopick.batch.classes import RunClasses
+from napari_percopick.batch.file_names import OBJECTS
 from napari_percopick.batch.job import Job, package_version
 from napari_percopick.batch.outcome import Failure, counted
 from napari_percopick.batch.record import Record
 from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.measurements import SIZES_OF_CLASSES
 from napari_percopick.core.picks import Array
-from napari_percopick.core.settings import SPECS
+from napari_percopick.core.settings import SPECS, Settings
 from napari_percopick.imaging.pictures import encoded, overlay, to_grey
 from napari_percopick.io.inputs import Source
 from napari_percopick.io.project_file import Stored
+from napari_percopick.measuring.distribution import Distribution
+from napari_percopick.picking.method import method_of
 
 _MOST_BARS = 100
 _MOST_FAILURES = 50
@@ -54,12 +58,14 @@ class Report:
         # Evenly spaced scores of each micrograph, and how many each stands for: kept, held back.
         self._samples = np.zeros((2, len(jobs), max(_SCORES_SAMPLED // len(jobs), 32)), np.float32)
         self._weights = np.zeros_like(self._samples)
+        self._sizes = Distribution("diameter")
 
     def add(self, index: int, record: Record) -> None:
         """Take in the record of job number `index`."""
         picks = record.picks
         kept = picks.scores[~picks.manual]
         self._counts[index] = len(picks)
+        self._sizes.add(picks, record.origin.listed.optics.pixel_size)
         if len(kept):
             self._median_scores[index] = np.median(kept)
         for layer, all_scores in enumerate((kept, record.held_back)):
@@ -85,6 +91,7 @@ class Report:
         model = stored.settings.model_in_force
         shown = {name: getattr(stored.settings, name) for name in SPECS}
         shown["drop_classes"] = stored.settings.drop_classes or None
+        shown["keep"], shown["mask"] = stored.settings.keep or None, stored.settings.mask
         shown["templates"] = stored.settings.templates and stored.settings.templates.name
         shown["model"] = model and model.note
         settings = "".join(
@@ -101,11 +108,26 @@ class Report:
             f"<p>{(counts == 0).sum():,} with no picks, {rejected:,} rejected, "
             f"{len(failures):,} failed. Picked by percopick {package_version()}.</p>"
             f"{_list('Failures', sentences)}{_list('Warnings', warnings)}{_gallery(classes)}"
-            f"<main>{''.join(self._sections(counts)) if len(counts) else ''}</main>"
+            f"<main>{self._size_section(stored.settings)}"
+            f"{''.join(self._sections(counts)) if len(counts) else ''}</main>"
             f'{overlays and "<h2>Micrographs</h2>"}<div class="pictures">{overlays}</div>'
             f"<h2>Settings</h2><table>{settings}</table></html>\n"
         )
         return page.encode("utf-8", "backslashreplace")  # for a file name that is not UTF-8
+
+    def _size_section(self, settings: Settings) -> str:
+        sizes = self._sizes
+        if not len(sizes.values) and not any(sizes.omissions()):
+            return ""
+        sentences = [sizes.summary(), *sizes.omissions()]
+        if settings.keep:
+            sentences.append(f"Only objects within {' and '.join(settings.keep)} are picked.")
+        if method_of(settings).has_classes:
+            sentences.append(SIZES_OF_CLASSES)
+        sentences.append(f"{OBJECTS} lists every object.")
+        edges = sizes.edges()
+        chart = bar_chart(edges, [np.histogram(sizes.values, edges)[0]], sizes.title)
+        return _section("Sizes", escape(" ".join(sentences), quote=False), chart)
 
     def _sections(self, counts: Array) -> Iterator[str]:
         group = math.ceil(len(self._counts) / _MOST_BARS)

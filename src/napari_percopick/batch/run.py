@@ -8,6 +8,7 @@ from pathlib import Path
 
 from napari_percopick.batch.choice import Wishes
 from napari_percopick.batch.cluster import connect, run_on_cluster
+from napari_percopick.batch.corrections import has_own_scales
 from napari_percopick.batch.keeper import Keeper
 from napari_percopick.batch.lock import locked, unprotected
 from napari_percopick.batch.outcome import Outcome, Progress
@@ -19,10 +20,17 @@ from napari_percopick.batch.processes import (
 )
 from napari_percopick.batch.tally import Tally
 from napari_percopick.core.errors import Advice, PercopickError
+from napari_percopick.core.lengths import split_length
 from napari_percopick.core.progress import Cancelled, listening
-from napari_percopick.core.settings import Settings, diameter_in_pixels, split_diameter
+from napari_percopick.core.settings import (
+    Settings,
+    diameter_in_pixels,
+    distance_in_pixels,
+    split_diameter,
+)
 from napari_percopick.io.images import read_pixel_size
 from napari_percopick.io.inputs import Source
+from napari_percopick.io.masks import find_mask
 from napari_percopick.io.output import OutputFolder
 from napari_percopick.io.project import Project
 
@@ -97,7 +105,10 @@ def run_batch(
     if workers is not None and workers < 1:
         raise PercopickError(f"The number of workers must be at least 1, not {workers}.")
     settings, cancel = project.settings, cancel or threading.Event()
-    _check_pixel_size(sources, settings)
+    if not has_own_scales(Path(out), project):
+        _check_pixel_size(sources, settings)
+    if settings.mask:
+        find_mask(settings.mask, sources[0].path)  # which refuses a wrong path
     wishes = Wishes(
         automatic=automatic,
         drop_classes=drop_classes,
@@ -158,7 +169,9 @@ def _check_pixel_size(sources: Sequence[Source], settings: Settings) -> None:
     """Refuse lengths in Å once, and not for every micrograph, if none has a pixel size."""
     diameter = settings.diameter
     in_angstroms = diameter and (settings.templates or split_diameter(diameter)[1] == "A")
-    if not in_angstroms or settings.pixel_size:
+    units = [each.unit for each in settings.ranges if each.unit]
+    units += [split_length(settings.min_distance)[1]] if settings.min_distance else []
+    if not (in_angstroms or {*units} - {"px"}) or settings.pixel_size:
         return
     readable = False
     for source in sources:
@@ -174,3 +187,7 @@ def _check_pixel_size(sources: Sequence[Source], settings: Settings) -> None:
         )
     if readable and diameter:
         diameter_in_pixels(diameter, None)
+    if readable:
+        for each in settings.ranges:
+            each.in_pixels(None)
+        distance_in_pixels(settings, None)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from napari_percopick.batch.classes import RunClasses
-from napari_percopick.batch.file_names import REPORT, SETTINGS, SUMMARY
+from napari_percopick.batch.file_names import OBJECTS, REPORT, SETTINGS, SUMMARY
 from napari_percopick.batch.formats import Formats
 from napari_percopick.batch.job import Job
 from napari_percopick.batch.outcome import Failure
@@ -15,11 +15,13 @@ from napari_percopick.batch.store import Store
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.coordinates import Picked, cautions, relion
 from napari_percopick.io.images import CLASS_STACK, CLASS_STAR
+from napari_percopick.io.objects import objects_table
 from napari_percopick.io.output import OutputFolder
 from napari_percopick.io.project_file import Stored, encode_stored, read_stored
 from napari_percopick.io.text import csv_row
 
 _ESTIMATES = ("background", "foreground", "threshold", "sigma", "score_cut")
+_TABLES = SUMMARY, REPORT, OBJECTS, CLASS_STAR, CLASS_STACK
 
 
 class Tables:
@@ -45,13 +47,13 @@ class Tables:
 
     def check(self) -> None:
         """Raise if a file that is not ours is in the way."""
-        for name in filter(None, (SUMMARY, REPORT, CLASS_STACK, CLASS_STAR, self._settings_name)):
+        for name in filter(None, (*_TABLES, self._settings_name)):
             self._folder.check(name)
 
     def withdraw_summary(self) -> None:
         """Mark the folder as unfinished, before its picks or classes change."""
         if self._summary_holds:
-            for name in SUMMARY, REPORT, CLASS_STAR, CLASS_STACK:
+            for name in _TABLES:
                 self._folder.remove(name)
             self._summary_holds = False
 
@@ -89,6 +91,7 @@ class Tables:
 
         if store.held or len(failures) < len(rows):
             self._formats.finish(all_picked, self._micrographs_star, lists_all=only_inputs)
+        self._folder.write(OBJECTS, objects_table(all_picked()))
         entries = {job.source: entry for entry, job in rows.items()}
         report = Report(list(rows.values()), lambda source: store.load(entries[source]))
         classes = RunClasses(

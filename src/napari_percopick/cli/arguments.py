@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from napari_percopick.cli.terminal import say
-from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.errors import PercopickError, as_clause
+from napari_percopick.core.measurements import MEASUREMENTS, Range
 from napari_percopick.core.settings import SPECS, STAGES, Settings
 
 COMMANDS = {
@@ -91,6 +92,10 @@ def changed_settings(options: Namespace) -> dict[str, Any]:
     given = {name: value for name, value in given.items() if value != _AUTO}
     if "diameter" in automatic_settings(options):
         given["diameter"] = None
+    if "keep" in options:  # the flags replace the file's ranges
+        given["keep"] = tuple(filter(None, options.keep))
+    if "mask" in options:
+        given["mask"] = options.mask
     return given | dict.fromkeys(options.skip, False)
 
 
@@ -165,7 +170,7 @@ def _add_batch(parser: ArgumentParser, *, workers_flag: str) -> None:
     add(
         "--format", dest="formats", type=_names, action="extend", default=SUPPRESS,
         metavar="NAME[,NAME]",
-        help="Any of relion (the default), cryosparc, box, cbox, topaz, csv.",
+        help="Any of relion (the default), cryosparc, box, cbox, topaz, csv, labels.",
     )  # fmt: skip
     add(
         "--box-size", type=_count, default=SUPPRESS, metavar="N",
@@ -252,6 +257,16 @@ def _add_settings(parser: ArgumentParser) -> None:
         help=SPECS["subtract_background"].help,
     )  # fmt: skip
     add(
+        "--keep", type=_range, action="append", default=SUPPRESS, metavar="NAME=LOW..HIGH",
+        help="Pick only objects in this range, such as diameter=10..30nm or circularity=0.8.. "
+        f"(any of {', '.join(MEASUREMENTS)}; repeat it for several; none clears them)",
+    )  # fmt: skip
+    add(
+        "--mask", type=_mask, default=SUPPRESS, metavar="PATH",
+        help="An image that is black where nothing is to be picked, or a folder with such a "
+        "STEM_mask for each micrograph. (none clears it)",
+    )  # fmt: skip
+    add(
         "--skip", type=_stages, action="extend", default=[], metavar="STAGE[,STAGE]",
         help=f"Switch off any of {_STAGE_NAMES}.",
     )  # fmt: skip
@@ -283,13 +298,27 @@ def _add_setting(add: Callable[..., object], name: str, *, required: bool = Fals
 def _setting(name: str, may_be_auto: bool, text: str) -> Any:
     if may_be_auto and text.lower() == _AUTO:
         return _AUTO
+    if name == "min_distance" and text.lower() == "none":
+        return None
     spec, value = SPECS[name], text
     with suppress(ValueError):  # the check says what is wanted
         value = spec.kind(text)
     try:
-        return Settings(diameter=text).diameter if name == "diameter" else spec.checked(name, value)
+        return spec.checked(name, value)
     except PercopickError as error:
-        raise ArgumentTypeError(str(error)[0].lower() + str(error)[1:]) from error
+        raise ArgumentTypeError(as_clause(str(error))) from error
+
+
+def _range(text: str) -> str | None:
+    try:
+        return None if text.lower() == "none" else str(Range.read(text))
+    except PercopickError as error:
+        raise ArgumentTypeError(as_clause(str(error))) from error
+
+
+def _mask(text: str) -> str | None:
+    """Make it absolute, so that the stored settings find it from any folder."""
+    return None if text.lower() == "none" else str(Path(text).absolute())
 
 
 def _names(text: str) -> list[str]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.picks import Array
+from napari_percopick.core.settings import SPECS, Settings
 
 Point = tuple[float, float]
 Polygon = tuple[Point, ...]
@@ -55,6 +56,8 @@ class Edits:
     reshapes
         The joins and cuts, in the order in which they were made. They apply where a method gives
         objects their own outlines.
+    pixel_size, diameter
+        This micrograph's own, in place of those of the settings, and given in the same way.
 
     Examples
     --------
@@ -69,6 +72,8 @@ class Edits:
     inclusions: tuple[Polygon, ...] = ()
     checked: bool = False
     reshapes: tuple[Reshape, ...] = ()
+    pixel_size: float | None = None
+    diameter: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "added", _points(self.added))
@@ -81,6 +86,23 @@ class Edits:
         object.__setattr__(self, "reshapes", reshapes)
         if any(kind not in ("join", "cut") or len(points) < 2 for kind, points in reshapes):
             raise PercopickError("A reshape must be a join or a cut, with at least two points.")
+        for name in "pixel_size", "diameter":
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, SPECS[name].checked(name, value))
+
+    def applied_to(self, settings: Settings) -> Settings:
+        """Give `settings` with this micrograph's own pixel size and diameter."""
+        if self.pixel_size is None and self.diameter is None:
+            return settings
+        own = replace(
+            settings,
+            pixel_size=self.pixel_size or settings.pixel_size,
+            diameter=self.diameter or settings.diameter,
+        )
+        model = settings.model_in_force
+        if model and model.learnt_for:  # the data set's classes serve, since they are scaled
+            return replace(own, model=replace(model, learnt_for=own.purpose))
+        return own
 
     @property
     def has_examples(self) -> bool:

@@ -1,13 +1,21 @@
 """Every setting's name, unit, range and help text, for Python, the command line and the widget."""
 
 import math
-import re
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
 
 from napari_percopick.core.errors import Advice, PercopickError
+from napari_percopick.core.lengths import (
+    ANGSTROMS,
+    in_angstroms,
+    pixels_in,
+    split_length,
+    tidy_length,
+)
+from napari_percopick.core.measurements import Range, tidy_ranges
 from napari_percopick.core.model import Model, Templates
 
 # The one list of methods: each name that users give, and its folder in `methods/`.
@@ -23,7 +31,6 @@ _CLASSIFICATION = (
     "classes", "templates", "reject_junk",
 )  # fmt: skip
 CRITICAL_PROBABILITY = {"triangular": 0.5, "square4": 0.593, "square8": 0.407}
-_DIAMETER = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(px|a|å|angstroms?)\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,10 @@ class Spec:
 
     def checked(self, name: str, value: Any) -> Any:
         """Return `value` as a plain Python value, or say why it is not allowed."""
+        if self.kind is str and not self.choices:
+            return tidy_length(value, self.label.lower())
+        if self.unit == "Å":
+            value = in_angstroms(value)
         if self.choices:
             valid, wanted = value in self.choices, "one of " + ", ".join(self.choices)
         elif self.kind is bool:
@@ -68,14 +79,9 @@ def _setting(default: Any, *spec: Any, **details: Any) -> Any:
 
 
 def split_diameter(text: object) -> tuple[float, str]:
-    """Return the number and the unit ("px" or "A") of a diameter such as "180A"."""
-    match = _DIAMETER.fullmatch(text) if isinstance(text, str) else None
-    if match is None or float(match[1]) == 0:
-        raise PercopickError(
-            f"The diameter {text!r} must be a positive number with its unit: "
-            "write 100px for pixels or 180A for ångströms."
-        )
-    return float(match[1]), "px" if match[2].lower() == "px" else "A"
+    """Return the number and the unit ("px" or "A") of a diameter such as "180A" or "18nm"."""
+    value, unit = split_length(text)
+    return (value, unit) if unit == "px" else (value * ANGSTROMS[unit], "A")
 
 
 def diameter_in_pixels(text: str, pixel_size: float | None) -> float:
@@ -103,9 +109,9 @@ class Settings:
     Attributes
     ----------
     diameter : str or None
-        The particle's longest width with its unit, such as "100px" or "180A".
+        The particle's longest width with its unit, such as "100px", "18nm" or "180A".
     pixel_size : float or None
-        In Å. It overrides the file's header.
+        In Å, or text with its unit such as "0.5nm". It overrides the file's header.
     particles : str
         "dark" as in cryo-EM, or "bright" as in negative stain.
     method : str
@@ -136,6 +142,13 @@ class Settings:
         Take ramps off the micrograph, in the paper's method.
     flatten, robust_scan, separate, refine, reject_junk, edge_margin : bool
         Switch the stages of the full method on or off.
+    min_distance : str or None
+        The least distance between picks, with its unit. Of two that are nearer, the better stays.
+    keep : tuple of str
+        Ranges of measurements, such as "diameter=10..30nm". Objects outside any are not picked.
+    mask : str or None
+        An image that is black where nothing is to be picked, or a folder with such a STEM_mask
+        for each micrograph.
     threshold_on_micrograph : bool
         Apply `threshold` as percopick 0.1 did, whatever its value.
     old_score_cut : float or None
@@ -152,7 +165,7 @@ class Settings:
     """
 
     diameter: str | None = _setting(
-        None, str, "Diameter", "The particle's longest width, such as 100px or 180A."
+        None, str, "Diameter", "The particle's longest width, such as 100px, 18nm or 180A."
     )
     pixel_size: float | None = _setting(
         None, float, "Pixel size", "Overrides the file's header.", "Å", low=0.01, high=1e5
@@ -242,6 +255,13 @@ class Settings:
     edge_margin: bool = _setting(
         True, bool, "Keep off the edge", "Drop picks within half a diameter of the image's edge."
     )
+    min_distance: str | None = _setting(
+        None, str, "Least distance",
+        "Larger: fewer picks. Of two picks that are nearer than this, such as 60px or 8nm, only "
+        "the better one stays.",
+    )  # fmt: skip
+    keep: tuple[str, ...] = ()
+    mask: str | None = None
     threshold_on_micrograph: bool = False
     old_score_cut: float | None = None
     old_sizes: tuple[tuple[str, int], ...] = ()
@@ -253,6 +273,11 @@ class Settings:
     def method_in_force(self) -> str:
         """`method`, except that the default one is the published one until it has a diameter."""
         return "paper" if self.method == "full" and self.diameter is None else self.method
+
+    @property
+    def ranges(self) -> list[Range]:
+        """`keep`, as numbers."""
+        return [*map(Range.read, self.keep)]
 
     @property
     def old_threshold(self) -> float | None:
@@ -301,11 +326,12 @@ class Settings:
             name, value = setting.name, getattr(self, setting.name)
             if name not in SPECS or (value is None and setting.default is None):
                 continue
-            if name == "diameter":
-                value = "{:.10g}{}".format(*split_diameter(value))
-            else:
-                value = SPECS[name].checked(name, value)
-            object.__setattr__(self, name, value)
+            object.__setattr__(self, name, SPECS[name].checked(name, value))
+        object.__setattr__(self, "keep", tidy_ranges(self.keep))
+        if self.mask is not None:
+            if not isinstance(self.mask, str | os.PathLike) or not os.fspath(self.mask):
+                raise PercopickError("The setting mask must be the path of an image or a folder.")
+            object.__setattr__(self, "mask", os.fspath(self.mask))
         object.__setattr__(self, "old_sizes", self._old_sizes_in_force())
 
     def _old_sizes_in_force(self) -> tuple[tuple[str, int], ...]:
@@ -315,6 +341,14 @@ class Settings:
             raise PercopickError("The setting old_sizes must list names with values.") from None
         now = ((name, getattr(self, name)) for name in SIZES_OF_0_2)
         return tuple((name, size) for name, size in now if size and old.get(name) == size)
+
+
+def distance_in_pixels(settings: Settings, pixel_size: float | None) -> float:
+    """Give the least distance between picks in unbinned pixels, or 0 if there is none."""
+    if (text := settings.min_distance) is None:
+        return 0.0
+    number, unit = split_length(text)
+    return number * pixels_in(unit, pixel_size, f"least distance {text}", "min_distance")
 
 
 SPECS: dict[str, Spec] = {s.name: s.metadata["spec"] for s in fields(Settings) if s.metadata}

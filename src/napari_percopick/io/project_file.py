@@ -21,6 +21,7 @@ _SINCE = {  # the version that brought each later setting
         ("classes", "drop_classes", "templates", "subtract_background", "old_score_cut"), 3
     ),
     "old_sizes": 4,
+    **dict.fromkeys(("min_distance", "keep", "mask"), 4),
 }
 # A micrograph's path within the project's folder, and its frame if it is part of a stack.
 Key = tuple[str, int | None]
@@ -123,6 +124,8 @@ def _entry(key: Key, edits: Edits) -> dict[str, Any]:
         "exclusions": [as_xy(polygon) for polygon in edits.exclusions],
         "inclusions": [as_xy(polygon) for polygon in edits.inclusions],
         "reshapes": [{kind: as_xy(points)} for kind, points in edits.reshapes],
+        **({"pixel_size": edits.pixel_size} if edits.pixel_size else {}),
+        **({"diameter": edits.diameter} if edits.diameter else {}),
     }
 
 
@@ -210,6 +213,8 @@ def _decode_entry(entry: Any) -> tuple[Key, Edits]:
         rejected=_typed(entry.get("rejected", False), "rejected", bool),
         checked=_typed(entry.get("checked", False), "checked", bool),
         reshapes=tuple(reshapes()),
+        pixel_size=entry.get("pixel_size"),
+        diameter=entry.get("diameter"),
     )
     frame = _typed(entry.get("frame"), "frame", int, optional=True)
     return (_typed(entry.get("path"), "path", str), frame), edits

@@ -108,3 +108,9 @@ def outlines_in(labels: Array, binning: int = 1, top: int = 0, left: int = 0) ->
             mask = mask.repeat(binning, 1).repeat(binning, 0)
         outlines.append(Outline(top + low[0] * binning, left + low[1] * binning, mask))
     return outlines
+
+
+def on_rim(labels: Array, count: int) -> Array:
+    """Say which of the labels from 1 to `count` reach the edge of their image."""
+    rim = np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])
+    return np.bincount(rim, minlength=count + 1)[1:] > 0

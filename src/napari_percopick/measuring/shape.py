@@ -18,7 +18,7 @@ _SHARES = np.zeros(49)
 _SHARES[[4, 6, 14, 16, 24, 26]], _SHARES[[20, 32]] = 1, math.sqrt(2)
 _SHARES[[12, 22]] = (1 + math.sqrt(2)) / 2
 _CODES = np.array([2, 2, 2, 2, 10, 10, 10, 10], np.uint8)
-_SIDES = np.array([[0.5, 0], [-0.5, 0], [0, 0.5], [0, -0.5]], np.float32)  # of a pixel
+_DIAGONALS = np.array([[1, 1], [1, -1]])
 
 
 class Shape(NamedTuple):
@@ -57,10 +57,13 @@ def shape_of(mask: Array, top: int = 0, left: int = 0) -> Shape:
 
 def _extents(pixels: Array) -> tuple[float, float]:
     """Give the greatest and the least Feret diameter, between the middles of the pixels' sides."""
-    corners = cv2.convexHull(pixels).astype(np.float32)
-    hull = cv2.convexHull((corners + _SIDES).reshape(-1, 2)).astype(float).view(complex).ravel()
-    chords = hull[:, None] - hull
-    # The least extent lies square to one of the hull's edges.
-    edges = np.append(chords.diagonal(1), chords[-1, 0])
-    widths = np.abs((chords / edges[:, None]).imag).max(1) * np.abs(edges)
-    return float(np.abs(chords).max()), float(widths.min())
+    hull = cv2.convexHull(pixels)[:, 0]
+    down, across = (np.abs(axis[:, None] - axis) for axis in hull.T.copy())
+    # The longer leg of each chord gains a pixel, half at either end.
+    length = math.sqrt((down * down + across * across + 2 * np.maximum(down, across)).max() + 1)
+    # The least extent lies square to an edge of the hull, or of the diamond that a pixel adds.
+    edges = np.concatenate([hull[1:] - hull[:-1], hull[:1] - hull[-1:], _DIAGONALS], dtype=float)
+    edges = edges if len(hull) > 1 else edges[1:]
+    heights = (hull[:, ::-1] * (1.0, -1.0)) @ edges.T
+    spans = heights.max(0) - heights.min(0) + np.abs(edges).max(1)
+    return length, float((spans / np.hypot(*edges.T)).min())

@@ -60,6 +60,10 @@ class Adviser:
         result = self.result
         if not result.picks.manual.all() or len((removed := result.removed)["edit"]):
             return None
+        if len(removed["range"]):
+            return f"No object is within {' and '.join(result.settings.keep)}. Widen the range."
+        if len(removed["mask"]):
+            return "Every object lies where the mask file is black. White marks where to pick."
         if result.levelled.min() == result.levelled.max():
             return f"{NO_PARTICLES}: the image is blank."
         if result.usable_share < _MOSTLY_MASKED:

@@ -72,7 +72,8 @@ class EditedObjects:
                 picks.centres[row], picks.scores[row] = each.click, MANUAL_SCORE
                 picks.manual[row] = True
             if not each.has_edge:
-                picks.lengths[row] = picks.widths[row] = picks.perimeters[row] = 0
+                for column in picks.areas, picks.lengths, picks.widths, picks.perimeters:
+                    column[row] = 0
         return picks, outlines
 
     @property

@@ -74,8 +74,7 @@ class OutlinedResult(Result):
     def _binned_labels(self) -> Array:
         return paint(self.outlines, self.working.shape, self.plan.binning)
 
-    @cached_property
-    def _reasons(self) -> Array:
+    def _first_reasons(self) -> Array:
         places, areas = self._places, replace(self._edits, added=(), deleted=())
         reasons = reasons_to_remove(places, self.junk, self.plan, areas, self.shape)
         for point in self._edits.deleted:  # objects differ in size, so no one distance serves

@@ -2,16 +2,19 @@
 
 import warnings
 from dataclasses import replace
+from pathlib import Path
 
 from numpy.typing import ArrayLike
 
 from napari_percopick.core.edits import Edits
 from napari_percopick.core.errors import SettingsWarning
+from napari_percopick.core.picks import Array
 from napari_percopick.core.settings import Settings
 from napari_percopick.io.images import Micrograph
+from napari_percopick.io.masks import find_mask, mask_state, read_mask
 from napari_percopick.picking.method import method_of
 from napari_percopick.picking.plan import Plan
-from napari_percopick.picking.remarks import on_dropped_classes, on_surprises
+from napari_percopick.picking.remarks import on_dropped_classes, on_ranges, on_surprises
 from napari_percopick.picking.result import Result
 from napari_percopick.picking.stages import Stages
 
@@ -51,7 +54,7 @@ def pick(
     20
     """
     result = Pipeline(image).run(settings, edits or Edits())
-    for sentence in on_surprises(settings):
+    for sentence in on_surprises(result.settings):
         warnings.warn(sentence, SettingsWarning, stacklevel=2)
     return result
 
@@ -61,11 +64,26 @@ class Pipeline(Stages):
 
     def run(self, settings: Settings, edits: Edits) -> Result:
         """Pick with the method that `settings` name, and apply `edits`."""
+        settings = edits.applied_to(settings)
+        mask = find_mask(settings.mask, self.path) if settings.mask else None
+        self.masked = self.step(_masked, mask, mask_state(mask), self.shape)
         result = method_of(settings).run(self, settings, edits)
         repairs = self.binned(result.plan, settings.particles)[1]
-        remarks = *on_surprises(settings), *on_dropped_classes(settings)
-        return replace(result, warnings=(*self.warnings, *repairs, *result.warnings, *remarks))
+        pixel_size = settings.pixel_size or self.pixel_size
+        result = replace(result, pixel_size=pixel_size, _masked=self.masked)
+        remarks = [*on_surprises(settings), *on_dropped_classes(settings), *on_ranges(result)]
+        if settings.mask and not mask:
+            remarks.append(f"It has no mask in {settings.mask}, so all of it is picked.")
+        result = replace(result, warnings=(*self.warnings, *repairs, *result.warnings, *remarks))
+        if settings.keep or settings.min_distance:
+            _ = result.picks  # so that a length without a pixel size is refused here
+        return result
 
     def plan(self, settings: Settings) -> Plan:
         """Give the values that `settings` mean for this micrograph."""
         return method_of(settings).plan(settings, self.shape, self.pixel_size)
+
+
+def _masked(path: Path | None, state: object, shape: tuple[int, int]) -> Array | None:
+    """The file's `state` is an argument so that a mask is read again when it has changed."""
+    return read_mask(path, shape) if path else None

@@ -65,7 +65,7 @@ def check_scale(
             f"{shape[0]} px, where the least is {math.ceil(10 * least) / 10:g} px. "
             "It is probably in nanometres or binned pixels, or the pixel size is wrong: "
             + Advice("give the diameter", "diameter")
-            + " in Å or in unbinned pixels."
+            + " in nm, in Å or in unbinned pixels."
         )
     if binning > min(shape):
         raise PercopickError(f"The binning, {binning}, {too_large}")

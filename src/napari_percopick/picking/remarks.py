@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from napari_percopick.core.errors import Advice
 from napari_percopick.core.settings import PAPER_SIZES, Settings
+from napari_percopick.measuring.table import values_of
 from napari_percopick.picking.method import method_of
+from napari_percopick.picking.result import Result
 
 
 def on_surprises(settings: Settings) -> Iterator[str]:
@@ -34,3 +38,11 @@ def on_dropped_classes(settings: Settings) -> Iterator[str]:
             f"The dropped classes ({', '.join(map(str, settings.drop_classes))}) do not apply, "
             f"since {cause}, so their particles are picked too."
         )
+
+
+def on_ranges(result: Result) -> Iterator[str]:
+    """Say so if a range is of something that the method does not measure."""
+    for each in result.settings.ranges:
+        picks = result.unfiltered.picks
+        if not picks.manual.all() and np.isnan(values_of(picks, each.name)).all():
+            yield f"The range {each} does not apply, since this method measures no {each.name}."

@@ -8,7 +8,7 @@ from napari_percopick.core.picks import Array, Picks
 from napari_percopick.imaging.filters import to_binned, values_at
 from napari_percopick.picking.plan import Plan
 
-REASONS = "junk", "edge", "edit"
+REASONS = "junk", "edge", "edit", "mask", "range", "distance"
 
 
 def mask_of(polygons: tuple[Polygon, ...], shape: tuple[int, ...], binning: int) -> Array:
@@ -23,7 +23,7 @@ def reasons_to_remove(
     places: Picks, contamination: Array, plan: Plan, edits: Edits, shape: tuple[int, ...]
 ) -> Array:
     """Say what removes each of `places`: "junk", the "edge", an "edit", or nothing ("")."""
-    centres, reasons = places.centres, np.full(len(places), "", "U4")
+    centres, reasons = places.centres, np.full(len(places), "", "U8")
     if "edge_margin" in plan.stages:
         reasons[distances_to_edge(centres, shape) < plan.extent / 2] = "edge"
     reasons[values_at(contamination, to_binned(centres, plan.binning))] = "junk"
@@ -34,6 +34,28 @@ def reasons_to_remove(
     reasons[edits.excludes(centres)] = "edit"
     reasons[places.manual] = ""
     return reasons
+
+
+def masked_at(masked: Array, rows: Array, columns: Array, shape: tuple[int, ...]) -> Array:
+    """Look unbinned positions up in a mask that covers a micrograph of `shape` at any scale."""
+    down, across = (
+        np.clip((places + 0.5) * side // size, 0, side - 1).astype(int)
+        for places, side, size in zip((rows, columns), masked.shape, shape, strict=True)
+    )
+    return np.asarray(masked[down, across])
+
+
+def crowded(picks: Picks, distance: float) -> Array:
+    """Say which picks lie within `distance` of an earlier one that stays. The user's all stay."""
+    centres, gone = picks.centres, np.zeros(len(picks), bool)
+    order = np.argsort(centres[:, 0])
+    bands = np.searchsorted(centres[order, 0], centres[:, :1] + (-distance, distance)).tolist()
+    for row, (first, last) in enumerate(bands):  # a tree would cost SciPy's import
+        if not gone[row]:
+            band = order[first:last]
+            near = band[np.hypot(*(centres[band] - centres[row]).T) < distance]
+            gone[near[(near > row) & ~picks.manual[near]]] = True
+    return gone
 
 
 def own_picks(edits: Edits, shape: tuple[int, ...]) -> tuple[Point, ...]:

@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from napari_percopick.core.edits import Edits
 from napari_percopick.core.particle_class import ParticleClass
 from napari_percopick.core.picks import Array, Picks
-from napari_percopick.core.settings import Settings
+from napari_percopick.core.settings import Settings, distance_in_pixels
 from napari_percopick.imaging.filters import enlarge, share
+from napari_percopick.measuring.table import measurements_of, outside
 from napari_percopick.percolation.detection import Detection
 from napari_percopick.picking.plan import Plan
-from napari_percopick.picking.removal import REASONS, reasons_to_remove
+from napari_percopick.picking.removal import REASONS, crowded, masked_at, reasons_to_remove
 
 _JUST_SHORT = 0.7  # of θ
 _ROUGH = 1.25  # a diameter that is within this factor of the particles' is good enough
@@ -45,6 +47,8 @@ class Result:
     particles_evident : bool
         False if the image could be pure noise, in which case `automatic_cut` passes nothing.
     warnings : tuple of str
+    pixel_size : float or None
+        The one in force, in Å.
     """
 
     settings: Settings
@@ -56,6 +60,8 @@ class Result:
     automatic_cut: float = 0.0
     particles_evident: bool = True
     warnings: tuple[str, ...] = ()
+    pixel_size: float | None = None
+    _masked: Array | None = field(default=None, repr=False)  # by the mask file
     # The user's picks, and then every place that could be a particle, from the best down.
     _places: Picks = field(repr=False)
     _edits: Edits = field(repr=False)
@@ -94,9 +100,23 @@ class Result:
 
     @property
     def removed(self) -> dict[str, Picks]:
-        """The picks of kept clusters that "junk", the "edge" or an "edit" removed."""
+        """The picks of kept clusters that were removed, by the reason.
+
+        The reasons are "junk", the "edge", an "edit", the "mask" file, a "range" of a measurement
+        and the least "distance".
+        """
         passed = self._passes(self._places)
         return {reason: self._places[passed & (self._reasons == reason)] for reason in REASONS}
+
+    @property
+    def measurements(self) -> dict[str, Array]:
+        """The columns of measurements of `picks`, in pixels and in nm. NaN is not measured."""
+        return measurements_of(self.picks, self.pixel_size)
+
+    @cached_property
+    def unfiltered(self) -> Self:
+        """This result as it would be with no range and no least distance."""
+        return replace(self, settings=replace(self.settings, keep=(), min_distance=None))
 
     @property
     def usable_share(self) -> float:
@@ -143,6 +163,25 @@ class Result:
 
     @cached_property
     def _reasons(self) -> Array:
+        places, settings = self._places, self.settings
+        if not settings.keep and not settings.min_distance:
+            reasons = self._first_reasons()
+            if self._masked is not None:
+                rows, columns = places.centres.T
+                reasons[masked_at(self._masked, rows, columns, self.shape) & ~places.manual] = (
+                    "mask"
+                )
+            return reasons
+        # An object that is out of range must not crowd out one that is in it.
+        picks, reasons = self.unfiltered.picks, self.unfiltered._reasons.copy()
+        rows = np.flatnonzero(self.unfiltered._stands)
+        out = outside(picks, settings.ranges, self.pixel_size)
+        reasons[rows[out]] = "range"
+        if distance := distance_in_pixels(settings, self.pixel_size):
+            reasons[rows[~out][crowded(picks[~out], distance)]] = "distance"
+        return reasons
+
+    def _first_reasons(self) -> Array:
         return reasons_to_remove(self._places, self.junk, self.plan, self._edits, self.shape)
 
     @cached_property

@@ -8,7 +8,15 @@ from napari_percopick.gui.layers.properties import COMPARED, MANUAL, segments
 from napari_percopick.picking.result import Result
 
 FAINT = (1.0, 1.0, 0.6, 0.6)
-REMOVED = {"junk": (1.0, 0.15, 0.15, 1.0), "edge": COMPARED, "edit": MANUAL}
+OUT_OF_RANGE, _RED = (1.0, 0.55, 0.1, 1.0), (1.0, 0.15, 0.15, 1.0)
+REMOVED = {
+    "junk": _RED,
+    "mask": _RED,
+    "edge": COMPARED,
+    "edit": MANUAL,
+    "range": OUT_OF_RANGE,
+    "distance": OUT_OF_RANGE,
+}
 _ANGLES = np.linspace(0, 2 * np.pi, 12, endpoint=False).reshape(6, 2)
 _DASHED_RING = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=-1) / 2
 _CROSS = np.array([[(-1, -1), (1, 1)], [(-1, 1), (1, -1)]]) / 3

@@ -21,6 +21,7 @@ from napari_percopick.gui.state.layer_facts import (
     shape_of,
 )
 from napari_percopick.io.images import Micrograph
+from napari_percopick.measuring.table import IN_NM, measurements_of
 
 # Colours that stay apart for the colour-blind, as RGBA.
 AUTOMATIC, MANUAL, COMPARED = (0.2, 1.0, 0.5, 1.0), (1.0, 0.3, 1.0, 1.0), (1.0, 0.85, 0.1, 1.0)
@@ -62,9 +63,13 @@ def image_properties(micrograph: Micrograph) -> dict[str, Any]:
     }
 
 
-def features(picks: Picks) -> dict[str, Array]:
-    """Return the columns of a layer's table. `label` is the pick's number in a label image."""
-    return {
+def features(picks: Picks, pixel_size: float | None = None) -> dict[str, Array]:
+    """Return the columns of a layer's table. `label` is the pick's number in a label image.
+
+    The columns in nm are there only if the `pixel_size` is known.
+    """
+    measured = measurements_of(picks, pixel_size)
+    first = {
         "label": np.arange(1, len(picks) + 1),
         "score": picks.scores,
         "class": picks.classes,
@@ -75,6 +80,8 @@ def features(picks: Picks) -> dict[str, Array]:
         "cluster": picks.clusters,
         "manual": picks.manual,
     }
+    later = (name for name in measured if name not in first and (pixel_size or name not in IN_NM))
+    return first | {name: measured[name] for name in later}
 
 
 def class_colours(numbers: ArrayLike) -> Array:

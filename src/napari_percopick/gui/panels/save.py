@@ -21,6 +21,7 @@ from napari_percopick.io.coordinates import (
     suggest_box_size,
     write_picks,
 )
+from napari_percopick.io.coordinates.formats import LABELS
 from napari_percopick.io.labels import write_labels
 from napari_percopick.io.project_file import write_settings
 
@@ -32,7 +33,8 @@ class SavePanel(QWidget):
         super().__init__()
         self._state, self._data = state, data
         self._refreshing = False
-        self.format = widgets.ComboBox(choices=[(f.title, name) for name, f in FORMATS.items()])
+        formats = [*((f.title, name) for name, f in FORMATS.items()), ("Label image", LABELS)]
+        self.format = widgets.ComboBox(choices=formats)
         self.box_size = QSpinBox(maximum=20_000, singleStep=2, keyboardTracking=False)
         self.box_size.setToolTip(
             tooltip(
@@ -124,10 +126,12 @@ class SavePanel(QWidget):
 
     def _save_picks(self) -> str | None:
         (image, result), export = self._state.picker.settled(), self._state.tuning.export
-        name = export.formats[0]
+        if (name := export.formats[0]) == LABELS:
+            return self._save_labels()
         suggestion = image.entry.name + "_autopick" * (name == "relion") + FORMATS[name].suffix
         if path := dialogs.ask_where_to_save(self, "Save picks", self._beside(suggestion)):
-            picked = Picked(image.entry.source, image.shape, result.picks, result.plan.extent)
+            source = image.entry.source.with_pixel_size(result.pixel_size)
+            picked = Picked(source, image.shape, result.picks, result.plan.extent)
             write_picks(path, picked, name, export)
             return f"Saved {len(result.picks):,} picks in {path.name}."
         return None
@@ -137,8 +141,7 @@ class SavePanel(QWidget):
         # Not beside the micrographs, where the labels would be taken for one of them.
         suggestion = self._beside("").parent / f"{image.entry.name}_labels.tif"
         if path := dialogs.ask_where_to_save(self, "Save labels", suggestion, ".tiff", ".mrc"):
-            pixel_size = result.settings.pixel_size or image.pixel_size
-            write_labels(path, result.labels, pixel_size=pixel_size)
+            write_labels(path, result.labels, pixel_size=result.pixel_size)
             return f"Saved the labels in {path.name}."
         return None
 

@@ -10,7 +10,14 @@ from napari_percopick.gui.state.parts import State
 from napari_percopick.picking.method import advice_on, method_of
 from napari_percopick.picking.result import Result
 
-_REMOVED = {"junk": "on contamination", "edge": "at the edge", "edit": "by you"}
+_REMOVED = {
+    "junk": "on contamination",
+    "edge": "at the edge",
+    "edit": "by you",
+    "mask": "by the mask file",
+    "range": "out of range",
+    "distance": "too close",
+}
 
 
 class Status(QWidget):

@@ -57,7 +57,8 @@ def cautions(
             yield from _of_our_optics(sources, options)
         else:
             yield from _of_listed_optics(sources, options, micrographs_star)
-    for format in (FORMATS[name] for name in options.formats if options.flip_y is None):
+    formats = (FORMATS[name] for name in options.formats if name in FORMATS)
+    for format in formats if options.flip_y is None else ():
         if names := [s.name for s in sources if image_kind(s.path) in format.unknown]:
             yield f"{first_and_count(names)}: " + unknown_flip(format.title)
 

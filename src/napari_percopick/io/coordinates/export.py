@@ -17,6 +17,8 @@ from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.coordinates import relion
 from napari_percopick.io.coordinates.formats import (
     FORMATS,
+    LABELS,
+    LABELS_SUFFIX,
     flipped,
     format_named,
     needs_flip,
@@ -42,7 +44,7 @@ class ExportOptions:
     Attributes
     ----------
     formats : tuple of str
-        Keys of `FORMATS`.
+        Any of `OUTPUTS`.
     box_size : int or None
         In unbinned pixels, even; None suggests one from the diameter.
     flip_y : bool or None
@@ -62,7 +64,8 @@ class ExportOptions:
         if not self.formats:
             raise PercopickError("At least one format must be named.")
         for name in self.formats:
-            format_named(name)
+            if name != LABELS:
+                format_named(name)
         if self.box_size is not None and (self.box_size < 2 or self.box_size % 2):
             raise PercopickError(
                 f"The box size must be an even number of pixels, 2 or more, not {self.box_size}."
@@ -121,7 +124,7 @@ class Exporter:
     def __init__(self, folder: OutputFolder, options: ExportOptions) -> None:
         self.folder = folder
         self.options = options
-        tables = {name: FORMATS[name].table for name in options.formats}
+        tables = {name: FORMATS[name].table for name in options.formats if name != LABELS}
         self._tables = {name: table for name, table in tables.items() if table}
 
     def files(self, source: Source) -> list[str]:
@@ -148,7 +151,12 @@ class Exporter:
     def write(self, picked: Picked) -> None:
         """Write a micrograph's own files, except those that are right already."""
         for name, path in self._paths(picked.source).items():
-            content = b"".join(_encoded(name, [picked], self.options))
+            if name == LABELS and not picked.labels:
+                raise PercopickError(
+                    f"{picked.source.name} has no label image: pick it again to get one."
+                )
+            pieces = [picked.labels] if name == LABELS else _encoded(name, [picked], self.options)
+            content = b"".join(pieces)
             if not self.folder.holds(path, content):
                 self.folder.write(path, content)
 
@@ -175,7 +183,7 @@ class Exporter:
         return {
             name: relion.coordinate_path(source)
             if name == "relion"
-            else source.key + FORMATS[name].suffix
+            else source.key + (LABELS_SUFFIX if name == LABELS else FORMATS[name].suffix)
             for name in self.options.formats
             if name not in self._tables
         }

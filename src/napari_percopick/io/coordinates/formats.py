@@ -18,12 +18,14 @@ FORMATS = {
     "topaz": topaz.FORMAT,
     "csv": spreadsheet.FORMAT,
 }
+LABELS, LABELS_SUFFIX = "labels", "_labels.tif"  # an image, which no tool's habit turns
+OUTPUTS = (*FORMATS, LABELS)
 
 
 def format_named(name: str) -> Format:
     """Look a format up, with a message for a wrong name."""
     if name not in FORMATS:
-        raise PercopickError(f"There is no format {name!r}: choose from {', '.join(FORMATS)}.")
+        raise PercopickError(f"There is no format {name!r}: choose from {', '.join(OUTPUTS)}.")
     return FORMATS[name]
 
 
@@ -53,6 +55,8 @@ def unknown_flip(title: str) -> str:
 
 def describe_flip(format: str, image_path: Path, flip_y: bool | None) -> str:
     """Say in a sentence how y is written, and why."""
+    if format == LABELS:
+        return "Labels: a TIFF image with the micrograph's size, and its rows in the same order."
     kind = image_kind(image_path)
     choice = "flipped" if needs_flip(format, image_path, flip_y) else "not flipped"
     reason = "as you chose" if flip_y is not None else f"the default for {kind or 'these'} images"
@@ -75,4 +79,6 @@ def orientation_in(
 def flipped(picks: Picks, height: int) -> Picks:
     """Count rows from the other end. The angles are then those of mirrored class averages."""
     centres = picks.centres * (-1, 1) + (height - 1, 0)
-    return replace(picks, centres=centres, angles=-picks.angles % 360)
+    return replace(
+        picks, centres=centres, angles=-picks.angles % 360, directions=-picks.directions % 180
+    )

@@ -19,7 +19,8 @@ FILAMENTS = "it holds filaments, and only single particles are supported"
 class Picked:
     """A micrograph of `shape` (rows, columns), with picks of `diameter` unbinned pixels.
 
-    Without an `orientation`, the image's own is read when a format needs it.
+    Without an `orientation`, the image's own is read when a format needs it. `labels` is the
+    label image as a TIFF file, if one was made.
     """
 
     source: Source
@@ -27,6 +28,7 @@ class Picked:
     picks: Picks
     diameter: float
     orientation: Orientation | None = None
+    labels: bytes = b""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from napari_percopick.core.picks import Picks
+from napari_percopick.core.measurements import MEASUREMENTS
+from napari_percopick.core.picks import Array, Picks
 from napari_percopick.io.coordinates.model import (
     Format,
     Found,
@@ -15,19 +16,25 @@ from napari_percopick.io.coordinates.model import (
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.io.table import Table, read_delimited
 from napari_percopick.io.text import read_text
+from napari_percopick.measuring.table import IN_NM, measurements_of
 
 _X = ("x", "x_coord", "x-coordinate", "x_coordinate")
 _Y = ("y", "y_coord", "y-coordinate", "y_coordinate")
 _NAMES = ("image_name", "micrograph", "micrograph_name", "micrographs_filename")
 _YES = {"1", "1.0", "1.00", "1,0", "1,00", "true", "yes", "wahr", "vrai", "verdadero"}
 _NO = {"0", "0.0", "0.00", "0,0", "0,00", "false", "no", "falsch", "faux", "falso", "", "nan"}
+_MEASURED = [*(name for name in MEASUREMENTS if name != "area"), *IN_NM]
 
 
 def _rows(picked: Picked, box_size: int) -> str:
     picks = picked.picks
+    columns: tuple[Array, ...]
     columns = (*picks.centres.T[::-1], picks.scores, picks.areas, picks.clusters, picks.manual)
-    rows = zip(*(c.tolist() for c in (*columns, picks.classes, picks.angles)), strict=True)
-    return "".join("{:.2f},{:.2f},{:.2f},{:.2f},{},{:d},{},{:.1f}\n".format(*row) for row in rows)
+    table = measurements_of(picks, picked.source.optics.pixel_size)
+    columns += (picks.classes, picks.angles, *(table[name] for name in _MEASURED))
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    line = "%.2f,%.2f,%.2f,%.2f,%d,%d,%d,%.1f" + ",%.6g" * len(_MEASURED) + "\n"
+    return "".join(line % row for row in rows).replace("nan", "")  # which was not measured
 
 
 def _read(path: Path) -> Found:
@@ -48,6 +55,12 @@ def _read(path: Path) -> Found:
         manual=_manual(table) or False,
         classes=classes_in(table, "class"),
         angles=table.optional_numbers("angle") % 360,
+        lengths=table.optional_numbers("length"),
+        widths=table.optional_numbers("width"),
+        directions=table.optional_numbers("direction") % 180,
+        perimeters=table.optional_numbers("perimeter"),
+        contrasts=table.optional_numbers("contrast"),
+        on_edge=[cell.lower() in _YES for cell in table.texts("on_edge") or []] or False,
     )
     return Found(picks, table.texts(*_NAMES))
 
@@ -64,7 +77,7 @@ FORMAT = Format(
     title="CSV",
     suffix=".csv",
     flipped=(),
-    header="x,y,score,area,cluster,manual,class,angle\n",
+    header=",".join(["x,y,score,area,cluster,manual,class,angle", *_MEASURED]) + "\n",
     rows=_rows,
     read=_read,
 )

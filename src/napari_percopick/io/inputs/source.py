@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 from napari_percopick.io.images import Micrograph, read_micrograph
 
@@ -42,6 +42,10 @@ class Source:
     name: str
     key: str
     optics: Optics = field(default_factory=Optics)
+
+    def with_pixel_size(self, size: float | None) -> Self:
+        """Give the source with the pixel size that was used, if there was one."""
+        return replace(self, optics=replace(self.optics, pixel_size=size or self.optics.pixel_size))
 
     def read(
         self,

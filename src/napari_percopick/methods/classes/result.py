@@ -9,6 +9,7 @@ from napari_percopick.core.particle_class import ParticleClass
 from napari_percopick.core.picks import Array, Picks
 from napari_percopick.core.settings import Settings
 from napari_percopick.imaging.whitening import Whitened
+from napari_percopick.measuring.outline import on_rim
 from napari_percopick.methods.classes.listing import classes_of
 from napari_percopick.methods.classes.matching.bank import Bank
 from napari_percopick.methods.classes.matching.search import Matches
@@ -34,7 +35,8 @@ class ClassResult(Result):
     def picks(self) -> Picks:
         picks = self._places[self._stands]
         pixels = np.bincount(self._binned_labels.ravel(), minlength=len(picks) + 1)
-        return replace(picks, areas=pixels[1:] * float(self.plan.binning**2))
+        areas = pixels[1:] * float(self.plan.binning**2)
+        return replace(picks, areas=areas, on_edge=on_rim(self._binned_labels, len(picks)))
 
     @property
     def levelled(self) -> Array:

@@ -13,6 +13,7 @@ from napari_percopick.core.picks import MANUAL_SCORE, Array, Picks
 from napari_percopick.core.settings import PAPER_SIZES, Settings
 from napari_percopick.imaging.filters import to_binned, to_unbinned
 from napari_percopick.imaging.whitening import without_background
+from napari_percopick.measuring.outline import on_rim
 from napari_percopick.methods.paper.advice import PaperAdviser
 from napari_percopick.percolation.detection import Detection
 from napari_percopick.percolation.scan import Scans
@@ -74,7 +75,8 @@ def _centroids(detection: Detection, binning: int) -> Picks:
     """As published: each kept cluster is a particle at its centroid. Its score is its size."""
     order = np.argsort(-detection.sizes, kind="stable")
     sizes, centres = detection.sizes[order], to_unbinned(detection.centroids[order], binning)
-    return Picks.at(centres, scores=sizes, areas=sizes * binning**2, clusters=order + 1)
+    areas, cut = sizes * binning**2, on_rim(detection.labels, len(sizes))[order]
+    return Picks.at(centres, scores=sizes, areas=areas, clusters=order + 1, on_edge=cut)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
