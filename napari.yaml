@@ -6,9 +6,15 @@ contributions:
     - id: napari-percopick.widget
       title: Pick particles
       python_name: napari_percopick.gui.widget:PickerWidget
+    - id: napari-percopick.nanoparticles
+      title: Simulate nanoparticles
+      python_name: napari_percopick.gui.samples:nanoparticles
     - id: napari-percopick.sample
-      title: Simulate a micrograph
-      python_name: napari_percopick.gui.contributions:sample_data
+      title: Simulate molecules
+      python_name: napari_percopick.gui.samples:molecules
+    - id: napari-percopick.lobed
+      title: Simulate lobed particles
+      python_name: napari_percopick.gui.samples:lobed_particles
     - id: napari-percopick.read
       title: Read micrographs and picks
       python_name: napari_percopick.gui.contributions:get_reader
@@ -34,9 +40,15 @@ contributions:
     - command: napari-percopick.widget
       display_name: Pick particles
   sample_data:
+    - command: napari-percopick.nanoparticles
+      key: nanoparticles
+      display_name: Nanoparticles, for Threshold
     - command: napari-percopick.sample
       key: simulated
-      display_name: Simulated micrograph
+      display_name: Molecules, for 2-D classes
+    - command: napari-percopick.lobed
+      key: lobed
+      display_name: Lobed particles, for the published method
   readers:
     - command: napari-percopick.read
       # Nothing that napari reads itself, or this plugin would change what such files open as.

@@ -24,7 +24,7 @@ ORDER = {
     "__main__",
     "methods.classes": "templates matching scoring classify2d listing files remarks result advice "
     "sample method training",
-    "gui": "worker state layers contributions panels widget launch",
+    "gui": "worker state layers contributions samples panels widget launch",
 }
 
 

@@ -16,12 +16,8 @@ def test_the_first_view_is_the_micrograph_with_picks_on_its_particles(user):
     truth = user.truth["a"]
     assert compare(user.picks.data, truth.centres, 12).f1 == 1
     assert (user.picks.size == 48).all()
-    assert [layer.name for layer in user.viewer.layers] == [
-        "a.mrc",
-        "Smoothed",
-        "Binary image",
-        "Picks",
-    ]
+    assert user.visible() == ["a.mrc", "Smoothed", "Binary image", "Picks"]
+    assert len(user.viewer.layers) == 4
     assert user.viewer.canvas.overlays.scale_bar.visible
     assert user.widget.status.count.text().startswith("20 picks")
     red, green, _, _ = np.moveaxis(user.viewer.screenshot(flash=False).astype(int), -1, 0)

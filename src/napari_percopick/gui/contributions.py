@@ -1,4 +1,4 @@
-"""What napari calls without the widget: the readers, the writer and the sample."""
+"""What napari calls without the widget: the readers and the writers."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -13,25 +13,21 @@ from napari_builtins.io import napari_write_points
 
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.picks import Picks
-from napari_percopick.core.settings import Settings
 from napari_percopick.gui.layers import properties
 from napari_percopick.gui.layers.own_layers import OwnLayers
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.layer_facts import (
     DIAMETER,
     PATH,
-    SETTINGS,
     SHAPE,
     angstroms_in,
     image_layers,
     slice_in_view,
 )
-from napari_percopick.imaging.simulation import sample
 from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.coordinates import (
     COORDINATE_SUFFIXES,
     FORMATS,
-    ExportOptions,
     Picked,
     Source,
     write_picks,
@@ -39,28 +35,16 @@ from napari_percopick.io.coordinates import (
 from napari_percopick.io.coordinates.export import write_csv_with
 from napari_percopick.io.coordinates.formats import format_for
 from napari_percopick.io.coordinates.load import CoordinateFile
-from napari_percopick.io.images import Micrograph, image_stem, is_image, read_micrograph
+from napari_percopick.io.images import image_stem, is_image, read_micrograph
 
 LayerData = tuple[Any, dict[str, Any], str]
 Paths = str | Sequence[str]
-_SAMPLE_PIXEL_SIZE = 3.75
 
 
 def get_reader(path: Paths) -> Callable[[Paths], list[LayerData]] | None:
     """Read micrographs and coordinate files. napari.yaml lists only kinds that napari cannot."""
     known = (is_image(p) or p.suffix.lower() in COORDINATE_SUFFIXES for p in _as_list(path))
     return _read if all(known) else None
-
-
-def sample_data() -> list[LayerData]:
-    """Give the simulated micrograph, with the settings that suit it."""
-    simulation = sample()
-    micrograph = Micrograph(simulation.image, Path("Simulated micrograph"), _SAMPLE_PIXEL_SIZE)
-    arguments = properties.image_properties(micrograph)
-    del arguments["metadata"][PATH]
-    settings = Settings(diameter=f"{simulation.diameter}px")
-    arguments["metadata"][SETTINGS] = settings, ExportOptions()
-    return [(micrograph.data, arguments, "image")]
 
 
 def _writer(format: str) -> Callable[[str, Any, dict[str, Any]], list[str]]:

@@ -11,6 +11,7 @@ from qtpy.QtWidgets import QDockWidget, QMainWindow
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.settings import STAGES, Settings
 from napari_percopick.gui.layers.scene import fit_view
+from napari_percopick.gui.samples import FIRST_SAMPLE
 from napari_percopick.gui.state.layer_facts import REPLACEABLE
 from napari_percopick.gui.state.tuning import first_method
 from napari_percopick.gui.widget import PickerWidget
@@ -47,7 +48,7 @@ def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.View
     if files:
         widget.data_set.open(files)
     else:
-        (sample,) = viewer.open_sample(PLUGIN, "simulated")
+        (sample,) = viewer.open_sample(PLUGIN, FIRST_SAMPLE)
         sample.metadata[REPLACEABLE] = True
     return viewer, widget
 

@@ -16,6 +16,9 @@ Form = Literal["lobed", "ring", "rectangle"]
 Flaw = Literal["vacuum", "foil", "film", "padding", "border", "column"]
 _DOSE = 100.0  # the mean pixel value; the noise's standard deviation is its square root
 _SAMPLE = ("ring",) * 65 + ("rectangle",) * 70 + ("crystal",) * 16
+_NANOPARTICLES = 130
+# Each one's number of corners, and how many times longer it is than wide.
+_NANOPARTICLE_SHAPES = ((12, 1), (12, 1), (12, 1.2), (6, 1), (4, 1), (3, 1), (4, 2.5))
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +128,43 @@ def sample(seed: int = 0) -> Simulation:
     _place(density, spots[~is_ice], forms[~is_ice], diameter, random)
     image = _expose(density + ice, diameter, 0.7, "poisson", True, 2, random)
     return Simulation(image, spots[~is_ice].astype(float), diameter, junk | (ice > 0))
+
+
+def nanoparticles(seed: int = 0) -> Simulation:
+    """Return a micrograph of spheres, rods, triangles and cubes, no two of one size.
+
+    Its `diameter` is the median one of a disc with a particle's area.
+    """
+    random, side, diameter = np.random.default_rng(seed), 1024, 44
+    density, centres, reaches = np.zeros((side, side), np.float32), np.empty((0, 2)), list[int]()
+    for _ in range(_NANOPARTICLES):
+        particle = _nanoparticle(diameter * random.lognormal(0, 0.22), random)
+        reach = len(particle) // 2
+        for spot in random.integers(reach, side - reach, (30, 2)):
+            if (np.hypot(*(centres - spot).T) >= np.add(reaches, reach)).all():
+                top, left = spot - reach
+                density[top : top + len(particle), left : left + len(particle)] += particle
+                centres, reaches = np.vstack([centres, spot]), [*reaches, reach]
+                break
+    film = ndimage.gaussian_filter(random.normal(size=density.shape), diameter / 10)
+    image = _expose(density + 0.1 * film / film.std(), diameter, 1.6, "poisson", False, 2, random)
+    return Simulation(image, centres, diameter, np.zeros(image.shape, bool))
+
+
+def _nanoparticle(diameter: float, random: np.random.Generator) -> Array:
+    """Give the thickness of one, which is greatest in its middle."""
+    corners, stretch = _NANOPARTICLE_SHAPES[random.integers(len(_NANOPARTICLE_SHAPES))]
+    reach, turn = int(2 * diameter), random.uniform(0, 2 * np.pi)
+    rows, columns = np.mgrid[-reach : reach + 1, -reach : reach + 1]
+    places = (columns + 1j * rows) * np.exp(1j * turn)
+    faces = np.exp(2j * np.pi * np.arange(corners) / corners)[:, None, None]
+    heights = np.maximum(0, ((places.real / stretch + 1j * places.imag) * faces).real)
+    distance = (heights**8).sum(axis=0) ** (1 / 8)  # a polygon's, with the corners rounded
+    distance /= np.sort(distance, axis=None)[round(np.pi * diameter**2 / 4)]
+    spare = reach - int(radii(reach)[distance < 1].max()) - 2
+    inside = distance[spare:-spare, spare:-spare]
+    thickness = (inside < 1) * (0.6 + 0.4 * np.sqrt(np.maximum(0, 1 - inside**2)))
+    return np.asarray(thickness * random.uniform(0.8, 1.2))
 
 
 def _place(

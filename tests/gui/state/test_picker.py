@@ -58,4 +58,4 @@ def test_nothing_sticks_when_things_change_mid_run(user, held_run, upset):
         user.open()
     assert len(user.picks.data) == (23 if upset == "switch" else 20)
     assert user.state.picker.result.plan.phi0 == 10
-    assert len(user.viewer.layers) == {"delete previews": 2, "clear": 3}.get(upset, 5)
+    assert len(user.viewer.layers) == {"delete previews": 2, "clear": 4}.get(upset, 5)

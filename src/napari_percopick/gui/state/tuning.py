@@ -11,7 +11,7 @@ from napari_percopick.gui.state.view import View
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.picking.method import Method, method_named, method_of
 
-FIRST_METHOD = "full"  # on which a new data set opens
+FIRST_METHOD = "threshold"  # on which a new data set opens
 ESTIMATED = frozenset({"diameter", "particles"})
 
 
