@@ -26,7 +26,7 @@ def molecules() -> list[LayerData]:
 
 def lobed_particles() -> list[LayerData]:
     """The paper's case: particles of unknown shape on an even background."""
-    return _layer("Simulated lobed particles", simulation.simulate(count=80), "paper")
+    return _layer("Simulated lobed particles", simulation.simulate(contrast=1), "paper")
 
 
 def _layer(name: str, made: simulation.Simulation, method: str) -> list[LayerData]:

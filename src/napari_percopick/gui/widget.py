@@ -175,7 +175,7 @@ class PickerWidget(QWidget):
         for kind in (QAbstractSpinBox, QComboBox, QSlider):
             for control in self.findChildren(kind):
                 guard.guard(control)
-        Gestures(self.tabs, self.state.undo)
+        Gestures(self.tabs, self.state.undo, self.state.picker)
 
     def _reveal_outcome(self, *_: object) -> None:
         """On a small screen, the plot of a batch would be out of sight."""

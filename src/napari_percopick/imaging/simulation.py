@@ -16,7 +16,7 @@ Form = Literal["lobed", "ring", "rectangle"]
 Flaw = Literal["vacuum", "foil", "film", "padding", "border", "column"]
 _DOSE = 100.0  # the mean pixel value; the noise's standard deviation is its square root
 _SAMPLE = ("ring",) * 65 + ("rectangle",) * 70 + ("crystal",) * 16
-_NANOPARTICLES = 130
+_NANOPARTICLES = 100
 # Each one's number of corners, and how many times longer it is than wide.
 _NANOPARTICLE_SHAPES = ((12, 1), (12, 1), (12, 1.2), (6, 1), (4, 1), (3, 1), (4, 2.5))
 
@@ -135,7 +135,7 @@ def nanoparticles(seed: int = 0) -> Simulation:
 
     Its `diameter` is the median one of a disc with a particle's area.
     """
-    random, side, diameter = np.random.default_rng(seed), 1024, 44
+    random, side, diameter = np.random.default_rng(seed), 1024, 52
     density, centres, reaches = np.zeros((side, side), np.float32), np.empty((0, 2)), list[int]()
     for _ in range(_NANOPARTICLES):
         particle = _nanoparticle(diameter * random.lognormal(0, 0.22), random)

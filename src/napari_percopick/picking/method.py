@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import cache
 from importlib import import_module
 from typing import Any, ClassVar, NamedTuple, cast
 
@@ -45,6 +46,8 @@ class Method(ABC):
         What a higher or lower θ does.
     in_grey_values
         Whether it scans the micrograph itself, so that θ is a grey value and not a score.
+    one_size
+        Whether it takes all particles to be of one size, so that all get the same circle.
     needs_diameter
         Whether it waits for one.
     preset
@@ -64,6 +67,7 @@ class Method(ABC):
     theta_setting: ClassVar[str] = "threshold"
     theta_help: ClassVar[str]
     in_grey_values: ClassVar[bool] = False
+    one_size: ClassVar[bool] = True
     needs_diameter: ClassVar[bool] = True
     preset: ClassVar[Mapping[str, Any]] = {}
     adviser: ClassVar[type[Adviser]] = Adviser
@@ -118,6 +122,7 @@ class Method(ABC):
         )
 
 
+@cache
 def method_named(name: str) -> Method:
     """Load one of `METHODS`. The others are not imported, so they cost no start-up time."""
     return cast(Method, import_module(f"napari_percopick.methods.{METHODS[name]}.method").METHOD)

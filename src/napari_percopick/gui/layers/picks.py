@@ -12,9 +12,11 @@ from napari_percopick.gui.layers import properties
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.state.class_choice import ClassChoice
 from napari_percopick.gui.state.parts import State
+from napari_percopick.picking.method import Method
 
 _ZOOM_TO_DIAMETERS = 10
 _UNSELECTED = 0.15  # the opacity of the other classes' picks while one is selected
+_ROOM = 1.2  # an object's circle, against the disc of its area
 _ROUNDING = 0.01  # in pixels, of a point that the user placed
 
 
@@ -49,10 +51,15 @@ class PicksLayer(QObject):
             layer.metadata.update(properties.belonging(image, state.picker.extent))
         diameter = layer.current_size if picks is None else state.picker.extent
         picks = Picks.at([]) if picks is None else picks
+        if not layer.selected_data and layer.current_size != diameter:
+            layer.current_size = diameter  # for a point that is added
+        circles = _circles(picks, diameter, state.tuning.method)
         self._drawing, self._known = True, picks.centres
         try:
             layer.events.data.connect(self._on_data)
-            _fill(layer, picks, diameter, self._colours(picks))
+            _fill(layer, picks, circles, self._colours(picks))
+            if not state.picker.is_dragged:  # napari's table takes longer than all the rest
+                layer.features = properties.features(picks)
             if layer.mode == "select":
                 # napari knows the pick under the mouse by its number, which may be another's now.
                 layer.get_value(self._viewer.cursor.position, world=True)
@@ -121,21 +128,24 @@ def _without(points: Array, others: Array) -> list[list[float]]:
     return [point for point in points.tolist() if tuple(point) not in known]
 
 
-def _fill(layer: Points, picks: Picks, diameter: float, colours: Array) -> None:
-    """Set only what differs, since each assignment costs a redraw."""
-    if not np.array_equal(layer.data, picks.centres):
-        selected = layer.data[list(layer.selected_data)]
-        if len(selected):
-            layer.selected_data = set()
-        if not len(layer.data) or layer.current_size != diameter:
-            layer.current_size = diameter
-        # On this event napari measures every layer, twice. The features announce the change too.
-        with layer.events.data.blocker():
+def _circles(picks: Picks, diameter: float, method: Method) -> Array:
+    """Give the width of each pick's circle."""
+    is_own = (picks.areas > 0) & (not method.one_size)
+    return np.where(is_own, _ROOM * picks.diameters, diameter)
+
+
+def _fill(layer: Points, picks: Picks, circles: Array, colours: Array) -> None:
+    """Redraw once. Left to itself, napari does so for each assignment, and measures all layers."""
+    selected, has_moved = layer.data[list(layer.selected_data)], False
+    if len(selected) and not np.array_equal(layer.data, picks.centres):
+        layer.selected_data, has_moved = set(), True
+    with layer.events.blocker_all():
+        if not np.array_equal(layer.data, picks.centres):
             layer.data = picks.centres.copy()  # dragging a point writes into the array
-        if len(selected) == 1:  # the gallery's pick stays marked when the one before it goes
-            layer.selected_data = _rows_at(picks.centres, selected[0])
-    layer.features = properties.features(picks)
-    if (layer.size != diameter).any():
-        layer.size = diameter
+        if not np.array_equal(layer.size, circles):
+            layer.size = circles
     if len(picks) and not np.allclose(layer.border_color, colours):
         layer.border_color = colours
+    if has_moved and len(selected) == 1:  # the gallery's pick stays marked when another goes
+        layer.selected_data = _rows_at(picks.centres, selected[0])
+    layer.events.set_data()

@@ -37,7 +37,7 @@ _THRESHOLD_COLOURS = {
 _COMPILED = ("clusters", "windows")
 _COVERING = ("working", "threshold")
 _UNASKED = "binary"
-_TINT = 0.4  # the opacity of the binary image
+_TINT = 0.5  # the opacity of the binary image
 _MARKS = ("near", "removed")
 _UNIT_SQUARE = np.array([(0, 0), (0, 1), (1, 1), (1, 0)])
 

@@ -48,24 +48,38 @@ class Control(QWidget):
         super().__init__()
         self._state, self._name, self._spec = state, name, SPECS[name]
         self._refreshing = False
+        self._shown: object = None
         self.remark = QLabel(self, visible=False)  # that it has no effect
         self.remark.setStyleSheet(f"color: {WARNING}")
         self.setObjectName(name)
         self.setToolTip(tooltip(self._spec.help))
-        state.tuning.changed.connect(self.refresh)
-        state.picker.changed.connect(self.refresh)
+        state.tuning.changed.connect(self._follow)
+        state.picker.changed.connect(self._follow)
 
     def refresh(self) -> None:
         """Show the setting's value."""
         self._refreshing = True
         try:
             brief, reason = why_idle(self._state, self._name) or ("", "")
-            self.remark.setText(brief)
-            self.remark.setToolTip(tooltip(reason))
-            self.remark.setVisible(bool(brief))
+            if brief != self.remark.text():
+                self.remark.setText(brief)
+                self.remark.setToolTip(tooltip(reason))
+                self.remark.setVisible(bool(brief))
             self._show(getattr(self._state.tuning.settings, self._name))
         finally:
             self._refreshing = False
+
+    def _follow(self) -> None:
+        """A drag brings many changes, and few of them concern this control."""
+        tuning = self._state.tuning
+        theta = tuning.method.hand_set_theta(tuning.settings)
+        now = getattr(tuning.settings, self._name), theta, self._from_result()
+        if now != self._shown or not self._state.picker.is_dragged:
+            self._shown = now
+            self.refresh()
+
+    def _from_result(self) -> object:
+        return None
 
     def _show(self, value: Any) -> None:
         raise NotImplementedError
@@ -138,6 +152,9 @@ class Automatic(Control):
         self.automatic.value = value is None
         if (shown := self._in_force() if value is None else value) is not None:
             show_number(self.input, shown)
+
+    def _from_result(self) -> object:
+        return self._in_force()
 
     def _in_force(self) -> float | None:
         result = self._state.picker.result

@@ -4,6 +4,7 @@ from qtpy.QtCore import QEvent, QObject
 from qtpy.QtGui import QKeySequence
 from qtpy.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QSlider, QSpinBox, QWidget
 
+from napari_percopick.gui.state.picker import Picker
 from napari_percopick.gui.state.undo import Undo
 
 _Type = QEvent.Type
@@ -15,12 +16,15 @@ _UNDO_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 class Gestures(QObject):
     """Watches every slider and number in `panel`."""
 
-    def __init__(self, panel: QWidget, undo: Undo) -> None:
+    def __init__(self, panel: QWidget, undo: Undo, picker: Picker) -> None:
         super().__init__(panel)
         self._undo = undo
         # A slider's own signal comes after a click on its groove has moved it.
         for control in (*panel.findChildren(QSlider), *panel.findChildren(QAbstractSpinBox)):
             control.installEventFilter(self)
+        for slider in panel.findChildren(QSlider):
+            slider.sliderPressed.connect(lambda: picker.set_dragged(True))
+            slider.sliderReleased.connect(lambda: picker.set_dragged(False))
 
     def eventFilter(self, control: QWidget, event: QEvent) -> bool:
         kind = event.type()

@@ -28,7 +28,7 @@ class Picker(QObject):
         self._view, self._tuning, self._messages = view, tuning, messages
         self.result: Result | None = None
         self.activities: list[str] = []
-        self._run_waits = self._closed = False
+        self.is_dragged = self._run_waits = self._closed = False
         self._worker, self._run_soon = Worker(self), delay(self, 0, self._run)
 
     @property
@@ -61,6 +61,12 @@ class Picker(QObject):
         if not self._closed:
             self._run_soon.start()
         self._messages.changed.emit()
+
+    def set_dragged(self, dragged: bool) -> None:
+        """Say that a slider was taken or let go. Meanwhile, what cannot be seen can wait."""
+        self.is_dragged = dragged
+        if not dragged:
+            self.changed.emit()
 
     def set_activity(self, activity: str, running: bool) -> None:
         """Say that work which may change the settings has begun or ended."""

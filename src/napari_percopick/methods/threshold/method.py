@@ -30,6 +30,7 @@ class Threshold(Method):
         ),
     }
     theta_help = "Higher: fewer objects, as the faint ones go. Lower: more, until they merge."
+    one_size = False
     pixels_across = 32
 
     def suggest(self, width: float, scale: float) -> Sizes:
