@@ -1,6 +1,5 @@
 """RELION: a STAR file for each micrograph, and the files that tie them to a project."""
 
-import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -141,8 +140,8 @@ def _on_filament_ends(path: Path) -> Iterator[str]:
 def _picked_ends(job: Path) -> bool:
     """Read a Manual picking job's options, as RELION keeps them from 3.1 on and before."""
     for name in "job.star", "run.job":
-        with suppress(PercopickError):
-            if os.path.isfile(job / name) and _START_END_OPTION.search(read_text(job / name)):
+        with suppress(PercopickError, OSError):
+            if (job / name).is_file() and _START_END_OPTION.search(read_text(job / name)):
                 return True
     return False
 
