@@ -35,8 +35,7 @@ def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.View
     viewer = napari.Viewer(title="percopick")
     _, widget = viewer.window.add_plugin_dock_widget(PLUGIN, "Pick particles")
     widget.window().showMaximized()
-    method = Settings.method if changes.keys() & _OF_THE_OLD_DEFAULT else first_method()
-    widget.state.opener.start_with(changes, method=method)
+    widget.state.opener.start_with(changes, method=method_for(changes))
 
     def fit_once() -> None:  # by the first result, the window has its final size
         if widget.state.view.image and widget.state.picker.result:
@@ -51,6 +50,11 @@ def open_window(files: list[Path], changes: dict[str, Any]) -> tuple[napari.View
         (sample,) = viewer.open_sample(PLUGIN, FIRST_SAMPLE)
         sample.metadata[REPLACEABLE] = True
     return viewer, widget
+
+
+def method_for(flags: dict[str, Any]) -> str:
+    """Name the method for a data set that has no project, where no flag names one."""
+    return Settings.method if flags.keys() & _OF_THE_OLD_DEFAULT else first_method()
 
 
 def _make_room_for_layers(window: QMainWindow) -> None:

@@ -46,6 +46,7 @@ from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.display import Display
 from napari_percopick.gui.state.estimate import Estimator
 from napari_percopick.gui.state.image_tracker import ImageTracker
+from napari_percopick.gui.state.offer import Offer
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.sample_model import SampleModel
 from napari_percopick.gui.state.trainer import Trainer
@@ -66,6 +67,7 @@ class PickerWidget(QWidget):
         self.display, self.batch = Display(view), BatchRun(state, data)
         estimator, sample_model = Estimator(state, data), SampleModel(state, data)
         advice, self.trainer = Advice(picker, state.messages), Trainer(state, data)
+        offer = Offer(state)
         self.choice = choice = ClassChoice(state, data, sample_model)
 
         scene, backdrop = Scene(viewer, view, self.tracker), Backdrop(viewer, state, self.display)
@@ -85,6 +87,7 @@ class PickerWidget(QWidget):
             state,
             estimator=estimator,
             advice=advice,
+            offer=offer,
             previews=previews,
             outlines=outlines,
             tools=self.tools,
@@ -103,7 +106,7 @@ class PickerWidget(QWidget):
         self.batch.counted.connect(self.curate.list.set_count)
         # What is to be drawn back in must be seen.
         self.curate.tools["include"].clicked.connect(lambda: previews.show("contamination", True))
-        self._working = self.tracker, data, picker, backdrop, kernels, advice, outlines
+        self._working = self.tracker, data, picker, backdrop, kernels, advice, outlines, offer
         self._stops = [
             *(state.autosave.save, state.opener.leave_data_set),
             *(part.close for part in (*self._working, self.batch, self.tools, scene)),

@@ -1,17 +1,23 @@
 """Whether the rule's condition holds for a result, and what to try, in a microscopist's words."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from napari_percopick.core.settings import CRITICAL_PROBABILITY
+from napari_percopick.core.settings import CRITICAL_PROBABILITY, SPECS
+from napari_percopick.picking.plan import Plan
 from napari_percopick.picking.result import Result
 
 NO_PARTICLES = "No particles stand out from the noise"
 LOWER_THETA = "Lower θ to see what was held back."
 _MOSTLY_MASKED = 0.1  # the usable share
 _ALL_MASKED = (
-    "All that stands out was taken for junk. Check the diameter, draw a usable area, "
-    "or switch off the rejection of ice and carbon."
+    "All that stands out was masked as contamination. If it is not, switch off "
+    f"“{SPECS['reject_junk'].label}”."
 )
+# The controls that can be to blame, each with the way in which it was moved from its suggestion.
+LETS_NOISE_IN = {"phi0": -1, "phi1": 1}
+_HOLDS_BACK = {"phi0": 1, "phi1": -1, "min_cluster_size": 1}
+_FAR = 1.4  # a ratio to the suggestion
 
 
 @dataclass(frozen=True)
@@ -39,12 +45,16 @@ class Explanation:
 
 
 class Adviser:
-    """The advice that holds for every method. A method adds its own by overriding."""
+    """The advice that holds for every method. A method adds its own by overriding.
+
+    `suggest` gives the plan that would be in force if the user had moved none of the controls.
+    """
 
     stricter, laxer = "a higher θ", "a lower θ"
     foretells_noise = False  # whether `Explanation.false_alarm_size` is known
 
-    def __init__(self, result: Result, theta_is_set: bool) -> None:
+    def __init__(self, result: Result, theta_is_set: bool, suggest: Callable[[], Plan]) -> None:
+        self._suggest = suggest
         self.result, self._theta_is_set, found = result, theta_is_set, result.detection
         self.background_share = float(found.background_window.of(found.binary).mean())
         self.foreground_share = float(found.foreground_window.of(found.binary).mean())
@@ -77,8 +87,8 @@ class Adviser:
         if len(removed["junk"]):
             return _ALL_MASKED
         if len(removed["edge"]):
-            return "Every cluster is too near the edge. Check the diameter."
-        return "No cluster reaches the minimum size. Try a smaller one."
+            return f"Every pick is too near the edge. Switch off “{SPECS['edge_margin'].label}”."
+        return f"No cluster reaches the minimum size. {self._for_more()}"
 
     def size_remark(self) -> str | None:
         """Say how wide the particles look, if that is not about the diameter."""
@@ -96,19 +106,34 @@ class Adviser:
 
     def _on_the_condition(self) -> str | None:
         found, is_set = self.result.detection, self._theta_is_set
-        if found.foreground <= found.background:
-            return "The two windows found the same level: the image is blank, or φ₁ too large."
         if self._noise_percolates():
+            remedy = f"Try {self.stricter}." if is_set else self._to_undo(LETS_NOISE_IN)
             return (
-                "So much of the background is above the threshold that noise joins into large "
-                f"clusters. Try {self.stricter if is_set else 'a smaller φ₁ or more binning'}."
+                "So much of the background passes the threshold that noise joins into large "
+                f"clusters. {remedy or self._when_faint()}"
             )
-        if self.foreground_share <= self.critical:
-            return (
-                "Even the densest particle is mostly below the threshold, so particles break up. "
-                f"Try {self.laxer if is_set else 'a larger φ₁ or more binning'}."
-            )
+        if is_set and found.threshold > found.foreground:
+            return f"θ is beyond the particle level, so particles break up. Try {self.laxer}."
+        if not is_set and self.foreground_share <= self.critical:
+            remedy = self._to_undo({"phi1": 1}) or self._when_faint()
+            return f"The particle window holds more background than particle. {remedy}"
         return None
+
+    def _when_faint(self) -> str:
+        return "Check the diameter, and whether the particles are dark or bright."
+
+    def _for_more(self) -> str:
+        if self._theta_is_set:
+            return self._to_undo({"min_cluster_size": 1}) or f"Try {self.laxer}."
+        return self._to_undo(_HOLDS_BACK) or "Try a smaller one."
+
+    def _to_undo(self, suspects: dict[str, int]) -> str | None:
+        """Name the control that was moved furthest in a way that would cause the fault."""
+        plan, suggested = self.result.plan, self._suggest()
+        ratios = {n: (getattr(plan, n) / getattr(suggested, n)) ** suspects[n] for n in suspects}
+        if not ratios or ratios[name := max(ratios, key=ratios.__getitem__)] < _FAR:
+            return None
+        return f"Set “{SPECS[name].label}” back to {getattr(suggested, name)}."
 
     def _noise_percolates(self) -> bool:
         return self.background_share >= self.critical

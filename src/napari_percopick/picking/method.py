@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from typing import Any, ClassVar, NamedTuple, cast
 
 from napari_percopick.core.edits import Edits
+from napari_percopick.core.picks import Array
 from napari_percopick.core.settings import (
     METHODS,
     PAPER_SIZES,
@@ -82,6 +84,10 @@ class Method(ABC):
     def run(self, stages: Stages, settings: Settings, edits: Edits) -> Result:
         """Make the image to scan, call `stages.rule` on it, and read the picks off the clusters."""
 
+    def claim(self, image: Array, result: Result) -> str | None:
+        """Say why it would suit a micrograph better than the method that gave `result`."""
+        return None
+
     def hand_set_theta(self, settings: Settings) -> float | None:
         """Give the θ that replaces the midpoint, if there is one."""
         return settings.threshold
@@ -140,5 +146,11 @@ def method_of(settings: Settings) -> Method:
 
 def advice_on(result: Result) -> Adviser:
     """Give what explains a result, in the words of its method."""
-    method = method_of(result.settings)
-    return method.adviser(result, method.hand_set_theta(result.settings) is not None)
+    method, settings = method_of(result.settings), result.settings
+
+    def suggest() -> Plan:
+        unset = replace(settings, phi0=None, phi1=None, min_cluster_size=None)
+        size = settings.pixel_size or result.pixel_size
+        return method.plan(unset, result.shape, size, result.plan.scale)
+
+    return method.adviser(result, method.hand_set_theta(settings) is not None, suggest)

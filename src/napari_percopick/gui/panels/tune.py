@@ -11,6 +11,7 @@ from napari_percopick.gui.panels.diameter import Diameter
 from napari_percopick.gui.panels.export import export_button
 from napari_percopick.gui.panels.method_choice import MethodChoice
 from napari_percopick.gui.panels.more import MoreSettings
+from napari_percopick.gui.panels.offer import OfferPanel
 from napari_percopick.gui.panels.parts import button, column, fold, row, rule
 from napari_percopick.gui.panels.readings import Readings
 from napari_percopick.gui.panels.switches import LayerSwitches
@@ -18,6 +19,7 @@ from napari_percopick.gui.panels.threshold import ThresholdPanel
 from napari_percopick.gui.panels.tool_button import tool_button
 from napari_percopick.gui.state.advice import Advice
 from napari_percopick.gui.state.estimate import Estimator
+from napari_percopick.gui.state.offer import Offer
 from napari_percopick.gui.state.parts import State
 
 
@@ -31,6 +33,7 @@ class TunePanel(QWidget):
         *,
         estimator: Estimator,
         advice: Advice,
+        offer: Offer,
         previews: Previews,
         outlines: Outlines,
         tools: Tools,
@@ -59,6 +62,7 @@ class TunePanel(QWidget):
         self.threshold = ThresholdPanel(state)
         self.switches = LayerSwitches(state.tuning, previews, outlines)
         self.export = export_button(viewer, state)
+        self.offer = OfferPanel(offer)
         self.previous = button(
             "", "Pick with all the settings of the data set before this one.", self._use_previous
         )
@@ -73,7 +77,7 @@ class TunePanel(QWidget):
                 *(self.methods, rule(), *specimen, *sizes, self.threshold, rule()),
                 *(self.switches.main, self.export, self.more),
                 # These come and go, and so stand where they move no slider.
-                *(self.readings, self.previous, None),
+                *(self.offer, self.readings, self.previous, None),
             )
         )
         state.tuning.changed.connect(self._refresh)

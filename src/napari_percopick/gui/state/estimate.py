@@ -14,10 +14,8 @@ from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.sample_job import SampleJob
 from napari_percopick.gui.worker import describe
 
-_ASK_FOR_DIAMETER = (
-    "Cannot tell the particles' size. Type the diameter or draw it, or under Curate add five "
-    "to ten particles and click “Train on my corrections”."
-)
+_ASK_FOR_DIAMETER = "Cannot tell the particles' size. Type the diameter, or click “Draw it”."
+_OR_TRAIN = " Or under Curate add five to ten particles, and click “Train on my corrections”."
 _KEPT = "Cannot tell the particles' size, so the diameter stays."
 _ASK_FOR_POLARITY = "Cannot tell whether the particles are dark or bright: check that setting."
 
@@ -112,5 +110,6 @@ class Estimator(SampleJob):
         if not isinstance(error, PercopickError):
             question = describe(error)
         elif "diameter" in self._state.tuning.unknown:
-            question = _KEPT if self._state.tuning.settings.diameter else _ASK_FOR_DIAMETER
+            question = _ASK_FOR_DIAMETER + _OR_TRAIN * self._state.tuning.method.has_classes
+            question = _KEPT if self._state.tuning.settings.diameter else question
         self._take({}, question, sure=False)

@@ -13,6 +13,7 @@ from napari_percopick.core.picks import MANUAL_SCORE, Array, Picks
 from napari_percopick.core.settings import STAGES, Settings
 from napari_percopick.imaging.evidence import holds_particles
 from napari_percopick.imaging.filters import to_binned
+from napari_percopick.measuring.likeness import are_faint_copies
 from napari_percopick.methods.classes.advice import ClassAdviser
 from napari_percopick.methods.classes.classify2d.model_of_sample import with_model
 from napari_percopick.methods.classes.listing import check_dropped
@@ -29,6 +30,7 @@ from napari_percopick.methods.classes.scoring.scans import ScoreScans
 from napari_percopick.methods.classes.scoring.score_map import paint
 from napari_percopick.picking.method import Method, Words
 from napari_percopick.picking.plan import Sizes
+from napari_percopick.picking.result import Result
 from napari_percopick.picking.stages import Stages
 
 _CORE = 0.1  # the minimum cluster size, as a share of a usual particle's area
@@ -111,6 +113,10 @@ class Classes(Method):
             _bank=bank,
             _matches=Matches.joined([own[1], score_map.matches]),
         )
+
+    def claim(self, image: Array, result: Result) -> str | None:
+        is_mine = are_faint_copies(image, result.unfiltered.picks)
+        return "These look like faint copies of one molecule." if is_mine else None
 
     def hand_set_theta(self, settings: Settings) -> float | None:
         """Either of two settings can hold it, and the higher one wins."""
