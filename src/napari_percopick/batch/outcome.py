@@ -27,6 +27,7 @@ class Progress:
     source: Source
     status: Status
     count: int
+    threshold: float | None = None
 
 
 @dataclass(frozen=True)

@@ -31,11 +31,11 @@ class Tally:
 
     def add(self, job: Job, status: Status, result: Record | Failure | None = None) -> None:
         """Count a micrograph; a `Failure` overrides `status`."""
-        count = 0
+        count, threshold = 0, None
         if isinstance(result, Failure):
             status = "failed"
         elif result:
-            count = len(result.picks)
+            count, threshold = len(result.picks), result.estimates[2]
             for warning in result.warnings:
                 self._warned[warning].append(job.source.name)
         self._picks += count
@@ -45,7 +45,9 @@ class Tally:
             left = self._total - done
             seconds_left = (time.monotonic() - self._started) * left / (self._to_pick - left)
         if self._on_progress:
-            self._on_progress(Progress(done, self._total, seconds_left, job.source, status, count))
+            self._on_progress(
+                Progress(done, self._total, seconds_left, job.source, status, count, threshold)
+            )
 
     def finish(self, keeper: Keeper) -> Outcome:
         """Write the tables, if the keeper's jobs are done and there is anything to show."""

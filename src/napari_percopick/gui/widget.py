@@ -29,6 +29,7 @@ from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.layers.previews import Previews
 from napari_percopick.gui.layers.scene import Scene
 from napari_percopick.gui.layers.tools import Tools
+from napari_percopick.gui.panels.activity import Activity
 from napari_percopick.gui.panels.class_dock import ClassDock
 from napari_percopick.gui.panels.classes import ClassPanel
 from napari_percopick.gui.panels.curate import CuratePanel
@@ -97,7 +98,8 @@ class PickerWidget(QWidget):
         )
         self.save = SavePanel(state, data, self.batch, boxes)
         self.classes = ClassPanel(state, choice)
-        self.class_dock = ClassDock(viewer, self.classes, self)
+        self.class_dock = ClassDock(viewer, state.tuning, self.classes, self)
+        self.activity = Activity(state, sample_model, self.trainer)
 
         for layers in (backdrop, previews, outlines, boxes, picks, excluded, included):
             self.tracker.moved.connect(layers.draw)
@@ -168,7 +170,7 @@ class PickerWidget(QWidget):
             area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
             area.setWidget(panel)
             self.tabs.addTab(area, title)
-        below = self.tabs, self.class_dock.restore, self.status
+        below = self.tabs, self.class_dock.restore, self.activity, self.status
         self.setLayout(column(self.header, self.display_row, *below))
         self.layout().setContentsMargins(4, 2, 4, 2)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)

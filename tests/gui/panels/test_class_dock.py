@@ -1,3 +1,6 @@
+from qtpy.QtWidgets import QDockWidget
+
+
 def test_the_gallery_comes_back_and_goes_with_the_widget(user):
     dock, docks = user.widget.class_dock, user.viewer.window.dock_widgets
     assert not dock.restore.isVisible()
@@ -7,3 +10,24 @@ def test_the_gallery_comes_back_and_goes_with_the_widget(user):
     assert (user.widget.classes.isVisible(), dock.restore.isVisible()) == (True, False)
     user.close_dock()
     assert "2-D classes" not in docks
+
+
+def test_the_gallery_is_there_only_with_classes_and_leaves_the_console_its_width(user):
+    user.open()
+    classes, window = user.widget.classes, user.widget.window()
+    assert min(tile.picture.width() for tile in classes.tiles.by_number.values()) >= 100
+    hint = classes.hint
+    assert hint.height() >= hint.heightForWidth(hint.width())
+    console, width = window.findChild(QDockWidget, "console"), classes.parent().width()
+    console.show()
+    try:
+        assert console in window.tabifiedDockWidgets(classes.parent())
+        user.wait_until(lambda: console.width() == width)
+    finally:
+        console.hide()
+    user.state.editor.change(method="paper")
+    assert (classes.isVisible(), user.widget.class_dock.restore.isVisible()) == (False, False)
+    assert user.widget.curate.training.isHidden()
+    user.state.editor.change(method="full")
+    user.settle()
+    assert (classes.isVisible(), user.widget.curate.training.isHidden()) == (True, False)

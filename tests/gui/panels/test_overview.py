@@ -24,7 +24,9 @@ def test_the_overview_opens_micrographs_and_rejects_outliers(user, answers):
         user.state.picker.result.detection.threshold
     )
     assert np.flatnonzero(chart.selected).tolist() == [4]
+    assert overview.reasons.text() == "Likely bad: 1 with no picks."
     user.click(overview.reject)
+    assert overview.reasons.isHidden()
     user.drag_on(chart, chart.dots()[0, 2])
     assert user.state.view.image.path.name == "c.mrc"
     user.drag_on(chart, (0, 0), (chart.dots()[0, 1, 0] + 5, chart.height()))

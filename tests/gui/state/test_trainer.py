@@ -33,7 +33,7 @@ def test_checked_micrographs_train_a_model_for_the_data_set_until_it_is_forgotte
         user.click(panel.checked)
         user.click(user.widget.header.forward)
     rows = user.widget.curate.list
-    assert [rows.topLevelItem(row).text(2) for row in range(3)] == ["✓", "✓", ""]
+    assert [rows.topLevelItem(row).text(3) for row in range(3)] == ["✓", "✓", ""]
     assert (panel.checked.isChecked(), panel.forget.isEnabled()) == (False, False)
     assert len(user.picks.data) > 26
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from qtpy.QtCore import QUrl
 from qtpy.QtGui import QDesktopServices
-from qtpy.QtWidgets import QProgressBar, QWidget
+from qtpy.QtWidgets import QLineEdit, QProgressBar, QWidget
 
 from napari_percopick.batch import Outcome, Progress
 from napari_percopick.gui.panels import dialogs
@@ -16,6 +16,7 @@ from napari_percopick.gui.panels.parts import (
     WARNING,
     button,
     column,
+    holder,
     message,
     note,
     reporting,
@@ -28,6 +29,7 @@ from napari_percopick.gui.state.parts import State
 from napari_percopick.io.output import ForeignFileError
 
 _FAILURES_NAMED = 3
+_WHERE = "If no browser opens, the report is this file:"
 
 
 class BatchPanel(QWidget):
@@ -47,9 +49,19 @@ class BatchPanel(QWidget):
         self.report = button("Open report", "Show the report in a browser.", self._open_report)
         self.bar, self.outcome, self.overview = QProgressBar(), note(), Overview(state, data)
         self.failures, self.warnings = message(ERROR), message(WARNING)
+        self.report_path = QLineEdit(readOnly=True)
+        self._path_row = holder(column(note(_WHERE), self.report_path))
         buttons = row(self.start, self.cancel, self.report)
         self.setLayout(
-            column(buttons, self.bar, self.outcome, self.failures, self.warnings, self.overview)
+            column(
+                buttons,
+                self._path_row,
+                self.bar,
+                self.outcome,
+                self.failures,
+                self.overview,
+                self.warnings,
+            )
         )
         run.progressed.connect(self._show_progress)
         run.noticed.connect(self.outcome.setText)
@@ -97,6 +109,7 @@ class BatchPanel(QWidget):
         self.cancel.setVisible(running)
         self.bar.setVisible(running)
         self.report.hide()
+        self._path_row.hide()
         self.outcome.clear()
         say(self.failures, ())
         say(self.warnings, ())
@@ -112,4 +125,8 @@ class BatchPanel(QWidget):
         )
 
     def _open_report(self) -> None:
-        QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._report.absolute())))
+        """Give the path in any case, since Qt reports success once it has started an opener."""
+        self.report_path.setText(path := str(self._report.absolute()))
+        self.report_path.selectAll()
+        self._path_row.show()
+        QDesktopServices.openUrl(QUrl.fromLocalFile(path))

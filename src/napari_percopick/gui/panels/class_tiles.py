@@ -3,15 +3,15 @@
 import math
 
 from qtpy.QtCore import QLineF, QRectF, Qt
-from qtpy.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent
-from qtpy.QtWidgets import QAbstractButton, QCheckBox, QFrame, QScrollArea, QWidget
+from qtpy.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent, QWheelEvent
+from qtpy.QtWidgets import QAbstractButton, QApplication, QCheckBox, QFrame, QScrollArea, QWidget
 
 from napari_percopick.core.picks import Array
 from napari_percopick.gui.panels.parts import ERROR, tooltip
 from napari_percopick.gui.panels.thumbnail import thumbnail
 from napari_percopick.imaging.linear import blur
 
-_LEAST_SIDE, _MOST_SIDE, _GAP, _CAPTION = 55, 220, 4, 20
+_LEAST_SIDE, _MOST_SIDE, _GAP, _CAPTION = 100, 220, 4, 20
 _SMOOTHING = 1 / 70  # of the side: it calms the noise of a small class, and hides no subunit
 _SHADE = QColor(0, 0, 0, 150)
 
@@ -86,15 +86,16 @@ class Tile(QWidget):
 
 
 class Tiles(QScrollArea):
-    """It scrolls only if the tiles would get too small to recognise."""
+    """It scrolls sideways if the tiles would get too small to recognise."""
 
     def __init__(self) -> None:
         super().__init__()
         self.by_number: dict[int, Tile] = {}
         self.setWidget(QWidget())
         self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setMinimumSize(_LEAST_SIDE + 24, _LEAST_SIDE + _CAPTION + _GAP)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        bar = self.horizontalScrollBar().sizeHint().height()
+        self.setMinimumSize(_LEAST_SIDE + _GAP, _LEAST_SIDE + _CAPTION + _GAP + bar)
 
     def fill(self, tiles: dict[int, Tile]) -> None:
         """Replace the tiles by others, whose parent is `widget()`."""
@@ -108,6 +109,9 @@ class Tiles(QScrollArea):
         super().resizeEvent(event)
         self._arrange()
 
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        QApplication.sendEvent(self.horizontalScrollBar(), event)
+
     def _arrange(self) -> None:
         count, room = max(1, len(self.by_number)), self.viewport()
         width, height = room.width(), room.height()
@@ -116,8 +120,9 @@ class Tiles(QScrollArea):
             return int(min(width / math.ceil(count / rows), height / rows - _CAPTION)) - _GAP
 
         side = min(max(_LEAST_SIDE, *map(side_in, range(1, count + 1))), _MOST_SIDE)
-        columns, pitch = max(1, width // (side + _GAP)), side + _CAPTION + _GAP
+        pitch = side + _CAPTION + _GAP
+        columns = max(width // (side + _GAP), math.ceil(count / max(1, height // pitch)))
         for index, tile in enumerate(self.by_number.values()):
             tile.place(index % columns * (side + _GAP), index // columns * pitch, side)
             tile.show()
-        self.widget().resize(width, math.ceil(count / columns) * pitch)
+        self.widget().resize(min(count, columns) * (side + _GAP), height)

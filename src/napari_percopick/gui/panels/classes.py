@@ -31,7 +31,6 @@ class ClassPanel(QWidget):
         self._state, self._choice = state, choice
         self._drawn = choice.classes
         self.tiles, self.hint = Tiles(), note()
-        self.hint.setWordWrap(False)
         self.coloured = QCheckBox("Colour by class")
         self.coloured.setToolTip(tooltip("Changes no pick. Each class's circles get one colour."))
         self.coloured.toggled.connect(choice.colour)
@@ -59,7 +58,7 @@ class ClassPanel(QWidget):
         self._refresh()
 
     def sizeHint(self) -> QSize:
-        return QSize(600, 150)
+        return QSize(600, 180)
 
     def _refresh(self) -> None:
         state, choice, templates = self._state, self._choice, self._state.tuning.settings.templates
@@ -114,15 +113,14 @@ class ClassPanel(QWidget):
         return length / side, f"{length:g} {'Å' if size else 'px'}"
 
     def _say_what_is_shown(self) -> None:
-        self.hint.setText(text := self._hint())
-        self.hint.setToolTip(text)
+        self.hint.setText(self._hint())
 
     def _hint(self) -> str:
         state, choice, number = self._state, self._choice, self._choice.selected
         if state.view.image is None:
             return "They appear here when a micrograph is open."
         if not state.tuning.method.has_classes:
-            return "The published method has no classes."
+            return "This method has no classes."
         if not state.tuning.settings.refine:
             return f"“{SPECS['refine'].label}” is off, under “More settings”."
         if state.picker.activities or (state.picker.busy and not choice.classes):

@@ -93,7 +93,7 @@ class Header(QWidget):
         self.stack.setCurrentIndex(int(self._state.tuning.sum_slices))
 
     def _show_position(self) -> None:
-        position, count = self._data.position, len(self._data.entries)
+        position, count = self._data.place, len(self._data.entries)
         self.position.setText(f"{position + 1} of {count}")
         self.back.setEnabled(position > 0)
         self.forward.setEnabled(position < count - 1)

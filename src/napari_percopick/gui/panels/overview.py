@@ -1,42 +1,31 @@
 """The count and the threshold across the data set, for finding bad micrographs."""
 
+from collections import Counter
+from itertools import compress
+
 import numpy as np
 from qtpy.QtWidgets import QWidget
 
-from napari_percopick.core.picks import Array
-from napari_percopick.gui.panels.parts import button, column, note
+from napari_percopick.gui.panels.parts import WARNING, button, column, message, note, say
 from napari_percopick.gui.panels.strip_chart import StripChart
 from napari_percopick.gui.state.batch_run import Figures
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.parts import State
-
-_DEVIATIONS = 3.5
-_USUAL_SPREAD = 0.05  # of the median; the least that is assumed, for a few very even micrographs
-
-
-def find_outliers(counts: Array, thresholds: Array) -> Array:
-    """Say which micrographs are far from the median in either figure."""
-
-    def is_far(values: Array, least_spread: float) -> Array:
-        median = np.median(values)
-        distances = np.abs(values - median)
-        spread = max(1.4826 * np.median(distances), _USUAL_SPREAD * abs(median), least_spread)
-        return np.asarray(distances > _DEVIATIONS * spread)
-
-    return np.asarray(is_far(counts, np.sqrt(np.median(counts) + 1)) | is_far(thresholds, 0))
+from napari_percopick.gui.state.suspects import why_suspect
 
 
 class Overview(QWidget):
-    """The outliers start selected."""
+    """Only those that are likely bad start selected, and `reasons` says why."""
 
     def __init__(self, state: State, data: DataSet) -> None:
         super().__init__()
         self._state, self._data = state, data
         self._figures: list[Figures] = []
-        self.chart = StripChart()
+        self._suspect: list[str] = []
+        self.chart, self.reasons = StripChart(), message(WARNING)
         self.reject = button("", "Untick the amber micrographs in the list.", self._reject)
         hint = note("Click a dot to open it, or drag over dots to select them.")
-        self.setLayout(column(self.chart, hint, self.reject))
+        self.setLayout(column(self.chart, hint, self.reasons, self.reject))
         self.chart.clicked.connect(self._open)
         for signal in (self.chart.framed, data.stepped, data.rejections_changed):
             signal.connect(self._refresh)
@@ -51,7 +40,8 @@ class Overview(QWidget):
             counts = np.array([each.count for each in figures])
             thresholds = np.array([each.threshold for each in figures])
             self.chart.set_series({"Picks": counts, "Threshold θ": thresholds})
-            self.chart.selected = find_outliers(counts, thresholds)
+            self._suspect = why_suspect(counts.tolist(), [each.usable_share for each in figures])
+            self.chart.selected = np.array(list(map(bool, self._suspect)))
             self._refresh()
 
     def _open(self, index: int) -> None:
@@ -75,6 +65,9 @@ class Overview(QWidget):
         chart.rejected = np.array([self._state.projects.is_rejected(entry) for entry in entries])
         chart.selected &= ~chart.rejected
         chart.update()
+        reasons = Counter(filter(None, compress(self._suspect, chart.selected)))
+        kinds = ", ".join(f"{count:,} with {why}" for why, count in reasons.most_common())
+        say(self.reasons, [kinds and f"Likely bad: {kinds}."])
         count = chart.selected.sum()
         self.reject.setText(f"Reject the {count:,} selected" if count else "Reject")
         self.reject.setEnabled(bool(chart.selected.any()))

@@ -58,6 +58,8 @@ class TrainingPanel(QWidget):
 
     def _refresh(self) -> None:
         state, trainer = self._state, self._trainer
+        if self.parent() or not state.tuning.method.has_classes:  # or it would be a window
+            self.setVisible(state.tuning.method.has_classes)
         self.checked.setEnabled(state.view.image is not None)
         self.checked.setChecked(state.view.edits.checked)
         self.train.setEnabled(state.view.image is not None and not trainer.busy)

@@ -32,6 +32,7 @@ class Figures:
     entry: Entry
     count: int
     threshold: float
+    usable_share: float
 
 
 class BatchRun(QObject):
@@ -39,7 +40,7 @@ class BatchRun(QObject):
 
     progressed = Signal(object)  # Progress
     noticed = Signal(str)  # why the run has to wait
-    counted = Signal(object, int)  # an Entry's picks under the settings in force
+    counted = Signal(object, int, float)  # an Entry's picks and θ under the settings in force
     finished = Signal(object, object)  # Outcome, list of Figures
     failed = Signal(object)
 
@@ -115,14 +116,15 @@ class BatchRun(QObject):
         def finish(ended: tuple[Outcome, list[Figures], dict[Path, int]]) -> None:
             self._stop_timer()
             outcome, figures, stacks = ended
-            if stacks and not outcome.cancelled and data.inputs is inputs and data.in_view:
+            is_open = (data.inputs and data.inputs.given) == (inputs and inputs.given)
+            if stacks and not outcome.cancelled and is_open and data.in_view:
                 data.note_slices(stacks)  # the user has not come to these files yet
                 if len(data.entries) > len(entries):
                     return self.start(out, overwrite=overwrite)
             reclassified = self._settings.model and outcome.settings != self._settings
             # Other numbers for the templates would part the model from those in the view.
             fits = outcome.settings.templates == self._settings.templates
-            unchanged = state.tuning.settings == self._settings and data.inputs is inputs
+            unchanged = state.tuning.settings == self._settings and is_open
             if reclassified and fits and unchanged:
                 state.editor.take_sample(outcome.settings)  # so that the view agrees with the files
             self.finished.emit(outcome, figures)
@@ -158,8 +160,8 @@ class BatchRun(QObject):
             self.progressed.emit(step)
             entry = self._entries[step.source.path]
             current = self._settings == self._state.tuning.settings
-            if current and step.status in ("picked", "reused"):
-                self.counted.emit(entry, step.count)
+            if current and step.threshold is not None:
+                self.counted.emit(entry, step.count, self._state.tuning.grey_sign * step.threshold)
 
 
 def _stacks_among(paths: list[Path]) -> dict[Path, int]:
@@ -179,7 +181,12 @@ def _read_figures(out: Path, entries: dict[str, Entry]) -> list[Figures]:
     table = csv.DictReader(read_text(out / SUMMARY).splitlines(keepends=True), delimiter="\t")
     rows = {as_file_name(row["micrograph"]).removeprefix("./"): row for row in table}
     return [
-        Figures(entry=entry, count=int(row["count"]), threshold=float(row["threshold"]))
+        Figures(
+            entry=entry,
+            count=int(row["count"]),
+            threshold=float(row["threshold"]),
+            usable_share=float(row["usable"] or 1),
+        )
         for name, entry in entries.items()
         if (row := rows.get(name.removeprefix("./"))) and row["status"] in ("picked", "empty")
     ]

@@ -13,21 +13,28 @@ from qtpy.QtCore import QObject, Signal
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.gui.layers.micrograph import show_micrograph
 from napari_percopick.gui.state.entry import Entry
+from napari_percopick.gui.state.folder_watch import FolderWatch
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.image_tracker import ImageTracker
 from napari_percopick.gui.state.layer_facts import is_present
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import Worker
 from napari_percopick.io.images import Micrograph, is_image
-from napari_percopick.io.inputs import Inputs, OnlySubFoldersError, find_inputs
+from napari_percopick.io.inputs import Inputs, NoMicrographsError, OnlySubFoldersError, find_inputs
 from napari_percopick.io.project import Project
 from napari_percopick.io.project_file import read_stored
 
+_OPENS_LATER = "The first that arrives there will be opened."
+
 
 class DataSet(QObject):
-    """A stack is one entry until it has been read. Then it is one for each slice, unless summed."""
+    """A stack is one entry until it has been read. Then it is one for each slice, unless summed.
+
+    The `entries` keep the order in which a batch takes them, however the user steps through them.
+    """
 
     listed = Signal()
+    refreshed = Signal()  # files have come or gone, but it is the same data set
     stepped = Signal()
     rejections_changed = Signal()
     only_sub_folders = Signal(object)  # the paths that were to be opened
@@ -41,10 +48,12 @@ class DataSet(QObject):
         self._wholes: list[Entry] = []
         self._slices: dict[Hashable, int] = {}
         self._positions: dict[Hashable, int] = {}
+        self._order: list[int] = []
         self._summed = False
         # Or a file would be read again for each of its slices.
         self._read_stack = lru_cache(1)(lambda source: source.read(frames="keep"))
-        self._worker = Worker(self)
+        self._worker, self._watch = Worker(self), FolderWatch(self)
+        self._watch.found.connect(self._take_in)
         for signal in (state.view.image_changed, tracker.chosen):
             signal.connect(self._follow_image)
 
@@ -59,6 +68,11 @@ class DataSet(QObject):
         image = self._state.view.image
         return image is not None and self.position_of(image.entry) is not None
 
+    @property
+    def place(self) -> int:
+        """The `position`, in the order in which the user steps."""
+        return self._order.index(self.position) if self._order else 0
+
     def position_of(self, entry: Entry) -> int | None:
         """Find an entry in the list."""
         return self._positions.get(entry.identity)
@@ -68,9 +82,10 @@ class DataSet(QObject):
 
         One micrograph of a list that was open before is shown in that list.
         """
-        stored = [path for path in paths if path.suffix.lower() == ".json"]
+        given = [path for path in paths if path.suffix.lower() != ".json"]
+        stored = [path for path in paths if path not in given]
         try:
-            inputs = find_inputs([p for p in paths if p not in stored], recursive=recursive)
+            inputs = find_inputs(given, recursive=recursive)
             for path in stored:
                 folder = self._load(path, for_new_inputs=bool(inputs.sources))
                 if folder and not inputs.sources:
@@ -79,15 +94,21 @@ class DataSet(QObject):
             self._state.messages.fail(error)
             if isinstance(error, OnlySubFoldersError):
                 self.only_sub_folders.emit(list(paths))
+            elif isinstance(error, NoMicrographsError) and not stored:
+                self._watch.await_first(given, recursive=recursive)
+                self._state.messages.fail(PercopickError(f"{error} {_OPENS_LATER}"))
             return
         if not inputs.sources:
             return
         memory, first = self._state.memory, inputs.sources[0].path
         if len(inputs.sources) == 1 and any(is_image(p) and p.is_file() for p in paths):
             inputs = memory.return_to_list(first) or inputs
-        memory.use_list(inputs)
-        self._start_list(inputs)
-        self.go_to(self._positions[first, None])
+        inputs = self._watch.follow(inputs)
+        if not inputs.sources:
+            self._watch.await_first(inputs.given, recursive=inputs.recursive)
+            self._state.messages.fail(PercopickError(inputs.notes[-1]))
+            return
+        self._open_list(inputs, first)
 
     def go_to(self, position: int) -> None:
         """Show a micrograph of the list."""
@@ -109,7 +130,14 @@ class DataSet(QObject):
 
     def step(self, steps: int) -> None:
         """Go forwards or backwards in the list."""
-        self.go_to(self.position + steps)
+        if 0 <= (place := self.place + steps) < len(self._order):
+            self.go_to(self._order[place])
+
+    def step_through(self, entries: Sequence[Entry]) -> None:
+        """Take another order of all the entries for `step`."""
+        if (order := [self._positions[entry.identity] for entry in entries]) != self._order:
+            self._order = order
+            self.stepped.emit()
 
     def reject(self, entries: Sequence[Entry], rejected: bool) -> None:
         """Leave micrographs out of the batch, or take them back in."""
@@ -149,6 +177,7 @@ class DataSet(QObject):
     def close(self) -> None:
         """Stop reading."""
         self._worker.close()
+        self._watch.close()
 
     def _mark(self, entries: Sequence[Entry], rejected: bool) -> None:
         projects = self._state.projects
@@ -169,6 +198,27 @@ class DataSet(QObject):
         self._state.messages.tell(f"Loaded the settings in {path.name}.")
         return None
 
+    def _open_list(self, inputs: Inputs, first: Path | None = None) -> None:
+        self._state.memory.use_list(inputs)
+        self._start_list(inputs)
+        self.go_to(self._positions.get((first, None), 0))
+
+    def _take_in(self, found: Inputs, is_first: bool) -> None:
+        """List what the folders hold now. The micrograph in view stays in any case."""
+        if is_first:
+            self._open_list(found)
+        if is_first or self.inputs is None or self.busy:
+            return
+        sources, current = list(found.sources), self.entries[self.position].source
+        if current.path not in {source.path for source in sources}:
+            sources.insert(self.inputs.sources.index(current), current)
+        if sources != self.inputs.sources:
+            found = replace(found, sources=sources)
+            self._state.memory.use_list(found, instead_of=self.inputs)
+            self._wholes, self.inputs = [Entry(source=source) for source in sources], found
+            self._list(is_refresh=True)
+            self._state.messages.changed.emit()
+
     def _start_list(self, inputs: Inputs) -> None:
         self._start([Entry(source=source) for source in inputs.sources], inputs)
 
@@ -178,7 +228,7 @@ class DataSet(QObject):
         self.entries = []
         self._list()
 
-    def _list(self) -> None:
+    def _list(self, *, is_refresh: bool = False) -> None:
         def frames(whole: Entry) -> Sequence[int | None]:
             count = 1 if self._summed else self._slices.get(whole.origin, 1)
             return range(count) if count > 1 else [None]
@@ -186,11 +236,11 @@ class DataSet(QObject):
         current = self.entries[self.position] if self.entries else None
         self.entries = [replace(w, frame=frame) for w in self._wholes for frame in frames(w)]
         self._positions = {entry.identity: index for index, entry in enumerate(self.entries)}
-        self.position = 0
+        self.position, self._order = 0, list(range(len(self.entries)))
         if current:
             first = [entry.origin for entry in self.entries].index(current.origin)
             self.position = self._positions.get(current.identity, first)
-        self.listed.emit()
+        (self.refreshed if is_refresh else self.listed).emit()
         self.stepped.emit()
 
     def _follow_image(self) -> None:
@@ -200,8 +250,10 @@ class DataSet(QObject):
             return
         if image.entry.origin not in (whole.origin for whole in self._wholes):
             if inputs := self._state.memory.return_to_list(image.path):
+                self._watch.follow(inputs)
                 self._start_list(inputs)
             else:
+                self._watch.stop()
                 self._start([replace(image.entry, frame=None)])
         if self._summed != self._state.tuning.sum_slices:
             self._summed = self._state.tuning.sum_slices

@@ -13,7 +13,7 @@ from napari_percopick.gui.state.messages import Messages
 from napari_percopick.gui.state.picker import Picker
 from napari_percopick.gui.state.tuning import ESTIMATED, Tuning, first_method
 from napari_percopick.gui.state.view import View
-from napari_percopick.gui.state.window_memory import WindowMemory, files_of
+from napari_percopick.gui.state.window_memory import WindowMemory
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.picking.method import method_named
 
@@ -69,8 +69,7 @@ class Opener:
     def _enter_data_set(self, image: ImageSlice) -> None:
         """Start another data set as it was left, from its project, or else from an estimate."""
         tuning, memory, home = self._tuning, self._memory, self._view.home
-        inputs = memory.return_to_list(image.path)
-        data_set = home, files_of(inputs) if inputs else frozenset([image.path])
+        data_set = home, memory.name_of_list(image.path)
         if data_set == self._data_set:
             return
         self.leave_data_set()

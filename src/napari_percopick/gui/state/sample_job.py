@@ -7,8 +7,9 @@ from qtpy.QtCore import QObject
 
 from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.entry import Entry
+from napari_percopick.gui.state.long_job import LongJob
 from napari_percopick.gui.state.parts import State
-from napari_percopick.gui.worker import Worker, delay
+from napari_percopick.gui.worker import delay
 
 
 class SampleJob(QObject):
@@ -21,12 +22,24 @@ class SampleJob(QObject):
         super().__init__(state)
         self._state, self._data = state, data
         self._asked: Hashable = None
-        self._worker = Worker(self)
+        self._worker = LongJob(self)
         self._start_soon = delay(self, self.patience_ms, self._start)
         for signal in (state.tuning.changed, data.stepped):
             signal.connect(self._review)
         for signal in (state.view.data_set_changed, data.listed, data.rejections_changed):
             signal.connect(self._ask_anew)
+
+    @property
+    def step(self) -> str:
+        """How far the job is."""
+        return self._worker.step
+
+    def cancel(self) -> None:
+        """Leave the question unanswered, until it changes."""
+        self._asked = self._question()
+        self._start_soon.stop()
+        self._worker.discard()
+        self._state.picker.set_activity(self.activity, False)
 
     def eligible(self) -> list[Entry]:
         """List the micrographs from which a batch would draw its sample."""

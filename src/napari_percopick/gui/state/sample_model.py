@@ -22,6 +22,16 @@ class SampleModel(SampleJob):
         self._order = self._state.tuning.settings, start, micrographs
         self._review()
 
+    def cancel(self) -> None:
+        """Keep the classes that there are."""
+        had_order, self._order = self._order, None
+        super().cancel()
+        self._state.messages.tell(
+            "Cancelled: the classes stay as they were."
+            if had_order
+            else "Cancelled: each micrograph has classes of its own, until you classify again."
+        )
+
     def _ask_anew(self) -> None:
         self._order = None
         super()._ask_anew()

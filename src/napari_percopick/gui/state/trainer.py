@@ -10,17 +10,17 @@ from qtpy.QtCore import QObject, Signal
 from napari_percopick.core.edits import Edits
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.picks import MANUAL_SCORE
+from napari_percopick.core.progress import steps
 from napari_percopick.core.settings import Settings
 from napari_percopick.gui.state.choices import is_trained, without_classes
 from napari_percopick.gui.state.data_set import DataSet
+from napari_percopick.gui.state.long_job import LongJob
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.tuning import ESTIMATED
 from napari_percopick.gui.worker import Worker
 from napari_percopick.io.images import Micrograph
 from napari_percopick.methods.classes.training.outcome import Trained
 from napari_percopick.methods.classes.training.train import learn
-
-_ACTIVITY = "Training"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,13 +35,14 @@ class _Memory:
 class Trainer(QObject):
     """The model is saved with the settings. What it replaced is known until the dock is closed."""
 
+    activity = "Training"
     changed = Signal()
 
     def __init__(self, state: State, data: DataSet) -> None:
         super().__init__(state)
         self._state, self._data = state, data
         self._memories: dict[Hashable, _Memory] = {}
-        self._worker, self._importer = Worker(self), Worker(self)
+        self._worker, self._importer = LongJob(self), Worker(self)
         state.corrections.changed.connect(self._warm_up)
         state.view.data_set_changed.connect(self._abandon)
 
@@ -49,6 +50,11 @@ class Trainer(QObject):
     def busy(self) -> bool:
         """Whether training is under way."""
         return self._worker.busy
+
+    @property
+    def step(self) -> str:
+        """How far the training is."""
+        return self._worker.step
 
     @property
     def is_trained(self) -> bool:
@@ -79,7 +85,7 @@ class Trainer(QObject):
         guess = state.picker.extent if state.tuning.lacks_diameter else None
 
         def work() -> Trained:
-            images = [read() for read in readers]
+            images = [read() for read in steps("reading micrograph", readers)]
             if guess:
                 return _train_on_clicks(images, settings, edits, guess)
             return learn(images, settings, edits=edits)
@@ -87,6 +93,11 @@ class Trainer(QObject):
         self._worker.submit(work, lambda outcome: self._take(outcome, settings), self._refuse)
         state.messages.tell()
         self._show_activity()
+
+    def cancel(self) -> None:
+        """Stop training."""
+        self._abandon()
+        self._state.messages.tell("Cancelled: nothing was trained.")
 
     def forget(self) -> None:
         """Drop the model, and put back what training replaced and the user has not set since."""
@@ -152,7 +163,7 @@ class Trainer(QObject):
         self._show_activity()
 
     def _show_activity(self) -> None:
-        self._state.picker.set_activity(_ACTIVITY, self.busy)
+        self._state.picker.set_activity(self.activity, self.busy)
         self.changed.emit()
 
     def _warm_up(self) -> None:

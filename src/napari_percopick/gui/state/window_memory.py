@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Hashable
+from dataclasses import dataclass
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
@@ -13,6 +14,17 @@ from napari_percopick.gui.state.choices import Choices
 from napari_percopick.gui.state.history import History
 from napari_percopick.gui.state.project_store import ProjectStore
 from napari_percopick.io.inputs import Inputs
+from napari_percopick.io.project import FILE_NAME
+
+
+@dataclass(frozen=True, eq=False)
+class _List:
+    """Micrographs that share the project in `home`."""
+
+    name: Hashable
+    home: Path | None
+    files: frozenset[Path]
+    inputs: Inputs
 
 
 class WindowMemory:
@@ -26,26 +38,31 @@ class WindowMemory:
         self.histories: defaultdict[Hashable, History[Choices | Edits]] = defaultdict(History)
         self.seen_layers: set[Hashable] = set()
         self.picked_layer: Hashable = None
-        self._lists: dict[frozenset[Path], Inputs] = {}  # the one in use is the last
+        self._lists: list[_List] = []  # the one in use is the last
 
-    def use_list(self, inputs: Inputs) -> None:
-        """Note micrographs that were opened together. They share one project."""
-        files = files_of(inputs)
-        self._lists.pop(files, None)
-        self._lists[files] = inputs
-        folders = {path.parent for path in files}
-        if len(folders) > 1 and len({folder.anchor for folder in folders}) == 1:
-            self.projects.group(files, Path(os.path.commonpath(list(folders))))
+    def use_list(self, inputs: Inputs, *, instead_of: Inputs | None = None) -> None:
+        """Note micrographs that were opened together, or what has become of such a list."""
+        files, before = _files_of(inputs), _files_of(instead_of or inputs)
+        known = next((each for each in reversed(self._lists) if each.files == before), None)
+        if known:
+            self._lists.remove(known)
+        name, home = (known.name, known.home) if known else (files, _home_of(inputs))
+        self._lists.append(_List(name, home, files, inputs))
+        if home and len({home, *(path.parent for path in files)}) > 1:
+            self.projects.group(files, home)
 
     def return_to_list(self, micrograph: Path | None) -> Inputs | None:
         """Take up again the last list that held a micrograph, if any did."""
-        for age, files in enumerate(reversed(self._lists)):
-            if micrograph in files:
-                inputs = self._lists[files]
+        for age, known in enumerate(reversed(self._lists)):
+            if micrograph in known.files:
                 if age:
-                    self.use_list(inputs)
-                return inputs
+                    self.use_list(known.inputs)
+                return known.inputs
         return None
+
+    def name_of_list(self, micrograph: Path | None) -> Hashable:
+        """Return to a micrograph's list, and give a name for it that stays as files come and go."""
+        return self._lists[-1].name if self.return_to_list(micrograph) else frozenset([micrograph])
 
 
 _MEMORIES: WeakKeyDictionary[Viewer, WindowMemory] = WeakKeyDictionary()
@@ -59,6 +76,16 @@ def memory_of(viewer: Viewer) -> WindowMemory:
     return memory
 
 
-def files_of(inputs: Inputs) -> frozenset[Path]:
-    """Return the files of a list."""
+def _files_of(inputs: Inputs) -> frozenset[Path]:
     return frozenset(source.path for source in inputs.sources)
+
+
+def _home_of(inputs: Inputs) -> Path | None:
+    """Choose the folder of a list's project, so that it stays when more sub-folders fill."""
+    folders = {source.path.parent for source in inputs.sources}
+    if len({folder.anchor for folder in folders}) > 1:
+        return None
+    common, opened = Path(os.path.commonpath(list(folders))), inputs.given[:1]
+    if inputs.recursive and inputs.given == opened and common.is_relative_to(*opened):
+        return common if (common / FILE_NAME).exists() else opened[0]
+    return common
