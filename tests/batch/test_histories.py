@@ -131,6 +131,7 @@ class History:
         if not (file := self.settings_file()):
             return
         settings = read_settings(file)
+        classes = classes_of(settings)
         for each in settings.model.classes:
             meaning = hashlib.sha1(each.template.pixels.encode()).hexdigest()
             assert self.meanings.setdefault(each.number, meaning) == meaning
@@ -139,10 +140,17 @@ class History:
         with suppress(FileNotFoundError):
             page = Path("out/percopick_report.html").read_text("utf-8")
             if shown := re.findall(r"Class (\d+)</b>\n(Dropped)?", page):
-                classes, stack = classes_of(settings), mrcfile.read("out/percopick_classes.mrcs")
                 assert shown == [(str(c.number), "Dropped" * c.dropped) for c in classes]
-                for each in classes:
-                    np.testing.assert_array_equal(stack[each.number - 1, 1:, 1:], each.average)
+                assert Path("out/percopick_classes.star").exists()
+        with suppress(FileNotFoundError):
+            stack = mrcfile.read("out/percopick_classes.mrcs")
+            for each in classes:
+                np.testing.assert_array_equal(stack[each.number - 1, 1:, 1:], each.average)
+        with suppress(FileNotFoundError):
+            rows = re.findall(r"(\d+)@(\S+) (\d+)", Path("out/percopick_classes.star").read_text())
+            assert [(int(n), Path(name).exists(), int(m)) for n, name, m in rows] == [
+                (each.number, True, each.number) for each in classes if not each.dropped
+            ]
 
     def check_drops(self, settings, asked):
         now = set(settings.drop_classes)
