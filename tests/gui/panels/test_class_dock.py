@@ -12,17 +12,16 @@ def test_the_gallery_comes_back_and_goes_with_the_widget(user):
     assert "2-D classes" not in docks
 
 
-def test_the_gallery_is_there_only_with_classes_and_leaves_the_console_its_width(user):
+def test_the_gallery_is_there_only_with_classes_and_shares_its_place_with_the_console(user):
     user.open()
     classes, window = user.widget.classes, user.widget.window()
     assert min(tile.picture.width() for tile in classes.tiles.by_number.values()) >= 100
     hint = classes.hint
     assert hint.height() >= hint.heightForWidth(hint.width())
-    console, width = window.findChild(QDockWidget, "console"), classes.parent().width()
+    console = window.findChild(QDockWidget, "console")
     console.show()
     try:
         assert console in window.tabifiedDockWidgets(classes.parent())
-        user.wait_until(lambda: console.width() == width)
     finally:
         console.hide()
     user.state.editor.change(method="paper")

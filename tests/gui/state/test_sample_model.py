@@ -31,3 +31,9 @@ def test_a_single_image_has_no_model_and_a_late_one_stays_with_its_data_set(user
     release.set()
     user.set("phi1", 4)
     assert user.state.tuning.settings.model is None
+
+
+def test_a_micrograph_that_is_left_out_of_the_sample_is_named(user):
+    user.make_stack("mics/s.mrcs")
+    user.open()
+    assert user.widget.status.notice.text().startswith("s was left out of the sample")

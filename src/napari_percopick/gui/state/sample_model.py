@@ -6,7 +6,7 @@ from napari_percopick.calibration.sample import sample_of
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.settings import Settings
 from napari_percopick.gui.state.sample_job import SampleJob
-from napari_percopick.methods.classes.sample import wants_sample, with_sample
+from napari_percopick.methods.classes.sample import left_out_of_sample, wants_sample, with_sample
 
 
 class SampleModel(SampleJob):
@@ -54,13 +54,24 @@ class SampleModel(SampleJob):
         again = bool(self._order or (settings.model and settings.drop_classes))
         readers = list(map(self._data.loader, entries))
         edits = self._state.projects.edits(entries[0])
-        self._submit(lambda: with_sample(settings, readers, edits=edits, again=again))
+        left_out: list[str] = []
 
-    def _finish(self, outcome: Settings) -> None:
-        state, order = self._state, self._order
+        def skip(index: int, error: Exception) -> None:
+            left_out.append(left_out_of_sample(entries[index].name, error))
+
+        def work() -> tuple[Settings, list[str]]:
+            made = with_sample(settings, readers, edits=edits, again=again, on_skipped=skip)
+            return made, left_out
+
+        self._submit(work)
+
+    def _finish(self, ended: tuple[Settings, list[str]]) -> None:
+        state, order, (outcome, left_out) = self._state, self._order, ended
         self._order = None
         if order is None:
             state.editor.take_sample(outcome)
+            if left_out and not state.messages.error:
+                state.messages.tell(left_out[0])
         elif outcome is order[1]:
             self._fail(PercopickError("No particles stand out in the sample, so nothing changed."))
         else:
@@ -68,7 +79,7 @@ class SampleModel(SampleJob):
             state.editor.change(**{name: getattr(outcome, name) for name in names})
             kept = " The dropped classes stay dropped." * bool(outcome.drop_classes)
             self._review()
-            state.messages.tell("Classified again." + kept)
+            state.messages.tell(" ".join(["Classified again." + kept, *left_out[:1]]))
 
     def _fail(self, error: BaseException) -> None:
         self._order = None
