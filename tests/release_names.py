@@ -156,8 +156,8 @@ def _kind(value):
         return f"dict of {', '.join(sorted(value))}"
     if isinstance(value, list | tuple | str | Path):
         return next(kind.__name__ for kind in (list, tuple, str, Path) if isinstance(value, kind))
-    name = type(value).__name__
-    return name if name in napari_percopick.__all__ else "object"  # other classes may be renamed
+    names = (kind.__name__ for kind in type(value).__mro__)  # other classes may be renamed
+    return next((name for name in names if name in napari_percopick.__all__), "object")
 
 
 def _kind_of_number(dtype):

@@ -24,6 +24,7 @@ from napari_percopick.gui.state.layer_facts import (
     image_layers,
     slice_in_view,
 )
+from napari_percopick.gui.state.micrograph_layer import image_properties
 from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.coordinates import (
     COORDINATE_SUFFIXES,
@@ -188,7 +189,7 @@ def _read_image(path: Path) -> LayerData:
     micrograph = read_micrograph(path, frames="keep")
     if micrograph.pixel_size and (viewer := napari.current_viewer()):
         viewer.canvas.overlays.scale_bar.visible = True
-    return micrograph.data, properties.image_properties(micrograph) | {"rgb": False}, "image"
+    return micrograph.data, image_properties(micrograph) | {"rgb": False}, "image"
 
 
 def _read_points(path: Path) -> LayerData:

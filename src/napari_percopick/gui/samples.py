@@ -4,8 +4,8 @@ from pathlib import Path
 
 from napari_percopick.core.settings import Settings
 from napari_percopick.gui.contributions import LayerData
-from napari_percopick.gui.layers.properties import image_properties
 from napari_percopick.gui.state.layer_facts import PATH, SETTINGS
+from napari_percopick.gui.state.micrograph_layer import image_properties
 from napari_percopick.imaging import simulation
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.io.images import Micrograph

@@ -11,9 +11,10 @@ from qtpy.QtCore import QObject, Signal
 from napari_percopick.gui.layers.kernels import Kernels
 from napari_percopick.gui.layers.marks import FAINT, near_marks, removed_marks
 from napari_percopick.gui.layers.own_layers import OwnLayers, place, refill
-from napari_percopick.gui.layers.properties import contrast_limits, lines_layer
+from napari_percopick.gui.layers.properties import lines_layer
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.levels import shown_levels, sign_of
+from napari_percopick.gui.state.micrograph_layer import contrast_limits
 from napari_percopick.gui.state.picker import Picker
 from napari_percopick.gui.state.view import View
 from napari_percopick.picking.method import all_methods, method_of

@@ -1,4 +1,4 @@
-"""Micrographs and picks as the arguments of napari layers."""
+"""Picks as the arguments of napari layers."""
 
 from typing import Any
 
@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from napari_percopick.core.picks import Array, Picks
 from napari_percopick.gui.layers.own_layers import ON_TOP
-from napari_percopick.gui.layers.units import ANGSTROMS_IN_UNIT, LENGTH_UNIT
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.layer_facts import (
     DIAMETER,
@@ -17,10 +16,8 @@ from napari_percopick.gui.state.layer_facts import (
     PATH,
     PIXEL_SIZE,
     SHAPE,
-    WARNINGS,
     shape_of,
 )
-from napari_percopick.io.images import Micrograph
 from napari_percopick.measuring.table import IN_NM, measurements_of
 
 # Colours that stay apart for the colour-blind, as RGBA.
@@ -32,35 +29,6 @@ _CLASS_COLOURS = ColorArray(
         *("#ffffff", "#00b3a4", "#ffb3a0", "#4073ff", "#a6cc33", "#b37740"),
     ]
 )
-
-
-def contrast_limits(image: Any) -> tuple[float, float]:
-    """Return limits that hot pixels do not widen, from a sample of the first frame."""
-    frame = image[(0,) * (image.ndim - 2)]
-    sample = np.asarray(frame[:: len(frame) // 200 + 1, :: frame.shape[1] // 200 + 1], float)
-    sample = sample[np.isfinite(sample)]
-    for tail in (0.005, 0) if sample.size else ():
-        low, high = np.quantile(sample, [tail, 1 - tail])
-        if low < high:
-            return float(low), float(high)
-    level = float(sample[0]) if sample.size else 0.0
-    return level - max(1, abs(level)), level + max(1, abs(level))
-
-
-def image_properties(micrograph: Micrograph) -> dict[str, Any]:
-    """Describe a micrograph's Image layer, which is to scale if the pixel size is known."""
-    size, frames = micrograph.pixel_size, micrograph.data.ndim - 2
-    return {
-        "name": micrograph.path.name,
-        "metadata": {
-            PATH: str(micrograph.path.absolute()),
-            PIXEL_SIZE: size,
-            WARNINGS: micrograph.warnings,
-        },
-        "scale": (1.0,) * frames + (size / ANGSTROMS_IN_UNIT if size else 1.0,) * 2,
-        "units": ("pixel",) * frames + (LENGTH_UNIT if size else "pixel",) * 2,
-        "contrast_limits": contrast_limits(micrograph.data),
-    }
 
 
 def features(picks: Picks, pixel_size: float | None = None) -> dict[str, Array]:

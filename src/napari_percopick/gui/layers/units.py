@@ -7,9 +7,7 @@ from napari import Viewer
 from napari.layers import Layer
 
 from napari_percopick.gui.state.layer_facts import PIXEL_SIZE, ROLE, angstroms_in
-
-# Not ångströms, a thousand of which napari's scale bar calls "1 kÅ".
-LENGTH_UNIT, ANGSTROMS_IN_UNIT = "nanometer", 10.0
+from napari_percopick.gui.state.micrograph_layer import LENGTH_UNIT
 
 
 def match_units(viewer: Viewer, micrograph: Layer) -> None:

@@ -11,12 +11,12 @@ from napari import Viewer
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.core.errors import PercopickError
-from napari_percopick.gui.layers.micrograph import show_micrograph
 from napari_percopick.gui.state.entry import Entry
 from napari_percopick.gui.state.folder_watch import FolderWatch
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.image_tracker import ImageTracker
 from napari_percopick.gui.state.layer_facts import is_present
+from napari_percopick.gui.state.micrograph_layer import show_micrograph
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import Worker
 from napari_percopick.io.images import Micrograph, is_image

@@ -1,6 +1,6 @@
 """Random actions, checked against a plain record of what the user did.
 
-PERCOPICK_ACTIONS=600 pytest tests/gui/test_endurance.py gives the long version.
+PERCOPICK_ACTIONS=600 pytest tests/gui/test_widget_endurance.py gives the long version.
 """
 
 import os

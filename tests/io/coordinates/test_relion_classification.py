@@ -17,7 +17,7 @@ from napari_percopick.methods.classes.files import write_classes
 
 pytestmark = pytest.mark.usefixtures("relion_project", "shared_picking")
 
-MANUAL = Path(__file__).parents[2].joinpath("docs/hand-off.md").read_text("utf-8")
+MANUAL = Path(__file__).parents[3].joinpath("docs/hand-off.md").read_text("utf-8")
 SETTINGS = Settings(diameter="80A", pixel_size=2, classes=2)
 
 
