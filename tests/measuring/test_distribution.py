@@ -18,7 +18,7 @@ def test_figures_leave_out_cut_objects_and_never_mix_units():
     sizes.add(discs([3.5, 4, 4.5, 5, 5.5, 0]), 20)
     assert sizes.figures() == pytest.approx((11, 6, 11**0.5, 2, 6, 10))
     assert sizes.summary() == "11 objects: mean 6 nm, deviation 3.32 nm; D10 2, D50 6, D90 10 nm."
-    assert list(sizes.omissions()) == [
+    assert list(sizes.remarks()) == [
         "Left out: 1 object cut by the image's edge.",
         "Left out: 1 micrograph with no pixel size.",
         "Left out: 1 object with no outline to measure.",

@@ -28,7 +28,7 @@ def bar_chart(edges: Array, layers: Sequence[Array], label: str, *, whole: bool 
     parts = [
         f'<path class="grid" d="M{_LEFT} {y(tick):.1f}h{_WIDTH}"/>'
         f'<text x="{_LEFT - 6}" y="{y(tick) + 4:.1f}" text-anchor="end">{tick:,.10g}</text>'
-        for tick in _ticks(0, highest, whole=True)
+        for tick in ticks(0, highest, whole=True)
     ]
     for number, (heights, top) in enumerate(zip(layers, tops, strict=True)):
         bars = "".join(
@@ -40,14 +40,14 @@ def bar_chart(edges: Array, layers: Sequence[Array], label: str, *, whole: bool 
         parts.append(f'<path class="bar{number}" d="{bars}"/>')
     parts += [
         f'<text x="{x(tick):.1f}" y="{y(0) + 16}">{tick:,.10g}</text>'
-        for tick in _ticks(edges[0], edges[-1], whole=whole)
+        for tick in ticks(edges[0], edges[-1], whole=whole)
     ]
     parts.append(f'<text x="{_LEFT + _WIDTH / 2}" y="{y(0) + 35}">{label}</text>')
     size = f"{_LEFT + _WIDTH + _RIGHT} {_TOP + _HEIGHT + _BOTTOM}"
     return f'<svg viewBox="0 0 {size}" text-anchor="middle" role="img">{"".join(parts)}</svg>'
 
 
-def _ticks(low: float, high: float, *, whole: bool) -> list[float]:
+def ticks(low: float, high: float, *, whole: bool) -> list[float]:
     """Give up to seven round numbers from `low` to `high`."""
     least = max((high - low) / 6, whole)
     power = 10.0 ** math.floor(math.log10(least))

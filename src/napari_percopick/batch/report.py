@@ -117,9 +117,9 @@ class Report:
 
     def _size_section(self, settings: Settings) -> str:
         sizes = self._sizes
-        if not len(sizes.values) and not any(sizes.omissions()):
+        if not len(sizes.values):
             return ""
-        sentences = [sizes.summary(), *sizes.omissions()]
+        sentences = [sizes.summary(), *sizes.remarks()]
         if settings.keep:
             sentences.append(f"Only objects within {' and '.join(settings.keep)} are picked.")
         if method_of(settings).has_classes:

@@ -189,5 +189,5 @@ def _check_pixel_size(sources: Sequence[Source], settings: Settings) -> None:
         diameter_in_pixels(diameter, None)
     if readable:
         for each in settings.ranges:
-            each.in_pixels(None)
+            each.ends_in("px", None)
         distance_in_pixels(settings, None)

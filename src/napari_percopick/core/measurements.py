@@ -82,9 +82,13 @@ class Range(NamedTuple):
         unit = self.unit + "2" * (MEASUREMENTS[self.name].power == 2)
         return f"{self.name}={low}..{high}{unit}" if high else f"{self.name}={low}{unit}.."
 
-    def in_pixels(self, pixel_size: float | None) -> tuple[float, float]:
-        """Give the ends in the unit of `Picks`."""
-        scale = pixels_in(self.unit or "px", pixel_size, f"range {self}", "keep")
+    def ends_in(self, unit: str, pixel_size: float | None) -> tuple[float, float]:
+        """Give the ends in another `unit`. Only that between pixels and others needs their size."""
+        scale, units = 1.0, (self.unit, unit)
+        if self.unit not in ("", unit):
+            size = pixel_size if "px" in units else 1
+            own, wanted = (pixels_in(each, size, f"range {self}", "keep") for each in units)
+            scale = own / wanted
         factor = scale ** MEASUREMENTS[self.name].power
         return self.low * factor, self.high * factor
 

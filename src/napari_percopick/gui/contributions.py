@@ -112,6 +112,10 @@ def visible_picks(layer: Points, image: ImageSlice | None) -> Picks:
         angles=column("angle"),
         lengths=column("length"),
         widths=column("width"),
+        directions=column("direction"),
+        perimeters=column("perimeter"),
+        contrasts=column("contrast"),
+        on_edge=column("on_edge"),
         manual=column("manual") if "score" in layer.features else True,
     )
     return picks[shown]

@@ -27,6 +27,7 @@ from napari_percopick.gui.layers.kernels import Kernels
 from napari_percopick.gui.layers.outlines import Outlines
 from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.layers.previews import Previews
+from napari_percopick.gui.layers.rejected import RejectedLayer
 from napari_percopick.gui.layers.scene import Scene
 from napari_percopick.gui.layers.tools import Tools
 from napari_percopick.gui.panels.activity import Activity
@@ -36,6 +37,7 @@ from napari_percopick.gui.panels.curate import CuratePanel
 from napari_percopick.gui.panels.display import DisplayRow
 from napari_percopick.gui.panels.gestures import Gestures
 from napari_percopick.gui.panels.header import Header
+from napari_percopick.gui.panels.measure import MeasurePanel
 from napari_percopick.gui.panels.parts import WheelGuard, column
 from napari_percopick.gui.panels.save import SavePanel
 from napari_percopick.gui.panels.status import Status
@@ -50,6 +52,7 @@ from napari_percopick.gui.state.image_tracker import ImageTracker
 from napari_percopick.gui.state.offer import Offer
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.sample_model import SampleModel
+from napari_percopick.gui.state.survey import Survey
 from napari_percopick.gui.state.trainer import Trainer
 from napari_percopick.gui.state.window_memory import memory_of
 from napari_percopick.io.coordinates import COORDINATE_SUFFIXES
@@ -96,12 +99,14 @@ class PickerWidget(QWidget):
         self.curate = CuratePanel(
             viewer, state, data, picks=picks, tools=self.tools, trainer=self.trainer, choice=choice
         )
+        self.survey, rejected = Survey(state, data), RejectedLayer(viewer, state)
+        self.measure = MeasurePanel(state, self.survey, self.tools)
         self.save = SavePanel(state, data, self.batch, boxes)
         self.classes = ClassPanel(state, choice)
         self.class_dock = ClassDock(viewer, state.tuning, self.classes, self)
         self.activity = Activity(state, sample_model, self.trainer)
 
-        for layers in (backdrop, previews, outlines, boxes, picks, excluded, included):
+        for layers in (backdrop, previews, outlines, boxes, rejected, picks, excluded, included):
             self.tracker.moved.connect(layers.draw)
         self.tracker.layers_changed.connect(self.tune.switches.refresh)
         self.tracker.layers_changed.connect(self.save.refresh_switch)
@@ -111,7 +116,7 @@ class PickerWidget(QWidget):
         self._working = self.tracker, data, picker, backdrop, kernels, advice, outlines, offer
         self._stops = [
             *(state.autosave.save, state.opener.leave_data_set),
-            *(part.close for part in (*self._working, self.batch, self.tools, scene)),
+            *(part.close for part in (*self._working, self.batch, self.survey, self.tools, scene)),
             self.class_dock.close,
             *(job.close for job in (estimator, sample_model, self.trainer)),
             *(layers.close for layers in (previews, picks, excluded, included)),
@@ -162,7 +167,8 @@ class PickerWidget(QWidget):
 
     def _lay_out(self) -> None:
         self.tabs = QTabWidget()
-        for title, panel in (("Tune", self.tune), ("Curate", self.curate), ("Save", self.save)):
+        panels: tuple[QWidget, ...] = self.tune, self.measure, self.curate, self.save
+        for title, panel in zip(("Tune", "Measure", "Curate", "Save"), panels, strict=True):
             panel.layout().setContentsMargins(4, 4, 4, 2)
             area = QScrollArea()
             area.setWidgetResizable(True)

@@ -30,7 +30,7 @@ def find_mask(place: str, micrograph: Path | None) -> Path | None:
     stem, own = image_stem(micrograph), os.path.realpath(micrograph)
     for folder in (f for f in (path / micrograph.absolute().parent.name, path) if f.is_dir()):
         images = _images_by_stem(folder, folder.stat().st_mtime_ns)
-        for mask in (*images.get(f"{stem}_mask", ()), *images.get(stem, ())):
+        for mask in images.get(f"{stem}_mask", []) + images.get(stem, []):
             if os.path.realpath(mask) != own:
                 return mask
     return None

@@ -10,7 +10,7 @@ from napari_percopick.core.measurements import MEASUREMENTS
 from napari_percopick.core.picks import Array, Picks
 from napari_percopick.measuring.table import values_of
 
-_FEWEST_BARS, _MOST_BARS = 10, 60
+_FEWEST_BARS, _MOST_BARS = 20, 60
 
 
 class Figures(NamedTuple):
@@ -101,14 +101,29 @@ class Distribution:
             + f"{unit}."
         )
 
-    def omissions(self) -> Iterator[str]:
-        """Say what is left out."""
+    def remarks(self) -> Iterator[str]:
+        """Say what is left out, and what to beware of."""
         if cut := self._cut[self.in_nm]:
             yield f"Left out: {_objects(cut)} cut by the image's edge."
         if self.in_nm and (count := len(self._values[False])):
             yield f"Left out: {count:,} micrograph{'s' * (count > 1)} with no pixel size."
+        if self._measurement.power and not self.in_nm and len(self._values[False]) > 1:
+            yield "No micrograph has a pixel size, so this holds only if all have one magnification."
         if self._unmeasured and len(self.values):
             yield f"Left out: {_objects(self._unmeasured)} with no outline to measure."
+
+
+def describe_object(pick: Picks, pixel_size: float | None) -> str:
+    """Give all that was measured of a table's one pick, in a sentence."""
+    parts = []
+    for name, each in MEASUREMENTS.items():
+        value = float(values_of(pick, name, pixel_size)[0])
+        if name != "on_edge" and not math.isnan(value):
+            unit = (" nm" if pixel_size else " px") + "²" * (each.power == 2)
+            parts.append(f"{name} {brief(value)}{unit if each.power else each.unit}")
+    if not parts:
+        return "This pick has no outline to measure."
+    return f"This object: {', '.join(parts)}." + " The edge cuts it." * bool(pick.on_edge[0])
 
 
 def brief(value: float) -> str:

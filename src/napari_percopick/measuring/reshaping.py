@@ -54,11 +54,9 @@ def joined(parts: Sequence[Outline], others: Sequence[Outline], seam: int) -> Ou
 
 def cut(outline: Outline, line: Sequence[Point]) -> list[Outline]:
     """Part an object along a `line`, and lose none of its pixels. It stays whole if not crossed."""
+    if not touches(outline, np.array(line)):
+        return [outline]
     points = np.array(line) - (outline.top, outline.left)
-    if (points.max(0) < 0).any() or (points.min(0) > outline.mask.shape).any():
-        return [outline]
-    if not (_drawn(points, outline.mask.shape) & outline.mask).any():
-        return [outline]
     overrun = _OVERRUN * (points[-1] - points[0])
     points = np.vstack([points[0] - overrun, points, points[-1] + overrun])
     parts, _ = label(outline.mask & ~_drawn(points, outline.mask.shape))
@@ -68,6 +66,14 @@ def cut(outline: Outline, line: Sequence[Point]) -> list[Outline]:
         return [outline]
     parts = nearest(parts, large[parts]) * outline.mask
     return outlines_in(parts, 1, outline.top, outline.left)
+
+
+def touches(outline: Outline, line: Array) -> bool:
+    """Say whether a line of (row, column) runs over an object."""
+    points = line - (outline.top, outline.left)
+    if (points.max(0) < -1).any() or (points.min(0) > outline.mask.shape).any():
+        return False
+    return bool((_drawn(points, outline.mask.shape) & outline.mask).any())
 
 
 def _drawn(points: Array, shape: tuple[int, ...]) -> Array:

@@ -38,7 +38,7 @@ def outside(picks: Picks, ranges: list[Range], pixel_size: float | None) -> Arra
     """Say which picks have a measurement outside its range. The user's own never do."""
     out = np.zeros(len(picks), bool)
     for each in ranges:
-        values, (low, high) = values_of(picks, each.name), each.in_pixels(pixel_size)
+        values, (low, high) = values_of(picks, each.name), each.ends_in("px", pixel_size)
         slack = _ROUNDING * np.abs(values)
         below, above = values + slack < low, values - slack > high
         out |= below | above if low <= high else below & above

@@ -70,6 +70,9 @@ class OutlinedResult(Result):
     def labels(self) -> Array:
         return paint(self.outlines, self.shape)
 
+    def sampled_labels(self, step: int) -> Array:
+        return paint(self.outlines, tuple(len(range(step // 2, n, step)) for n in self.shape), step)
+
     @cached_property
     def _binned_labels(self) -> Array:
         return paint(self.outlines, self.working.shape, self.plan.binning)

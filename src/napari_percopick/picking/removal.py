@@ -5,7 +5,9 @@ import skimage  # which loads its modules only when they are used
 
 from napari_percopick.core.edits import Edits, Point, Polygon
 from napari_percopick.core.picks import Array, Picks
+from napari_percopick.core.settings import Settings, distance_in_pixels
 from napari_percopick.imaging.filters import to_binned, values_at
+from napari_percopick.measuring.table import outside
 from napari_percopick.picking.plan import Plan
 
 REASONS = "junk", "edge", "edit", "mask", "range", "distance"
@@ -45,7 +47,17 @@ def masked_at(masked: Array, rows: Array, columns: Array, shape: tuple[int, ...]
     return np.asarray(masked[down, across])
 
 
-def crowded(picks: Picks, distance: float) -> Array:
+def reasons_to_filter(picks: Picks, settings: Settings, pixel_size: float | None) -> Array:
+    """Say what removes each of `picks`: a "range", the least "distance", or nothing ("")."""
+    reasons = np.full(len(picks), "", "U8")
+    reasons[outside(picks, settings.ranges, pixel_size)] = "range"
+    if distance := distance_in_pixels(settings, pixel_size):
+        rows = np.flatnonzero(reasons == "")  # what is out of range crowds out nothing
+        reasons[rows[_crowded(picks[rows], distance)]] = "distance"
+    return reasons
+
+
+def _crowded(picks: Picks, distance: float) -> Array:
     """Say which picks lie within `distance` of an earlier one that stays. The user's all stay."""
     centres, gone = picks.centres, np.zeros(len(picks), bool)
     order = np.argsort(centres[:, 0])

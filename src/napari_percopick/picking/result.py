@@ -1,5 +1,6 @@
 """Everything that one run of the pipeline found. Each method's folder adds what is its own."""
 
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -9,12 +10,17 @@ import numpy as np
 from napari_percopick.core.edits import Edits
 from napari_percopick.core.particle_class import ParticleClass
 from napari_percopick.core.picks import Array, Picks
-from napari_percopick.core.settings import Settings, distance_in_pixels
+from napari_percopick.core.settings import Settings
 from napari_percopick.imaging.filters import enlarge, share
-from napari_percopick.measuring.table import measurements_of, outside
+from napari_percopick.measuring.table import measurements_of
 from napari_percopick.percolation.detection import Detection
 from napari_percopick.picking.plan import Plan
-from napari_percopick.picking.removal import REASONS, crowded, masked_at, reasons_to_remove
+from napari_percopick.picking.removal import (
+    REASONS,
+    masked_at,
+    reasons_to_filter,
+    reasons_to_remove,
+)
 
 _JUST_SHORT = 0.7  # of θ
 _ROUGH = 1.25  # a diameter that is within this factor of the particles' is good enough
@@ -116,7 +122,14 @@ class Result:
     @cached_property
     def unfiltered(self) -> Self:
         """This result as it would be with no range and no least distance."""
+        if not self.settings.keep and not self.settings.min_distance:
+            return copy(self)  # with what is cached, and no cycle that would hold the images
         return replace(self, settings=replace(self.settings, keep=(), min_distance=None))
+
+    @property
+    def filtered_out(self) -> Array:
+        """Which picks of `unfiltered` a range or the least distance removes."""
+        return np.asarray(~self._stands[self.unfiltered._stands])
 
     @property
     def usable_share(self) -> float:
@@ -154,6 +167,15 @@ class Result:
         """An image of the micrograph's size in which pick number i (from 0) has label i + 1."""
         return enlarge(self._binned_labels, self.plan.binning, self.shape)
 
+    def sampled_labels(self, step: int) -> Array:
+        """Give the middle pixel of each block of `labels`, without making all of that image."""
+        binned, binning = self._binned_labels, self.plan.binning
+        rows, columns = (
+            np.minimum(np.arange(step // 2, size, step) // binning, side - 1)
+            for size, side in zip(self.shape, binned.shape, strict=True)
+        )
+        return np.asarray(binned.take(rows, 0).take(columns, 1))
+
     @property
     def _binned_labels(self) -> Array:
         raise NotImplementedError
@@ -172,13 +194,8 @@ class Result:
                     "mask"
                 )
             return reasons
-        # An object that is out of range must not crowd out one that is in it.
-        picks, reasons = self.unfiltered.picks, self.unfiltered._reasons.copy()
-        rows = np.flatnonzero(self.unfiltered._stands)
-        out = outside(picks, settings.ranges, self.pixel_size)
-        reasons[rows[out]] = "range"
-        if distance := distance_in_pixels(settings, self.pixel_size):
-            reasons[rows[~out][crowded(picks[~out], distance)]] = "distance"
+        whole, reasons = self.unfiltered, self.unfiltered._reasons.copy()
+        reasons[whole._stands] = reasons_to_filter(whole.picks, settings, self.pixel_size)
         return reasons
 
     def _first_reasons(self) -> Array:

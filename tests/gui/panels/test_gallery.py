@@ -4,7 +4,7 @@ import pytest
 
 def test_the_gallery_goes_to_a_pick_and_deletes_it(user):
     user.open()
-    user.widget.tabs.setCurrentIndex(1)
+    user.widget.tabs.setCurrentIndex(2)
     gallery = user.widget.curate.gallery
     user.wait_until(lambda: gallery.model.rowCount() == 20)
     assert (np.diff(gallery.model.picks.scores) <= 0).all()
@@ -28,7 +28,7 @@ def test_the_gallery_goes_to_a_pick_and_deletes_it(user):
 
 @pytest.fixture
 def panel(user):
-    user.widget.tabs.setCurrentIndex(1)
+    user.widget.tabs.setCurrentIndex(2)
     return user.widget.curate.training
 
 

@@ -18,7 +18,7 @@ def test_the_list_counts_and_rejects(user):
 @pytest.mark.live
 def test_an_unticked_micrograph_shows_an_empty_box(user):
     user.open()
-    user.widget.tabs.setCurrentIndex(1)
+    user.widget.tabs.setCurrentIndex(2)
     rows, data = user.widget.curate.list, user.widget.data_set
     data.reject([data.entries[2]], True)
     corner = rows.visualItemRect(rows.topLevelItem(2))

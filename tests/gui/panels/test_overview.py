@@ -12,7 +12,7 @@ def test_the_overview_opens_micrographs_and_rejects_outliers(user, answers):
             f"mics/{name}.mrc", simulate((403, 517), count=count, contrast=1, seed=seed).image
         )
     user.open()
-    user.widget.tabs.setCurrentIndex(2)
+    user.widget.tabs.setCurrentIndex(3)
     answers.path, overview = "out", user.widget.save.batch.overview
     user.widget.save.microscope_fold.expand(animate=False)
     user.pick_all()

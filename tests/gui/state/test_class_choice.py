@@ -105,7 +105,7 @@ def test_a_lone_micrographs_drop_outlasts_new_classes_but_not_the_polarity(
 
 def test_selecting_and_colouring_change_only_the_view(user, panel):
     user.open("icy")
-    user.widget.tabs.setCurrentIndex(1)
+    user.widget.tabs.setCurrentIndex(2)
     settings, gallery = user.state.tuning.settings, user.widget.curate.gallery
     user.click(tiles(user)[2].picture)
     user.click(panel.coloured)

@@ -15,7 +15,7 @@ from napari_percopick.measuring.comparison import compare
 
 @pytest.fixture
 def panel(user):
-    user.widget.tabs.setCurrentIndex(1)
+    user.widget.tabs.setCurrentIndex(2)
     return user.widget.curate.training
 
 

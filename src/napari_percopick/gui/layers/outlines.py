@@ -93,7 +93,7 @@ def _outlines_of(result: Result) -> tuple[Array, float]:
     """Give a picture of the labels' rims, and the side of its pixels in the micrograph's."""
     side = max(result.shape)
     step, zoom = max(1, side // _SCREEN_SIDE), max(1, _SCREEN_SIDE // side)
-    labels = result.labels[step // 2 :: step, step // 2 :: step].repeat(zoom, 0).repeat(zoom, 1)
+    labels = result.sampled_labels(step).repeat(zoom, 0).repeat(zoom, 1)
     around = np.pad(labels, 1, mode="edge")
     neighbours = around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]
     on_rim = np.logical_or.reduce([labels != each for each in neighbours])

@@ -13,7 +13,17 @@ from napari_percopick.gui.state.layer_facts import ROLE, image_layers, is_presen
 # From the bottom up.
 ROLES = (
     *("smoothed", "working", "threshold", "binary", "clusters", "contamination", "outlines"),
-    *("windows", "near", "removed", "boxes", "inclusions", "exclusions", "picks", "stroke"),
+    *(
+        "windows",
+        "near",
+        "removed",
+        "rejected",
+        "boxes",
+        "inclusions",
+        "exclusions",
+        "picks",
+        "stroke",
+    ),
 )
 _OWNER = "percopick_owner"
 # In the 3-D view an image is a slab, which would hide whatever lies in its plane.

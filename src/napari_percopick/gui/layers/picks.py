@@ -59,7 +59,7 @@ class PicksLayer(QObject):
             layer.events.data.connect(self._on_data)
             _fill(layer, picks, circles, self._colours(picks))
             if not state.picker.is_dragged:  # napari's table takes longer than all the rest
-                layer.features = properties.features(picks)
+                layer.features = properties.features(picks, state.tuning.pixel_size)
             if layer.mode == "select":
                 # napari knows the pick under the mouse by its number, which may be another's now.
                 layer.get_value(self._viewer.cursor.position, world=True)

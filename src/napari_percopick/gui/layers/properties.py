@@ -62,12 +62,14 @@ def border_colours(picks: Picks, automatic: ArrayLike = AUTOMATIC) -> Array:
     return np.where(picks.manual[:, None], MANUAL, automatic)
 
 
-def points_properties(picks: Picks, diameter: float, colour: tuple[float, ...]) -> dict[str, Any]:
+def points_properties(
+    picks: Picks, diameter: float, colour: tuple[float, ...], pixel_size: float | None = None
+) -> dict[str, Any]:
     """Describe a Points layer that draws `picks` as open circles."""
     return {
         "ndim": 2,
-        "features": features(picks),
-        "feature_defaults": dict.fromkeys(features(picks), 0) | {"manual": True},
+        "features": features(picks, pixel_size),
+        "feature_defaults": dict.fromkeys(features(picks, pixel_size), 0) | {"manual": True},
         "size": diameter,
         "face_color": "transparent",
         "border_color": border_colours(picks, colour) if len(picks) else list(colour),
@@ -87,24 +89,24 @@ def belonging(image: ImageSlice, diameter: float) -> dict[str, Any]:
 
 
 def lasting_points(
-    picks: Picks, diameter: float, image: ImageSlice
+    picks: Picks, diameter: float, image: ImageSlice, pixel_size: float | None = None
 ) -> tuple[Array, dict[str, Any]]:
     """Describe a Points layer for the user to keep. On a stack, it shows on its slice alone."""
     index = () if image.summed else image.index
     points = np.column_stack([np.tile(index, (len(picks), 1)), picks.centres])
-    style = points_properties(picks, diameter, COMPARED) | {"ndim": points.shape[1]}
+    style = points_properties(picks, diameter, COMPARED, pixel_size) | {"ndim": points.shape[1]}
     return points, style | _lasting(image, diameter)
 
 
 def lasting_labels(
-    labels: Array, picks: Picks, diameter: float, image: ImageSlice
+    labels: Array, picks: Picks, diameter: float, image: ImageSlice, pixel_size: float | None
 ) -> tuple[Array, dict[str, Any]]:
     """Describe a Labels layer for the user to keep. On a stack, the other slices are empty."""
     if image.index and not image.summed:
         stack = np.zeros(shape_of(image.layer), labels.dtype)  # untouched pages take no memory
         stack[image.index] = labels
         labels = stack
-    table = features(picks)
+    table = features(picks, pixel_size)
     table["index"] = table["label"]  # by which napari finds a label's row
     return labels, _lasting(image, diameter) | {"features": table}
 

@@ -1,4 +1,6 @@
-"""What a line drawn across a particle tells about it."""
+"""What a line drawn across a particle, or along a scale bar, tells about it."""
+
+import math
 
 import numpy as np
 
@@ -38,6 +40,28 @@ def polarity_of(image: Array, start: Array, end: Array) -> str | None:
         if abs(evidence := _evidence(means(band) - outside)) >= needed:
             return "bright" if evidence > 0 else "dark"
     return None
+
+
+def bar_length(image: Array, start: Array, end: Array, slack: float) -> float:
+    """Give the length of the scale bar that was drawn along, in pixels.
+
+    A level bar of one grey value is measured exactly if the line is within `slack` of it and of
+    its ends. Otherwise the line's own length serves.
+    """
+    (first, last), drawn = sorted((start[1], end[1])), float(np.hypot(*(end - start)))
+    row, middle = np.rint((start + end) / 2).astype(int).tolist()
+    reach = math.ceil(slack)
+    left, right = max(round(first) - reach - 1, 0), round(last) + reach + 2
+    rows = image[max(row - reach, 0) : max(row + reach + 1, 0), left : max(right, 0)].astype(float)
+    lengths = []
+    for values in rows if 0 <= middle - left < rows.shape[1] else ():
+        differences = np.abs(values - values[middle - left])
+        others = np.flatnonzero(differences > differences.max() / 2) + left
+        before, after = others[others < middle][-1:], others[others > middle][:1]
+        ends = np.r_[before + 0.5, after - 0.5]
+        if len(ends) == 2 and np.abs(ends - (first, last)).max() <= slack:
+            lengths.append(ends[1] - ends[0])
+    return float(np.median(lengths)) if lengths else drawn
 
 
 def _evidence(contrasts: Array) -> float:

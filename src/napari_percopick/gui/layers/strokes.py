@@ -27,6 +27,11 @@ def area_of(stroke: Array, tolerance: float) -> Array | None:
     return corners if is_area else None
 
 
+def simplified(stroke: Array, tolerance: float) -> Array:
+    """Give a few corners that stay within `tolerance` of the stroke, with both its ends."""
+    return np.asarray(approximate_polygon(stroke, tolerance))
+
+
 def distances_to(stroke: Array, points: Array) -> Array:
     """Return each point's distance from a stroke, whose corners are far apart in a fast drag."""
     nearest = np.hypot(*(points - stroke[0]).T)

@@ -1,4 +1,4 @@
-"""What the mouse does on the canvas: add, move, erase, exclude, include or measure."""
+"""What the mouse does on the canvas: add, move, erase, join, cut, exclude, include or measure."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,28 +9,35 @@ from napari import Viewer
 from qtpy.QtCore import QObject, Signal
 
 from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.lengths import pixels_in
 from napari_percopick.core.picks import Array
+from napari_percopick.gui.layers.objects import outlines_of, pick_at, picks_along
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.layers.properties import lines_layer, segments
-from napari_percopick.gui.layers.ruler import polarity_of
-from napari_percopick.gui.layers.strokes import area_of, distances_to
+from napari_percopick.gui.layers.ruler import bar_length, polarity_of
+from napari_percopick.gui.layers.strokes import area_of, distances_to, simplified
 from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.layer_facts import ROLE
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import delay
+from napari_percopick.measuring.reshaping import cut
 
 # These two are napari's own modes of the Picks layer. The rest draw in a layer of their own.
 _MODES = {"add": "add", "move": "select"}
 _STROKES = {
     "erase": "Eraser",
+    "join": "Join",
+    "cut": "Cut",
+    "scale": "Scale bar",
     "exclude": "Area to exclude",
     "include": "Area to include",
     "measure": "Ruler",
 }
 _AREAS = {"exclude": "exclusions", "include": "inclusions"}
+NEEDS_OUTLINES = "Only a method that outlines each object can join and cut them."
 _LEFT, _RIGHT = 1, 2
-_CLICK, _LINE, _ERASER = 4, 2, 30  # in pixels of the screen
+_CLICK, _LINE, _ERASER, _SNAP = 4, 2, 30, 6  # in pixels of the screen
 _COLOUR = (1.0, 0.7, 0.0, 1.0)
 
 
@@ -38,6 +45,8 @@ class Tools(QObject):
     """The tool in hand is read from the viewer, so napari's own buttons change it too."""
 
     changed = Signal()
+    clicked = Signal(object)  # with no tool in hand: a table of the one pick there, or None
+    scale_drawn = Signal(float)  # a scale bar's length in pixels
 
     def __init__(self, viewer: Viewer, state: State, picks: PicksLayer) -> None:
         super().__init__(state)
@@ -45,7 +54,7 @@ class Tools(QObject):
         self._layers, self._stroke_tool = OwnLayers(viewer), ""
         self._tidy_soon = delay(self, 0, self._tidy)
         viewer.layers.selection.events.active.connect(self._on_viewer)
-        viewer.mouse_drag_callbacks.append(self._on_right_button)
+        viewer.mouse_drag_callbacks.extend([self._on_right_button, self._on_left_button])
         state.picker.changed.connect(self._tidy_soon.start)
         state.view.data_set_changed.connect(self._put_down)
 
@@ -75,6 +84,7 @@ class Tools(QObject):
         """Give the mouse back to napari."""
         self._viewer.layers.selection.events.active.disconnect(self._on_viewer)
         self._viewer.mouse_drag_callbacks.remove(self._on_right_button)
+        self._viewer.mouse_drag_callbacks.remove(self._on_left_button)
         self._tidy_soon.stop()
         if (layer := self._layers.find("picks")) is not None:
             layer.events.mode.disconnect(self._on_viewer)
@@ -122,10 +132,29 @@ class Tools(QObject):
             yield
         picks.mode = mode
         if len(picks.data) and np.hypot(*(event.pos - start)) <= _CLICK:
-            distances = np.hypot(*(picks.data - point).T)
-            state = self._state
-            if distances.min() <= max(state.picker.extent / 2, _CLICK * self._screen_pixel(image)):
-                state.corrections.edit(state.view.edits.delete([picks.data[distances.argmin()]]))
+            state, slack = self._state, _CLICK * self._screen_pixel(image)
+            if result := state.picker.result:
+                row = pick_at(result, point, slack)
+                gone = result.picks.centres[[] if row is None else [row]]
+            else:  # the user's own picks, before there is a diameter
+                distances = np.hypot(*(picks.data - point).T)
+                nearest = distances == distances.min()
+                gone = picks.data[nearest & (distances <= max(state.picker.extent / 2, slack))]
+            state.corrections.edit(state.view.edits.delete(gone))
+
+    def _on_left_button(self, _: Viewer, event: Any) -> Iterator[None]:
+        active = self._viewer.layers.selection.active
+        if event.button != _LEFT or (active is not None and active.mode != "pan_zoom"):
+            return
+        start, position, tool = np.array(event.pos), event.position, self.active
+        yield
+        while event.type == "mouse_move":
+            yield
+        image, result = self._state.view.image, self._state.picker.result
+        if image and result and not tool and np.hypot(*(event.pos - start)) <= _CLICK:
+            whole, slack = result.unfiltered, _CLICK * self._screen_pixel(image)
+            row = pick_at(whole, image.from_world(position), slack)
+            self.clicked.emit(None if row is None else whole.picks[[row]])
 
     def _on_stroke(self, layer: Any, event: Any) -> Iterator[None]:
         image, tool = self._state.view.image, self._stroke_tool
@@ -151,14 +180,50 @@ class Tools(QObject):
             self._add_area(_AREAS[tool], stroke, pixel)
         elif tool == "erase":
             self._erase(stroke, pixel)
+        elif tool in ("join", "cut"):
+            self._reshape(tool, stroke, pixel)
+        elif tool == "scale":
+            self._scale(image, stroke, pixel)
         else:
             self._measure(image, stroke, pixel)
 
     def _erase(self, stroke: Array, pixel: float) -> None:
-        if (picks := self._layers.find("picks")) is not None:
-            reach = max(self._state.picker.extent, _ERASER * pixel) / 2
+        state, reach = self._state, _ERASER * pixel / 2
+        if (picks := self._layers.find("picks")) is None:
+            return
+        if result := state.picker.result:
+            touched = result.picks.centres[picks_along(result, stroke, reach)]
+        else:
+            reach = max(reach, state.picker.extent / 2)
             touched = picks.data[distances_to(stroke, picks.data) <= reach]
-            self._state.corrections.edit(self._state.view.edits.delete(touched))
+        state.corrections.edit(state.view.edits.delete(touched))
+
+    def _reshape(self, tool: str, stroke: Array, pixel: float) -> None:
+        state, result = self._state, self._state.picker.result
+        # A fragment or a clump is often out of range, and is what these tools are for.
+        if result is None or (outlines := outlines_of(whole := result.unfiltered)) is None:
+            state.messages.fail(PercopickError(NEEDS_OUTLINES))
+        elif tool == "join":
+            if len(centres := whole.picks.centres[picks_along(whole, stroke, pixel)]) > 1:
+                state.corrections.edit(state.view.edits.join(centres))
+            else:
+                state.messages.fail(PercopickError("Drag from one object to another to join them."))
+        else:
+            edits = state.view.edits.cut(simplified(stroke, pixel))
+            if any(len(cut(each, edits.reshapes[-1].points)) > 1 for each in outlines):
+                state.corrections.edit(edits)
+            else:
+                state.messages.fail(PercopickError("Draw right across an object to cut it."))
+
+    def _scale(self, image: ImageSlice, stroke: Array, pixel: float) -> None:
+        if np.hypot(*(stroke[-1] - stroke[0])) <= _CLICK * pixel:
+            cause = "Drag from one end of the scale bar to the other."
+            self._state.messages.fail(PercopickError(cause))
+        else:
+            self.use(None)
+            self._state.messages.tell()
+            length = bar_length(image.micrograph.data, stroke[0], stroke[-1], _SNAP * pixel)
+            self.scale_drawn.emit(length)
 
     def _add_area(self, kind: str, stroke: Array, pixel: float) -> None:
         edits, messages = self._state.view.edits, self._state.messages
@@ -177,8 +242,12 @@ class Tools(QObject):
             self._state.messages.fail(PercopickError(cause))
             return
         state, size = self._state, self._state.tuning.pixel_size
-        unit, scale = ("A", size) if size and state.tuning.diameter_unit == "A" else ("px", 1)
-        changes, before = {"diameter": f"{max(1, length * scale):.0f}{unit}"}, state.tuning.settings
+        unit, before = state.tuning.diameter_unit if size else "px", state.tuning.settings
+        number = length / pixels_in(unit, size, "diameter", "diameter")
+        text = f"{max(1, number):.0f}" if unit in ("px", "A") else f"{number:.3g}"
+        changes = {"diameter": text + unit}
+        if state.view.edits.diameter:  # which is the one in force
+            state.corrections.edit(replace(state.view.edits, diameter=changes.pop("diameter")))
         if particles := polarity_of(image.micrograph.data, stroke[0], stroke[-1]):
             changes["particles"] = particles
         state.messages.tell()
@@ -205,7 +274,7 @@ class Tools(QObject):
 
 
 def _as_drawn(tool: str, stroke: Array, tolerance: float) -> Array:
-    if tool == "measure":
+    if tool in ("measure", "scale"):
         return stroke[[0, -1]]
     if tool in _AREAS and (area := area_of(stroke, tolerance)) is not None:
         return np.vstack([area, area[:1]])

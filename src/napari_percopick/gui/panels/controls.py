@@ -24,7 +24,7 @@ def plan_of(state: State, **changes: Any) -> Plan | None:
         return None
     scale = state.picker.result.plan.scale if state.picker.result else 1.0
     try:
-        settings = replace(state.tuning.settings, **changes)
+        settings = state.view.edits.applied_to(replace(state.tuning.settings, **changes))
         return method_of(settings).plan(
             settings, state.view.image.shape, state.view.image.pixel_size, scale
         )

@@ -22,11 +22,14 @@ from napari_percopick.gui.state.data_set import DataSet
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.trainer import Trainer
 from napari_percopick.io.coordinates import COORDINATE_SUFFIXES
+from napari_percopick.picking.outlined import OutlinedResult
 
 _TOOLS = {
     "add": "Click on particles to add them. With any tool, a right click deletes a pick.",
     "move": "Drag a pick to move it. Click or frame picks, and press Del to delete them.",
     "erase": "Drag over picks to delete them.",
+    "join": "Drag from one object to another, to make them one.",
+    "cut": "Draw a line right across an object, to part it.",
     "exclude": "Drag a box over carbon or ice, or draw around it, to leave it out.",
     "include": "Drag a box over a masked area, or draw around it, to pick there after all.",
 }
@@ -62,10 +65,12 @@ class CuratePanel(QWidget):
         )
         actions = row(self.load, self.adopt)
         self.training = TrainingPanel(state, trainer)
-        editing = row(*self.tools.values()), actions
+        *of_picks, exclude, include = self.tools.values()
+        editing = row(*of_picks), row(exclude, include), actions
         self.setLayout(column(self.list, *editing, self.training, self.gallery))
         self.layout().setStretchFactor(self.gallery, 1)
-        state.corrections.changed.connect(self._refresh)
+        for signal in (state.corrections.changed, state.picker.changed):
+            signal.connect(self._refresh)
         self._refresh()
 
     def import_picks(self, path: Path) -> None:
@@ -88,6 +93,9 @@ class CuratePanel(QWidget):
         image = self._state.view.image
         for part in (*self.tools.values(), self.load, self.adopt):
             part.setEnabled(image is not None)
+        if result := self._state.picker.result:
+            for tool in ("join", "cut"):
+                self.tools[tool].setVisible(isinstance(result, OutlinedResult))
 
     def _adopt(self) -> str:
         layer, ours = self._viewer.layers.selection.active, OwnLayers(self._viewer).find("picks")

@@ -1,17 +1,36 @@
-"""The diameter, and the pixel size that converts it between px and Å."""
+"""The diameter, and the pixel size that converts it between pixels and true lengths."""
+
+from dataclasses import replace
+from typing import Any
 
 from magicgui import widgets
 from qtpy.QtWidgets import QLabel
 
-from napari_percopick.core.settings import diameter_in_pixels, split_diameter
+from napari_percopick.core.lengths import ANGSTROMS, SYMBOLS, split_length
 from napari_percopick.gui.panels.controls import Control, show_number
 from napari_percopick.gui.panels.parts import column, note, row, tooltip
 from napari_percopick.gui.state.parts import State
 
-_UNITS = {"px": "px", "A": "Å"}
+_DECIMALS = {"px": 1, "A": 1, "nm": 2, "um": 3}
 
 
-class PixelSize(Control):
+class _OwnFirst(Control):
+    """Where the micrograph has a value of its own, that one is shown and changed."""
+
+    def _set(self, value: Any) -> None:
+        edits = self._state.view.edits
+        if getattr(edits, self._name) is None:
+            super()._set(value)
+        elif not self._refreshing:
+            self._state.corrections.edit(replace(edits, **{self._name: value}))
+
+    @property
+    def _value(self) -> Any:
+        state = self._state
+        return getattr(state.view.edits, self._name) or getattr(state.tuning.settings, self._name)
+
+
+class PixelSize(_OwnFirst):
     """The header's pixel size, the user's, or none."""
 
     def __init__(self, state: State) -> None:
@@ -28,11 +47,11 @@ class PixelSize(Control):
     def _show(self, value: float | None) -> None:
         in_header = bool(self._state.view.image and self._state.view.image.pixel_size)
         self.automatic.native.setVisible(in_header)
-        self.automatic.value = in_header and value is None
+        self.automatic.value = in_header and self._value is None
         show_number(self.input, self._state.tuning.pixel_size or 0.0)
 
 
-class Diameter(Control):
+class Diameter(_OwnFirst):
     """A change of unit that needs a pixel size waits until the user has given one."""
 
     def __init__(self, state: State) -> None:
@@ -40,7 +59,7 @@ class Diameter(Control):
         self.input = self._spin_box(1)
         self.input.native.setRange(0, 1e5)
         self.input.native.setSpecialValueText("not set")
-        self.unit = widgets.ComboBox(choices=[(text, unit) for unit, text in _UNITS.items()])
+        self.unit = widgets.ComboBox(choices=[(text, unit) for unit, text in SYMBOLS.items()])
         self.pixel_size, self.question, self._hint = PixelSize(state), note(), QLabel()
         self._wanted_unit: str | None = None
         self._hint.setToolTip(
@@ -55,16 +74,18 @@ class Diameter(Control):
         self.refresh()
 
     def _set_diameter(self, number: float, unit: str) -> None:
-        self._set(f"{number:.1f}{unit}" if number >= 0.05 else None)
+        number = round(number, _DECIMALS[unit])
+        self._set(f"{number}{unit}" if number else None)
 
     def _convert(self, unit: str) -> None:
         if self._refreshing:
             return
         state = self._state
-        diameter, size = state.tuning.settings.diameter, state.tuning.pixel_size
-        self._wanted_unit, state.tuning.wanted_unit = unit if diameter and not size else None, unit
+        diameter, size = self._value, state.tuning.pixel_size
+        waits = diameter and not size and "px" in (unit, state.tuning.diameter_unit)
+        self._wanted_unit, state.tuning.wanted_unit = unit if waits else None, unit
         # An estimate is only shown in the other unit, so that it stays an estimate.
-        if diameter and size and state.tuning.diameter_unit != unit:
+        if diameter and not waits and state.tuning.diameter_unit != unit:
             self._set_diameter(_number_in(unit, diameter, size), unit)
         self.refresh()
         if self._wanted_unit:
@@ -80,22 +101,24 @@ class Diameter(Control):
 
     def _show(self, value: str | None) -> None:
         state = self._state
-        unit = state.tuning.diameter_unit
+        unit, value = state.tuning.diameter_unit, self._value
+        if self.input.native.decimals() != _DECIMALS[unit]:
+            self.input.native.setDecimals(_DECIMALS[unit])
         show_number(self.input, _number_in(unit, value, state.tuning.pixel_size) if value else 0.0)
         self.unit.value = unit
         hint = "<i>estimated</i>" if value and state.tuning.diameter_is_estimate else ""
         if "diameter" in state.tuning.unknown and not state.messages.finding:
             hint = "<i>estimating…</i>"
+        hint = "<i>this image's</i>" if state.view.edits.diameter else hint
         self._hint.setText(hint if state.view.image else "")
-        wanted = _UNITS.get(self._wanted_unit or "")
+        wanted = SYMBOLS.get(self._wanted_unit or "")
         self.question.setText(f"Give the pixel size, to convert the diameter to {wanted}.")
         self.question.setVisible(bool(wanted))
-        needed = wanted or unit == "A" or state.tuning.settings.templates
+        needed = wanted or unit != "px" or state.tuning.settings.templates
         self.pixel_size.setVisible(bool(needed or state.tuning.settings.pixel_size))
 
 
 def _number_in(unit: str, diameter: str, pixel_size: float | None) -> float:
-    number, present = split_diameter(diameter)
-    if present == unit or not pixel_size:
-        return number
-    return number * pixel_size if unit == "A" else diameter_in_pixels(diameter, pixel_size)
+    number, present = split_length(diameter)
+    angstroms = ANGSTROMS | {"px": pixel_size or 1.0}
+    return number if present == unit else number * angstroms[present] / angstroms[unit]

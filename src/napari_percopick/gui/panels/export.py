@@ -14,9 +14,10 @@ def export_button(viewer: Viewer, state: State) -> QPushButton:
     def export() -> str:
         image, result = state.picker.settled()
         picks, name, diameter = result.picks, image.entry.name, result.plan.extent
-        labels, arguments = properties.lasting_labels(result.labels, picks, diameter, image)
+        common = picks, diameter, image, result.pixel_size
+        labels, arguments = properties.lasting_labels(result.labels, *common)
         viewer.add_labels(labels, name=f"{name} labels", **arguments)
-        points, arguments = properties.lasting_points(picks, diameter, image)
+        points, arguments = properties.lasting_points(*common)
         viewer.add_points(points, name=f"{name} points", **arguments)
         return f"Exported {len(picks):,} picks as two new layers."
 

@@ -4,7 +4,8 @@ from dataclasses import fields
 
 from qtpy.QtCore import QObject, Signal
 
-from napari_percopick.core.settings import Settings, split_diameter
+from napari_percopick.core.lengths import split_length
+from napari_percopick.core.settings import Settings
 from napari_percopick.gui.state.choices import Choices
 from napari_percopick.gui.state.levels import grey_sign
 from napari_percopick.gui.state.view import View
@@ -57,14 +58,18 @@ class Tuning(QObject):
     def pixel_size(self) -> float | None:
         """The pixel size in force, in Å."""
         image = self._view.image
-        return self.settings.pixel_size or (image.pixel_size if image else None)
+        given = self._view.edits.pixel_size or self.settings.pixel_size
+        return given or (image.pixel_size if image else None)
 
     @property
     def diameter_unit(self) -> str:
-        """The unit of the user's diameter, or else "A" if the pixel size is known."""
+        """The unit of the user's diameter, or else a true length if the pixel size is known."""
+        if own := self._view.edits.diameter:
+            return split_length(own)[1]
         if self.settings.diameter and not (self.diameter_is_estimate and self.pixel_size):
-            return split_diameter(self.settings.diameter)[1]
-        return self.wanted_unit or ("A" if self.pixel_size else "px")
+            return split_length(self.settings.diameter)[1]
+        usual = "nm" if self._view.edits.pixel_size else "A"  # as on a scale bar
+        return self.wanted_unit or (usual if self.pixel_size else "px")
 
     @property
     def grey_sign(self) -> int:

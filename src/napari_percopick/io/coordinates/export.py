@@ -106,15 +106,17 @@ def write_picks(
 
 
 def write_csv_with(path: Path, picked: Picked, features: Mapping[str, Sequence[object]]) -> None:
-    """Write our CSV, followed by a column for each of the `features` that it lacks."""
-    header, *rows = b"".join(_encoded("csv", [picked], ExportOptions())).splitlines()
-    ours = header.decode().split(",")
-    more = [[name, *values] for name, values in features.items() if name not in ours]
+    """Write our CSV, with a column for each of the `features` that it lacks or leaves empty."""
+    lines = b"".join(_encoded("csv", [picked], ExportOptions())).decode().splitlines()
+    columns: dict[str, Sequence[object]] = {
+        name: cells for name, *cells in zip(*(line.split(",") for line in lines), strict=True)
+    }
+    for name, values in features.items():
+        if not any(columns.get(name, ())):  # such as lengths in nm, or the user's own widths
+            is_ours = name in columns
+            columns[name] = ["" if is_ours and str(each) == "nan" else each for each in values]
     text = StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        [*line.decode().split(","), *cells]
-        for line, *cells in zip([header, *rows], *more, strict=True)
-    )
+    csv.writer(text, lineterminator="\n").writerows([columns, *zip(*columns.values(), strict=True)])
     write_atomically(path, encode(text.getvalue()))
 
 
