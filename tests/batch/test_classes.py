@@ -12,7 +12,14 @@ import numpy as np
 import pytest
 from mixture import arrive, classes_by_kind, rows_of
 
-from napari_percopick import PercopickError, Settings, classes_of, read_settings, read_templates
+from napari_percopick import (
+    PercopickError,
+    Settings,
+    classes_of,
+    read_settings,
+    read_templates,
+    simulate,
+)
 from napari_percopick.batch import choice, sample
 from napari_percopick.io.project import Project
 
@@ -199,6 +206,13 @@ def test_a_micrograph_that_is_left_out_of_the_sample_is_named(scene):
     assert "truncated" in notice
 
 
+def test_a_setting_that_fits_no_micrograph_is_not_blamed_on_the_particles(scene):
+    retune(scene, phi0=500)
+    outcome = scene.run()
+    assert len(outcome.failures) == 4
+    assert outcome.notices[0].startswith("No micrograph of the sample could be used")
+
+
 def test_damaged_state_gives_no_number_away(mixed):
     first = mixed.run().settings
     Path("out/.percopick/classes").write_text("{")
@@ -260,3 +274,17 @@ def test_a_number_that_0_3_gave_to_two_classes_is_refused(release_0_3):
     assert json.loads(Path("grown/.percopick/sample").read_text())["lineage"][1:]
     with pytest.raises(PercopickError, match="is not class 1 of grown"):
         release_0_3.run("old", out="grown", drop_classes=[1])
+
+
+def test_without_classes_the_estimate_of_a_young_data_set_is_made_again(scene, monkeypatch):
+    monkeypatch.setattr(choice, "_PLENTY", 4)
+    scene.project.settings, outcomes = Settings(method="threshold"), []
+    for names, diameter in ("a", 24), ("bcd", 48), ("efghijklm", 24):
+        for name in names:
+            image = simulate((300, 300), count=12, diameter=diameter, contrast=2, seed=ord(name))
+            mrcfile.write(f"mics/{name}.mrc", image.image, overwrite=True)
+        inputs = ["mics/a.mrc"] if names == "a" else []
+        outcomes.append(scene.run(*inputs, automatic=["diameter"]))
+    sizes = [float(each.settings.diameter.removesuffix("px")) for each in outcomes]
+    assert 1.5 * sizes[0] < sizes[1] == sizes[2]
+    assert ["estimate was made again" in said(each) for each in outcomes] == [False, True, False]

@@ -84,7 +84,7 @@ class Choice:
         if given.model or given.drop_classes or wishes.drop_classes is not None:
             self._now.drawn_from = 0
         size = self._now.drawn_from
-        is_young = size < _PLENTY or is_thin(self._held)
+        is_young = size < _PLENTY or (before.model is not None and is_thin(self._held))
         self._has_grown = is_young and covers_folder and 0 < 2 * size <= len(sample)
         self.notices: list[str] = []
         settings = self._with_estimate(given)
@@ -123,6 +123,10 @@ class Choice:
             except PercopickError:
                 if not is_known:
                     raise
+            if is_known and now.estimated != self._before.estimated:
+                self.notices.append("There are more micrographs, so the estimate was made again.")
+            if not wants_sample(replace(settings, model=None, **now.estimated)):
+                now.drawn_from = len(self._sample)  # there being no classes to do so
         if sorted(now.estimated) != names:
             return settings
         self.notices.append(now.finding)
@@ -236,7 +240,11 @@ class Choice:
         now, asked = self._now, self._wishes.new_classes
         if (learnt := self._sample.classify(old, afresh=asked or self._has_grown)) is None:
             self.notices.append(
-                "No particles stand out in a sample of the micrographs, so "
+                (
+                    "No particles stand out in a sample of the micrographs, so "
+                    if self._sample.was_of_use
+                    else "No micrograph of the sample could be used, so "
+                )
                 + (
                     "the classes stay as they are."
                     if old.model_in_force

@@ -36,7 +36,8 @@ class FolderClasses:
         The `name_of` each model in whose place the folder has made classes. A settings file may
         still hold such a model, which is no wish to go back to it.
     drawn_from
-        The size of the data set when the folder made `model`; 0 once the user has had a say in it.
+        The size of the data set when the folder made `model`, or else its estimate; 0 once the
+        user has had a say in the classes.
     estimated, finding
         The settings that were estimated, and a sentence about them.
     """

@@ -31,6 +31,8 @@ class Sample:
     ----------
     notices : list of str
         About the micrographs that could not be used.
+    was_of_use : bool
+        Whether any could.
     """
 
     def __init__(self, jobs: Sequence[Job], fruitful: Collection[Job]) -> None:
@@ -39,6 +41,7 @@ class Sample:
         self._fruitful = fruitful
         self._read: dict[Job, _Once] = {}
         self.notices: list[str] = []
+        self.was_of_use = False
 
     def __len__(self) -> int:
         """Count the micrographs that it is drawn from."""
@@ -72,6 +75,7 @@ class Sample:
                 again=bool(start.model_in_force),
                 on_skipped=skipped.__setitem__,
             )
+            self.was_of_use |= len(skipped) < len(chosen)
             self.notices += [
                 left_out_of_sample(chosen[index].source.name, error)
                 for index, error in skipped.items()

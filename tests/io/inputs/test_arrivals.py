@@ -81,9 +81,9 @@ def test_a_server_whose_clock_is_behind_does_not_make_a_new_file_old(look):
     assert look(1) == look(10) == ["old.mrc"]
 
 
-def test_the_labels_that_a_batch_writes_are_no_arrivals(look):
+def test_masks_and_the_labels_that_a_batch_writes_are_no_arrivals(look):
     Path("picks/.percopick").mkdir(parents=True)
-    for name in "a.tif", "b_labels.tif", "picks/a_labels.tif":
+    for name in "a.tif", "a_mask.png", "b_labels.tif", "picks/a_labels.tif":
         content_of(name)
     found = find_inputs([Path()], recursive=True).sources
     assert [source.name for source in found] == ["a.tif", "b_labels.tif"]

@@ -81,12 +81,11 @@ def find_inputs(inputs: Sequence[Path], *, recursive: bool = False) -> Inputs:
         elif given.suffix.lower() == ".star":
             sources += listed_in(given)
             stars.append(given)
-        elif not is_output(given):  # as a pattern may name it
+        elif given.name != CLASS_STACK and not (inputs[1:] and is_output(given)):  # by a pattern
             sources.append(_unlisted(given))
             named.append(sources[-1].path)
         elif len(inputs) == 1:
-            what = "class averages" if given.name == CLASS_STACK else "the labels of a batch"
-            raise PercopickError(f"{given} holds {what}, and is not a micrograph.")
+            raise PercopickError(f"{given} holds class averages, and is not a micrograph.")
     sources = _with_distinct_keys(_each_once(sources))
     for source in sources:
         extras.pop(source.path, None)

@@ -18,6 +18,7 @@ class Extra(Enum):
     BACKGROUND = "backgrounds"
     GAIN = "gain references"
     PREVIEW = "previews"
+    MASK = "masks"
     OVERVIEW = "overviews of the grid"
 
 
@@ -29,6 +30,7 @@ _SUMS = (
 _BY_PRODUCTS = {
     **dict.fromkeys(("ps", "psd", "ctf", "diag", "ctf_diag_2d"), Extra.SPECTRUM),
     "background": Extra.BACKGROUND,
+    "mask": Extra.MASK,
     **dict.fromkeys(("thumb", "thumbnail", "preview", "thumb_@1x", "thumb_@2x"), Extra.PREVIEW),
 }
 # The other endings could be a sample's name, so they count only beside the exposure itself.

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from napari_percopick.core.errors import Advice, PercopickError
 from napari_percopick.io.atomic import reporting
-from napari_percopick.io.images import CLASS_STACK, list_images, natural_order
+from napari_percopick.io.images import list_images, natural_order
 from napari_percopick.io.inputs.exposures import Extra, find_extras
 from napari_percopick.io.inputs.names import absolute, first_and_count
 from napari_percopick.io.output import STATE_FOLDER
@@ -43,10 +43,9 @@ def micrographs_in(folder: Path, *, recursive: bool) -> tuple[list[Path], dict[P
 
 
 def is_output(path: Path) -> bool:
-    """Know the images that a batch writes, which a run into the same folder would pick in turn."""
-    return path.name == CLASS_STACK or (
-        path.name.endswith("_labels.tif")
-        and any((folder / STATE_FOLDER).is_dir() for folder in absolute(path).parents)
+    """Know the label images that a batch writes, which its next run would pick in turn."""
+    return path.name.endswith("_labels.tif") and any(
+        (folder / STATE_FOLDER).is_dir() for folder in absolute(path).parents
     )
 
 
