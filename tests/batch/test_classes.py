@@ -207,7 +207,7 @@ def test_a_micrograph_that_is_left_out_of_the_sample_is_named(scene):
 
 
 def test_a_setting_that_fits_no_micrograph_is_not_blamed_on_the_particles(scene):
-    retune(scene, phi0=500)
+    retune(scene, diameter="2000px")
     outcome = scene.run()
     assert len(outcome.failures) == 4
     assert outcome.notices[0].startswith("No micrograph of the sample could be used")
