@@ -118,6 +118,7 @@ def files(folder, names):
         "30": ours(names),
         "30 auto": ours(names, diameter="auto"),
         "100": ours(HUNDRED),
+        "30 on two": ours(names, cores=2),
         "100 on two": ours(HUNDRED, cores=2),
         "30 sparse": ours([f"sparse{number}.mrc" for number in range(30)]),
         "100 taught": ours(HUNDRED, "--settings", "model.json"),
@@ -143,6 +144,9 @@ def files(folder, names):
     print(f"Thirty sparse, padded fields: {seconds['30 sparse'] / seconds['30']:.2f}× the time")
     print(f"A hundred with a trained model: {seconds['100 taught'] / seconds['100']:.2f}× the time")
     print(f"Two workers on a hundred: {seconds['100'] / seconds['100 on two']:.2f}×")
+    each_on_two = (seconds["100 on two"] - seconds["30 on two"]) / 70
+    print(f"  {each / each_on_two:.2f}× on each further micrograph; ", end="")
+    print(f"start-up, classes and report take {seconds['30'] - 30 * each:.1f} s on one core")
     path = folder / names[0]
     floor = median_times({0: lambda: block_mean(read_micrograph(path, mmap=True).data, 7)}, 9)[0]
     print(f"Reading and binning alone: {floor:.3f} s; picking takes {each / floor:.1f}× that")
