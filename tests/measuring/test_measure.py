@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from scipy import ndimage
@@ -31,6 +33,23 @@ def test_measurements_agree_with_regionprops(labels):
         assert pick.on_edge == (region.label not in np.setdiff1d(labels, _rim(labels)))
 
 
+def test_length_and_width_are_the_extents_over_all_directions(labels):
+    turns = np.exp(1j * np.linspace(0, np.pi, 1441))
+    outlines = outlines_in(labels)[:150]
+    for pick, outline in zip(measure(outlines, labels, 1, labels.shape), outlines, strict=True):
+        sides = (np.argwhere(outline.mask) @ (1, 1j))[:, None] + np.array([1, -1, 1j, -1j]) / 2
+        extents = np.ptp((np.unique(sides)[:, None] * turns).real, axis=0)
+        assert (pick.lengths, pick.widths) == pytest.approx(
+            (extents.max(), extents.min()), abs=0.05
+        )
+
+
+def test_picks_that_are_not_yet_measured_can_be_selected_and_sent(labels):
+    one, other = (measure(outlines_in(labels), labels, 1, labels.shape) for _ in range(2))
+    sent = pickle.loads(pickle.dumps(one[::-1][[0, 2]]))
+    assert sent.contrasts.tolist() == other.contrasts[[-1, -3]].tolist() == [len(one), len(one) - 2]
+
+
 def _rim(labels):
     return np.r_[labels[0], labels[-1], labels[:, 0], labels[:, -1]]
 
@@ -41,10 +60,10 @@ def test_a_rod_has_its_width_and_direction_at_any_turn(degrees):
         1j * np.radians(degrees)
     )
     mask = polygon2mask((240, 240), np.c_[-corners.imag, corners.real] + 120.3)
-    shape = Outline.around(mask).shape
-    assert shape.width == pytest.approx(12, abs=1)
-    assert shape.length == pytest.approx(np.hypot(200, 12), abs=1)
-    assert shape.direction == pytest.approx(degrees, abs=0.2)
+    pick = measure([Outline.around(mask)], mask, 1, mask.shape)[0]
+    assert pick.widths == pytest.approx(12, abs=1)
+    assert pick.lengths == pytest.approx(np.hypot(200, 12), abs=1)
+    assert pick.directions == pytest.approx(degrees, abs=0.2)
 
 
 @pytest.mark.parametrize("binning", [1, 2, 3, 7])

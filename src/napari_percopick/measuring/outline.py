@@ -8,15 +8,12 @@ from typing import Self
 import numpy as np
 
 from napari_percopick.core.picks import Array
-from napari_percopick.measuring.shape import Shape, shape_of
+from napari_percopick.measuring.shape import Moments, moments_of
 
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """An object's `mask` in its bounding box, which starts at unbinned pixel (`top`, `left`).
-
-    It remembers its measurements, so a method that keeps an outline has it measured only once.
-    """
+    """An object's `mask` in its bounding box, which starts at unbinned (`top`, `left`)."""
 
     top: int
     left: int
@@ -47,9 +44,9 @@ class Outline:
         return slice(self.top, self.bottom), slice(self.left, self.right)
 
     @cached_property
-    def shape(self) -> Shape:
-        """Its measurements, with the centre in the micrograph's (row, column)."""
-        return shape_of(self.mask, self.top, self.left)
+    def moments(self) -> Moments:
+        """Its centroid in the micrograph's (row, column), its area and its direction."""
+        return moments_of(self.mask, self.top, self.left)
 
     def holds(self, point: Sequence[float]) -> bool:
         """Say whether a (row, column) lies on one of its pixels."""

@@ -11,7 +11,7 @@ from napari_percopick.core.picks import Array
 from napari_percopick.imaging.morphology import dilated, eroded, label, nearest
 from napari_percopick.measuring.outline import Outline, outlines_in
 
-_MIDDLE = 0.2  # of an object's width: so near to its centre, a point means it even off its pixels
+_MIDDLE = 0.2  # of the root of its area: a point so near an object's centre means that object
 _OVERRUN = 0.25  # of a cut's length: how far it runs on, in case tuning has made the object grow
 _SHAVING = 0.02  # of an object's area: a smaller part is a slip of the hand
 
@@ -22,12 +22,13 @@ def meant_by(point: Point, outlines: Sequence[Outline]) -> int | None:
     The centre of a bent object lies off its pixels, and may lie on another's.
     """
     near = [
-        (math.dist(point, each.shape[:2]), index)
+        (math.dist(point, each.moments[:2]), index)
         for index, each in enumerate(outlines)
         if each.top - 1 <= point[0] <= each.bottom and each.left - 1 <= point[1] <= each.right
     ]
     for distance, index in sorted(near):
-        if distance <= _MIDDLE * outlines[index].shape.width or outlines[index].holds(point):
+        outline = outlines[index]
+        if distance <= _MIDDLE * math.sqrt(outline.moments.area) or outline.holds(point):
             return index
     return None
 
@@ -60,7 +61,7 @@ def cut(outline: Outline, line: Sequence[Point]) -> list[Outline]:
     overrun = _OVERRUN * (points[-1] - points[0])
     points = np.vstack([points[0] - overrun, points, points[-1] + overrun])
     parts, _ = label(outline.mask & ~_drawn(points, outline.mask.shape))
-    large = np.bincount(parts.ravel()) >= _SHAVING * outline.shape.area
+    large = np.bincount(parts.ravel()) >= _SHAVING * outline.moments.area
     large[0] = False
     if large.sum() < 2:
         return [outline]

@@ -1,9 +1,10 @@
-"""Measure one mask, by the definitions of scikit-image's `regionprops`.
+"""Measure masks, by the definitions of scikit-image's `regionprops`.
 
 That needs SciPy's import and milliseconds for each object, which a slider cannot wait for.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import cv2
@@ -13,57 +14,87 @@ from napari_percopick.core.picks import Array
 from napari_percopick.imaging.morphology import CROSS
 
 # A border pixel's share of the perimeter depends on which of its neighbours are on the border
-# (Benkrid and Crookes): the code counts 2 for each at its sides and 10 for each at its corners.
-_SHARES = np.zeros(49)
-_SHARES[[4, 6, 14, 16, 24, 26]], _SHARES[[20, 32]] = 1, math.sqrt(2)
-_SHARES[[12, 22]] = (1 + math.sqrt(2)) / 2
-_CODES = np.array([2, 2, 2, 2, 10, 10, 10, 10], np.uint8)
-_DIAGONALS = np.array([[1, 1], [1, -1]])
+# (Benkrid and Crookes): its code counts 1 for each at its sides and 5 for each at its corners.
+_SHARES = np.zeros(25)
+_SHARES[[2, 3, 7, 8, 12, 13]], _SHARES[[10, 16]] = 1, math.sqrt(2)
+_SHARES[[6, 11]] = (1 + math.sqrt(2)) / 2
+_AT_ONCE = 64  # masks, which keeps their borders in the processor's cache
 
 
-class Shape(NamedTuple):
+class Moments(NamedTuple):
     """In pixels. `direction` is in degrees from the x axis, anticlockwise with row 0 on top."""
 
     row: float
     column: float
     area: float
-    length: float
-    width: float
     direction: float
-    perimeter: float
 
 
-def shape_of(mask: Array, top: int = 0, left: int = 0) -> Shape:
+def moments_of(mask: Array, top: int = 0, left: int = 0) -> Moments:
     """Measure a boolean `mask` that starts at (`top`, `left`) and is not empty."""
-    framed = cv2.copyMakeBorder(mask.view(np.uint8), 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=0)
-    moments = cv2.moments(framed)
-    area = moments["m00"]
-    turn = math.atan2(-2 * moments["mu11"], moments["mu20"] - moments["mu02"]) / 2
-    border = (framed > cv2.erode(framed, CROSS)).ravel()
-    pixels, stride = border.nonzero()[0], framed.shape[1]
-    steps = np.array([-1, 1, -stride, stride, -stride - 1, 1 - stride, stride - 1, stride + 1])
-    codes = _CODES @ border.take(steps[:, None] + pixels).view(np.uint8)
-    places = np.empty((len(pixels), 2), np.int32)
-    np.divmod(pixels, stride, places[:, 0], places[:, 1], casting="unsafe")
-    return Shape(
-        top - 1 + moments["m01"] / area,
-        left - 1 + moments["m10"] / area,
-        area,
-        *_extents(places),
-        math.degrees(turn) % 180,
-        float(_SHARES.take(codes).sum()),
+    sums = cv2.moments(mask.view(np.uint8))
+    area, turn = sums["m00"], math.atan2(-2 * sums["mu11"], sums["mu20"] - sums["mu02"]) / 2
+    return Moments(
+        top + sums["m01"] / area, left + sums["m10"] / area, area, math.degrees(turn) % 180
     )
 
 
-def _extents(pixels: Array) -> tuple[float, float]:
-    """Give the greatest and the least Feret diameter, between the middles of the pixels' sides."""
-    hull = cv2.convexHull(pixels)[:, 0]
-    down, across = (np.abs(axis[:, None] - axis) for axis in hull.T.copy())
-    # The longer leg of each chord gains a pixel, half at either end.
-    length = math.sqrt((down * down + across * across + 2 * np.maximum(down, across)).max() + 1)
+def extents_of(masks: Sequence[Array]) -> Array:
+    """Give a row of length, width and perimeter for each boolean mask."""
+    parts = (masks[first : first + _AT_ONCE] for first in range(0, len(masks), _AT_ONCE))
+    return np.concatenate([np.zeros((0, 3)), *map(_extents, parts)])
+
+
+def _extents(masks: Sequence[Array]) -> Array:
+    borders = []
+    for mask in masks:
+        framed = cv2.copyMakeBorder(mask.view(np.uint8), 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=0)
+        borders.append((framed > cv2.erode(framed, CROSS)).ravel())
+    starts, line = np.cumsum([0, *map(len, borders)]), np.concatenate(borders)
+    pixels, on = line.nonzero()[0], line.view(np.uint8).take
+    firsts = np.searchsorted(pixels, starts)
+    down = np.repeat([mask.shape[1] + 2 for mask in masks], np.diff(firsts))
+    above, below = pixels - down, pixels + down
+    sides = on(above) + on(below) + on(pixels - 1) + on(pixels + 1)
+    corners = on(above - 1) + on(above + 1) + on(below - 1) + on(below + 1)
+    perimeters = np.add.reduceat(_SHARES.take(sides + 5 * corners), firsts[:-1])
+    within = (pixels - starts[:-1].repeat(np.diff(firsts))).astype(np.int32)
+    places = np.column_stack(np.divmod(within, down.astype(np.int32)))
+    hulls = [cv2.convexHull(own)[:, 0] for own in np.split(places, firsts[1:-1])]
+    return np.column_stack([*_feret_diameters(hulls), perimeters])
+
+
+def _feret_diameters(hulls: Sequence[Array]) -> tuple[Array, Array]:
+    """Turn calipers around anticlockwise hulls of pixels, to give the greatest and least extents.
+
+    A pixel reaches to the middles of its sides, as in `regionprops`.
+    """
+    counts = np.array([len(hull) for hull in hulls])
+    firsts, owners = counts.cumsum() - counts, np.arange(len(hulls)).repeat(counts)
+    corners = np.concatenate(hulls) @ np.array([1, 1j])
+    following = np.arange(1, len(corners) + 1)
+    following[firsts + counts - 1] = firsts
+    edges = corners[following] - corners
+    edges[edges == 0] = 1  # of a single pixel
+    # Opposite an edge lies the corner at which the hull has turned by another half of a turn.
+    turns = np.angle(edges / edges[firsts][owners]) / (2 * np.pi) % 1
+    turns[firsts] = 0
+    opposite = np.searchsorted(owners + turns, owners + (turns + 0.5) % 1)
+    opposite = np.where(opposite < (firsts + counts)[owners], opposite, firsts[owners])
+
+    ends, far_ends = (
+        corners[[np.arange(len(corners)), following]],
+        corners[[opposite, following[opposite]]],
+    )
+    chords = ends[:, None] - far_ends
+    squares = np.abs(chords) ** 2 + 2 * _longer_leg(chords) + 1  # that leg gains a pixel
+    lengths = np.sqrt(np.maximum.reduceat(squares.max(axis=(0, 1)), firsts))
     # The least extent lies square to an edge of the hull, or of the diamond that a pixel adds.
-    edges = np.concatenate([hull[1:] - hull[:-1], hull[:1] - hull[-1:], _DIAGONALS], dtype=float)
-    edges = edges if len(hull) > 1 else edges[1:]
-    heights = (hull[:, ::-1] * (1.0, -1.0)) @ edges.T
-    spans = heights.max(0) - heights.min(0) + np.abs(edges).max(1)
-    return length, float((spans / np.hypot(*edges.T)).min())
+    spans = (np.abs((chords[0, 0] * edges.conj()).imag) + _longer_leg(edges)) / np.abs(edges)
+    diagonals = np.array([corners.real + corners.imag, corners.real - corners.imag])
+    across = np.maximum.reduceat(diagonals, firsts, 1) - np.minimum.reduceat(diagonals, firsts, 1)
+    return lengths, np.minimum(np.minimum.reduceat(spans, firsts), (across.min(0) + 1) / np.sqrt(2))
+
+
+def _longer_leg(steps: Array) -> Array:
+    return np.asarray(np.maximum(np.abs(steps.real), np.abs(steps.imag)))

@@ -65,15 +65,14 @@ class EditedObjects:
         """Give the user's objects and then the others from the best down, and their outlines."""
         objects = sorted(self._objects, key=lambda each: -(np.inf if each.click else each.score))
         outlines = tuple(each.outline for each in objects)
-        picks = measure(outlines, self._relief, self._plan.binning, self._shape)
+        stand_ins = [row for row, each in enumerate(objects) if not each.has_edge]
+        picks = measure(outlines, self._relief, self._plan.binning, self._shape, stand_ins)
+        picks.clusters[:] = [each.cluster for each in objects]
+        picks.scores[:] = [each.score for each in objects]
         for row, each in enumerate(objects):
-            picks.clusters[row], picks.scores[row] = each.cluster, each.score
             if each.click:  # it stays where it was put, as with every method
                 picks.centres[row], picks.scores[row] = each.click, MANUAL_SCORE
                 picks.manual[row] = True
-            if not each.has_edge:
-                for column in picks.areas, picks.lengths, picks.widths, picks.perimeters:
-                    column[row] = 0
         return picks, outlines
 
     @property
@@ -127,7 +126,7 @@ class EditedObjects:
         outline = Outline.around(filled(parts == parts[here]), top, left)
         # What spans half the window is a swell of the background, and what is a speck is noise.
         extent = self._plan.extent
-        fits = outline and extent / 4 <= outline.shape.length <= 1.5 * _REACH * extent
+        fits = outline and extent / 4 <= max(outline.mask.shape) <= 1.5 * _REACH * extent
         return outline if fits else None
 
     def _join(self, points: Sequence[Point]) -> None:

@@ -82,10 +82,10 @@ class Result:
         """The user's picks, and then from the best down the picks and the matches below the cut."""
         places = self._places
         listed = places.manual | (places.clusters > 0) | (places.scores < self.score_cut)
-        found = places[listed & (self._reasons == "")]
-        areas = found.areas.copy()
-        areas[self._passes(found)] = self.picks.areas
-        return replace(found, areas=areas)
+        found = places[listed & (self._reasons == "")]  # a copy
+        passed = self._passes(found)
+        found.areas[passed], found.on_edge[passed] = self.picks.areas, self.picks.on_edge
+        return found
 
     @property
     def kept(self) -> Array:

@@ -110,6 +110,8 @@ class Picker(QObject):
         def pick() -> Result:
             result = image.pipeline.run(settings, edits)
             _ = result.candidates  # and with them the picks, while still off the GUI thread
+            if not self.is_dragged:
+                _ = result.picks.lengths  # which measures the objects
             return result
 
         def picked(result: Result) -> None:
