@@ -8,6 +8,7 @@ nav:
   - index.md
   - tutorial.md
   - tuning.md
+  - measuring.md
   - method.md
   - hand-off.md
   - batch.md

@@ -66,7 +66,7 @@ NESTED = {
     "Result": (["plan"], "diameter binning phi0 phi1 min_cluster_size"),
     "Detection": (["background_window", "foreground_window"], "row column side"),
 }
-ARGUMENTS = {"(values)": "([-1, 1])", "(points)": "([(30, 40)])"}
+ARGUMENTS = {"(values)": "([-1, 1])", "(points)": "([(30, 40), (60, 40)])"}
 # "`len` and indexing work", and Python loops over whatever can be indexed.
 OPERATIONS = {
     "len": ["len(picks)", "bool(picks[:0])", "[each.scores for each in picks]"],

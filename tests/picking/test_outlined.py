@@ -108,7 +108,7 @@ def test_joins_and_cuts_apply_in_their_order():
 def test_a_range_keeps_its_objects(keep, scores):
     result = result_of(keep=keep, pixel_size=5)
     assert result.picks.scores.tolist() == scores
-    assert len(result.removed["range"]) == 6 - len(scores)
+    assert len(result.filtered["range"]) == 6 - len(scores)
     assert result.labels.max() == len(scores)
 
 

@@ -33,7 +33,7 @@ def write_mask(path, shape=(200, 260), white=slice(0, 0.5)):
 def test_the_least_distance_holds_and_takes_no_more_than_it_must(method):
     everything, result = run(method=method), run(method=method, min_distance="30nm")
     assert pdist(everything.picks.centres).min() < 60 <= pdist(result.picks.centres).min()
-    for centre in result.removed["distance"].centres:
+    for centre in result.filtered["distance"].centres:
         assert np.hypot(*(result.picks.centres - centre).T).min() < 60
     assert np.unique(result.labels).tolist() == [*range(len(result.picks) + 1)]
 

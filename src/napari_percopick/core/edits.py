@@ -128,9 +128,9 @@ class Edits:
         """Return these edits with the objects at `points` made into one."""
         return replace(self, reshapes=(*self.reshapes, Reshape("join", _points(points))))
 
-    def cut(self, line: ArrayLike) -> Self:
-        """Return these edits with every object parted that the `line` of points runs across."""
-        return replace(self, reshapes=(*self.reshapes, Reshape("cut", _points(line))))
+    def cut(self, points: ArrayLike) -> Self:
+        """Return these edits with the objects parted along the line through `points`."""
+        return replace(self, reshapes=(*self.reshapes, Reshape("cut", _points(points))))
 
     def spare(self, centres: Array, diameter: float) -> Array:
         """Say which automatic picks are neither deleted nor doubles of the user's."""

@@ -108,7 +108,7 @@ class Distribution:
         if self.in_nm and (count := len(self._values[False])):
             yield f"Left out: {count:,} micrograph{'s' * (count > 1)} with no pixel size."
         if self._measurement.power and not self.in_nm and len(self._values[False]) > 1:
-            yield "No micrograph has a pixel size, so this holds only if all have one magnification."
+            yield "With no pixel sizes, this holds only if the magnification is always the same."
         if self._unmeasured and len(self.values):
             yield f"Left out: {_objects(self._unmeasured)} with no outline to measure."
 

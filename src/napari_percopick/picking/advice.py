@@ -70,9 +70,9 @@ class Adviser:
         result = self.result
         if not result.picks.manual.all() or len((removed := result.removed)["edit"]):
             return None
-        if len(removed["range"]):
+        if len(result.filtered["range"]):
             return f"No object is within {' and '.join(result.settings.keep)}. Widen the range."
-        if len(removed["mask"]):
+        if len(result.filtered["mask"]):
             return "Every object lies where the mask file is black. White marks where to pick."
         if result.levelled.min() == result.levelled.max():
             return f"{NO_PARTICLES}: the image is blank."

@@ -10,7 +10,8 @@ from napari_percopick.imaging.filters import to_binned, values_at
 from napari_percopick.measuring.table import outside
 from napari_percopick.picking.plan import Plan
 
-REASONS = "junk", "edge", "edit", "mask", "range", "distance"
+REASONS = "junk", "edge", "edit"
+LIMITS = "mask", "range", "distance"
 
 
 def mask_of(polygons: tuple[Polygon, ...], shape: tuple[int, ...], binning: int) -> Array:

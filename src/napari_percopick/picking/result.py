@@ -16,6 +16,7 @@ from napari_percopick.measuring.table import measurements_of
 from napari_percopick.percolation.detection import Detection
 from napari_percopick.picking.plan import Plan
 from napari_percopick.picking.removal import (
+    LIMITS,
     REASONS,
     masked_at,
     reasons_to_filter,
@@ -106,13 +107,13 @@ class Result:
 
     @property
     def removed(self) -> dict[str, Picks]:
-        """The picks of kept clusters that were removed, by the reason.
+        """The picks of kept clusters that "junk", the "edge" or an "edit" removed."""
+        return self._removed_by(REASONS)
 
-        The reasons are "junk", the "edge", an "edit", the "mask" file, a "range" of a measurement
-        and the least "distance".
-        """
-        passed = self._passes(self._places)
-        return {reason: self._places[passed & (self._reasons == reason)] for reason in REASONS}
+    @property
+    def filtered(self) -> dict[str, Picks]:
+        """Those that the "mask" file, a "range" of a measurement or the least "distance" did."""
+        return self._removed_by(LIMITS)
 
     @property
     def measurements(self) -> dict[str, Array]:
@@ -127,7 +128,7 @@ class Result:
         return replace(self, settings=replace(self.settings, keep=(), min_distance=None))
 
     @property
-    def filtered_out(self) -> Array:
+    def is_filtered(self) -> Array:
         """Which picks of `unfiltered` a range or the least distance removes."""
         return np.asarray(~self._stands[self.unfiltered._stands])
 
@@ -179,6 +180,10 @@ class Result:
     @property
     def _binned_labels(self) -> Array:
         raise NotImplementedError
+
+    def _removed_by(self, reasons: tuple[str, ...]) -> dict[str, Picks]:
+        passed = self._passes(self._places)
+        return {reason: self._places[passed & (self._reasons == reason)] for reason in reasons}
 
     def _passes(self, picks: Picks) -> Array:
         return np.asarray((picks.scores >= self.score_cut) | picks.manual)

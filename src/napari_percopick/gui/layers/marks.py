@@ -29,7 +29,9 @@ def near_marks(result: Result) -> Array:
 
 def removed_centres(result: Result) -> dict[str, Array]:
     """Give the removed picks by reason, less those for which a pick of the user's stands."""
-    removed = {reason: picks.centres for reason, picks in result.removed.items()}
+    removed = {
+        reason: picks.centres for reason, picks in (result.removed | result.filtered).items()
+    }
     own = Edits().add(result.picks.centres[result.picks.manual])
     return {reason: at[own.spare(at, result.plan.extent)] for reason, at in removed.items()}
 

@@ -35,7 +35,7 @@ class RejectedLayer(QObject):
             place(layer, image.placement())
             if layer.edge_width != (width := _WIDTH * max(result.shape)):
                 layer.edge_width = width
-            layer.data = lines_around(result.unfiltered, np.flatnonzero(result.filtered_out))
+            layer.data = lines_around(result.unfiltered, np.flatnonzero(result.is_filtered))
             if len(layer.data):
                 layer.edge_color = list(OUT_OF_RANGE)
         elif layer is not None:

@@ -154,7 +154,11 @@ class DataSet(QObject):
         self.rejections_changed.emit()
 
     def loader(self, entry: Entry) -> Callable[[], Micrograph]:
-        """Return a function with which another thread can get an entry's pixels."""
+        """Return a function with which another thread can get an entry's pixels and scale."""
+        load, own = self._pixel_loader(entry), self._state.projects.edits(entry).pixel_size
+        return (lambda: replace(load(), pixel_size=own)) if own else load
+
+    def _pixel_loader(self, entry: Entry) -> Callable[[], Micrograph]:
         if image := self._slice_at_hand(entry):
             return lambda: image.micrograph
 
