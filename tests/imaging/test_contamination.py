@@ -8,7 +8,10 @@ from marks import FORMS, slow
 from scipy import ndimage
 
 from napari_percopick import Edits, Settings, pick, simulate
-from napari_percopick.imaging.filters import enlarge, values_at
+from napari_percopick.imaging.contamination import contamination_mask, unusable_area
+from napari_percopick.imaging.filters import block_mean, enlarge, values_at
+from napari_percopick.imaging.regions import find_blank
+from napari_percopick.imaging.whitening import whiten
 from napari_percopick.measuring.comparison import Comparison, compare
 
 SETTINGS = Settings(diameter="48px")
@@ -79,3 +82,73 @@ def test_an_area_that_is_drawn_back_in_is_picked():
     assert values_at(result.junk, np.array([[300, 300]]))
     assert not values_at(again.junk, np.array([[300, 300]]))
     assert (again.picks.centres > 800).all(axis=1).sum() > 3
+
+
+ROWS, COLUMNS = np.mgrid[:340, :340]
+WIDTH = 16
+
+
+def among(junk, level, seed, depth=0.8):
+    """Add noise, and bright discs that keep clear of `junk`, to a `level`."""
+    random, room = np.random.default_rng(seed), ndimage.distance_transform_edt(~junk)
+    image, centres = level + random.normal(size=junk.shape), []
+    for place in random.integers(WIDTH, len(junk) - WIDTH, (400, 2)):
+        if room[tuple(place)] > WIDTH and all(np.hypot(*(place - c)) > 24 for c in centres):
+            centres.append(place)
+            image += depth * (np.hypot(ROWS - place[0], COLUMNS - place[1]) < WIDTH / 2)
+    return image, np.array(centres)
+
+
+def class_mask(image):
+    return unusable_area(whiten(image, WIDTH, np.zeros(image.shape, bool)))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_holes_of_lacey_carbon_stay(seed):
+    holes = np.random.default_rng(seed).uniform(-30, 370, (2, 8))
+    reach = np.sort(np.hypot(ROWS[..., None] - holes[0], COLUMNS[..., None] - holes[1]))
+    carbon = ndimage.gaussian_filter(1.0 * (reach[..., 1] - reach[..., 0] < 22), 4) > 0.5
+    image, centres = among(carbon, 7.0 * carbon, seed)
+    assert values_at(mask := class_mask(image), centres).mean() < 0.1
+    assert mask[carbon].mean() > 0.8
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_folds_cost_only_the_particles_on_them(seed):
+    lines = np.random.default_rng(seed).uniform((0, 70, 70), (np.pi, 270, 270), (5, 3))
+    away = np.min([abs((ROWS - y) * np.cos(a) + (COLUMNS - x) * np.sin(a)) for a, y, x in lines], 0)
+    image, centres = among(away < 2, 4 * np.exp(-(away**2) / 8), seed)
+    assert values_at(mask := class_mask(image), centres).mean() < 0.05
+    assert mask[away < 2].mean() > 0.9
+
+
+@pytest.mark.parametrize("mask_of", [class_mask, lambda image: contamination_mask(image, WIDTH)])
+def test_a_slope_of_ice_thickness_is_not_masked(mask_of):
+    image, _ = among(ROWS + COLUMNS == 0, -40 * 0.4 ** ((COLUMNS / 340) ** 2), 0, depth=0.5)
+    assert mask_of(image).mean() < 0.02
+
+
+@pytest.mark.parametrize("flaw", ["vacuum", "foil", "film", "padding"])
+def test_with_no_template_an_unusable_part_is_masked(flaw):
+    truth = simulate(count=150, ctf=True, flaw=flaw)
+    mask, junk = contamination_mask(-block_mean(truth.image, 3), WIDTH), block_mean(truth.junk, 3)
+    assert mask[junk == 1].mean() > 0.9
+    assert mask[junk == 0].mean() < 0.2
+
+
+@pytest.mark.parametrize("depth", [1, 30])
+def test_with_no_template_large_objects_rods_and_rafts_are_not_dirt(depth):
+    large = np.hypot(ROWS - 60, COLUMNS - 60) < 1.5 * WIDTH
+    rod = (abs(ROWS - 290) < WIDTH / 2) & (abs(COLUMNS - 130) < 5 * WIDTH)
+    raft = np.hypot(ROWS % 48 - 23.5, COLUMNS % 48 - 23.5) < 24
+    things = large | rod | raft & (ROWS // 48 < 4) & (COLUMNS // 48 > 2) & (COLUMNS < 288)
+    assert not contamination_mask(among(things, depth * things, 0, depth)[0], WIDTH).any()
+
+
+def test_padding_with_a_trace_of_noise_is_blank_and_saturation_is_not():
+    random, inside = np.random.default_rng(0), np.maximum(abs(ROWS - 170), abs(COLUMNS - 170)) < 90
+    image = inside * random.normal(100, 10, inside.shape)
+    image[150:190, 150:190] = 255
+    blank = find_blank(image + random.normal(0, 1e-3 * image.std(), image.shape), WIDTH)
+    assert blank[~inside].all()
+    assert not blank[100:240, 100:240].any()

@@ -1,49 +1,112 @@
-"""Judge each region by whether it shows particles."""
+"""Junk is what is too large for a particle, with the empty areas that it cuts off, or too dense."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from napari_percopick.core.model import Template
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging.evidence import CLIP
-from napari_percopick.imaging.filters import framed, standardise
-from napari_percopick.imaging.morphology import dilated, label
-from napari_percopick.imaging.whitening import Whitened
+from napari_percopick.imaging.filters import block_mean, enlarge, level_and_spread, standardise
+from napari_percopick.imaging.linear import Correlator, broad_mean
+from napari_percopick.imaging.morphology import dilated, eroded, label
+from napari_percopick.imaging.profiles import PLAIN_PROFILE, RING_PROFILE, kernel_of
+from napari_percopick.imaging.whitening import Whitened, whiten
 
-# A region's roundness or skewness times its side in diameters: over four times what noise gives.
-_ROUND, _SKEWED = 1.2, 2.3
-_SHARE, _BORDER_SHARE = 0.25, 0.62  # of the best region's value; a bent edge is a little round
+_CHANCE = 0.6  # the spread of the skewness of noise, times the area's side in diameters
+_SURE = 3.0  # times that
+_FEW = 0.25  # of the best area's skewness
+_TRIED = (RING_PROFILE, 1), *((PLAIN_PROFILE, scale) for scale in (0.6, 1, 2))
+_LARGEST, _LEAST_FIELD = 4, 64  # diameters, and squared diameters
+_ACROSS = 7  # pixels across an object are enough
 DENSE = 2.0  # times the densest part of a particle: ice is that dense all over
 _STANDOUT = 4.5  # standard deviations of the density
 
 
-def unusable_area(whole: Whitened, profile: Array, scale: float) -> Array:
-    """Return a mask of the blank areas, and of the regions with no sign of particles.
+def contamination_mask(binned: Array, width: float) -> Array:
+    """Mask padding, carbon, foil and tears among bright objects of any shape, `width` px across.
 
-    Carbon, foil, vacuum, large ice and lines all fail this one test, and a packed raft passes it.
+    An edge alone is left, since it may be a rod's, and so is whatever could be one large object.
     """
-    if not whole.regions.borders.any():
-        return whole.blank
-    whitened, regions = whole.coarse, whole.regions
-    width, count = scale * whitened.width, regions.numbers.max() + 1
-    match = whitened.match(profile, scale)
-    seen = whitened.pixels_of(regions.numbers.astype(np.intp)) * whitened.allowed
-    inner = seen * ~dilated(~whitened.interior, round(width))  # an edge rings
-    is_border = np.bincount(regions.numbers[regions.borders], minlength=count) > 0
-    usable = np.zeros(count, bool)
-    whole_ones, inner_parts = _Areas(seen, count), _Areas(inner, count)
-    tests = (_roundness, whole_ones, _ROUND), (_skewness, inner_parts, _SKEWED)
-    for measure, areas, needed in tests:
-        values = measure(match, areas)
-        evidence = values * np.sqrt(areas.sizes) / width
-        best = min(1, values[1 + evidence[1:].argmax()])
-        usable |= (evidence > needed) & (values > best * np.where(is_border, _BORDER_SHARE, _SHARE))
-    if usable[1:].any():  # a border that is calmer than the particles' regions does no harm
-        energy, weights = whole_ones.means(match**2), (whole_ones.sizes * usable)[1:]
-        usable |= is_border & (energy * weights.sum() < _BORDER_SHARE * (energy[1:] @ weights))
-    else:  # with nothing to prefer, only the borders go
-        usable = ~is_border
-    usable[0] = False
-    return whole.pixels_of(~usable.take(regions.numbers))
+    side = max(1, min(int(width / _ACROSS), *binned.shape))
+    small, width = block_mean(binned, side, np.float32), width / side
+    whitened = whiten(small, width, np.zeros(small.shape, bool), even_out=False, lumps=False)
+    regions, mask = whitened.regions, whitened.blank
+    if (empty := _empty_areas(whitened)).any():
+        across = round(width / regions.side)
+        areas = np.isin(regions.numbers, regions.numbers[eroded(empty, _LARGEST * across // 2)])
+        junk = mask | whitened.pixels_of(areas | regions.edges & dilated(areas, across))
+        if np.count_nonzero(~junk) > _LEAST_FIELD * width**2:  # or only a caption would be left
+            mask = junk
+    return enlarge(mask, side, binned.shape)
+
+
+def unusable_area(whitened: Whitened) -> Array:
+    """Mask padding, long edges and wide lumps, and the areas that hold no particles."""
+    regions = whitened.regions
+    cells = regions.edges | regions.lumps | _empty_areas(whitened)
+    return np.asarray(whitened.blank | whitened.pixels_of(cells))
+
+
+def _empty_areas(whitened: Whitened) -> Array:
+    """Mask the cells of the areas that do not show particles. The best area always stays.
+
+    One that is too small to tell gets the benefit of the doubt, unless it is raised, as carbon is.
+    """
+    numbers = whitened.regions.numbers
+    if numbers.max() < 2:
+        return np.zeros(numbers.shape, bool)
+    skews, chance = _skewness(whitened.coarse)
+    evidence = skews / chance
+    shows, (blob, best) = evidence.max(0) > _SURE, divmod(evidence.argmax(), evidence.shape[1])
+    lacks = shows.any() & (skews[blob] + chance[blob] < _FEW * skews[blob, best])
+    best = best if shows.any() else chance[blob].argmin()
+    empty = ~shows & (lacks | _is_raised(whitened))
+    empty[[0, best]] = False
+    return np.asarray(empty[numbers])
+
+
+def _skewness(whitened: Whitened) -> tuple[Array, Array]:
+    """Give each area's skewness (columns) under discs and rings (rows), and what chance gives."""
+    regions = whitened.regions
+    numbers, count = whitened.pixels_of(regions.numbers), regions.numbers.max() + 1
+    # A step that is left between two areas would ring into both.
+    levels = _means(numbers, whitened.levelled, count).astype(np.float32)
+    even = replace(whitened, levelled=whitened.levelled - levels[numbers], even_out=True)
+    even = even.without((numbers == 0) | whitened.pixels_of(regions.lumps))
+    correlate, width = Correlator(even.levelled, round(2 * even.width)), even.width
+    rows, columns = (np.arange(size) // round(2 * width) for size in numbers.shape)
+    blocks = np.add.outer(rows * (columns[-1] + 1), columns)[even.allowed]
+    numbers, skews, errors = numbers[even.allowed], [], []
+    sizes, pieces = np.bincount(numbers, minlength=count) + 1e-9, blocks * count + numbers
+    for blob, scale in _TRIED:
+        z = correlate(kernel_of(blob, scale * width))[even.allowed]
+        z -= _means(numbers, z, count)[numbers]
+        z = (z / np.sqrt(_means(numbers, z * z, count) + 1e-20)[numbers]).clip(-CLIP, CLIP)
+        sums = np.bincount(pieces, z * z * z, (blocks[-1] + len(columns)) * count).reshape(
+            -1, count
+        )
+        skews.append(sums.sum(0) / sizes)
+        # One crystal makes a large skewness, but all of it in one block.
+        chance = _CHANCE * scale * width / np.sqrt(sizes)
+        errors.append(np.maximum(chance, sums.max(0) / sizes))
+    return np.array(skews), np.array(errors)
+
+
+def _is_raised(whitened: Whitened) -> Array:
+    """Say which areas are denser, along their edges, than what lies beyond."""
+    regions = whitened.regions
+    width, free = whitened.width / regions.side, regions.numbers > 0
+    level = block_mean(whitened.levelled, regions.side, np.float32)
+    relief, grain = (level - broad_mean(level, reach, free) for reach in (2 * width, width / 2))
+    rim = dilated(regions.edges, round(width)) & free
+    heights = _means(regions.numbers[rim], relief[rim], regions.numbers.max() + 1)
+    return heights > level_and_spread(grain, free)[1] / 2
+
+
+def _means(numbers: Array, values: Array, count: int) -> Array:
+    sums, sizes = (np.bincount(numbers.ravel(), each, count) for each in (values.ravel(), None))
+    return np.asarray(sums / np.maximum(sizes, 1))
 
 
 def standouts(whitened: Whitened) -> tuple[Array, int]:
@@ -57,48 +120,9 @@ def standouts(whitened: Whitened) -> tuple[Array, int]:
     return whitened.pixels_of(dilated(dense, 1)), count
 
 
-class _Areas:
-    """The `sizes` of the areas in a map of `numbers` below `count`, and means over them."""
-
-    def __init__(self, numbers: Array, count: int) -> None:
-        self.numbers, flat = numbers, numbers.ravel()
-        # Adding up each run of one number first is far quicker than counting pixel by pixel.
-        self._starts = np.append(0, np.flatnonzero(flat[1:] != flat[:-1]) + 1)
-        self._owners = flat[self._starts]
-        self.sizes = np.bincount(self._owners, np.diff(self._starts, append=len(flat)), count)
-
-    def means(self, values: Array) -> Array:
-        """Average an image over each area."""
-        runs = np.add.reduceat(values.ravel(), self._starts)
-        return np.bincount(self._owners, runs, len(self.sizes)) / np.maximum(self.sizes, 1)
-
-
-def _roundness(match: Array, areas: _Areas) -> Array:
-    """Return how much each region's map consists of round maxima.
-
-    Height times Gaussian curvature averages to 0 over noise, minima cancelling maxima, and it is 0
-    all along an edge or a ridge.
-    """
-    z = framed(match, 1)
-    down, across = z[2:, 1:-1] + z[:-2, 1:-1] - 2 * match, z[1:-1, 2:] + z[1:-1, :-2] - 2 * match
-    twist = (z[2:, 2:] + z[:-2, :-2] - z[2:, :-2] - z[:-2, 2:]) / 4
-    peaks, heights, bends = (
-        areas.means(values)
-        for values in (match * (down * across - twist**2), match**2, (down + across) ** 2 / 4)
-    )
-    return np.asarray(peaks / (np.sqrt(heights) * bends + 1e-12))
-
-
-def _skewness(match: Array, areas: _Areas) -> Array:
-    """Return each region's skewness, which sees fainter particles but is misled by edges."""
-    z = np.clip(match, -CLIP, CLIP)
-    z -= areas.means(z).astype(z.dtype).take(areas.numbers)
-    return np.asarray(areas.means(z * z * z) / (areas.means(z * z) ** 1.5 + 1e-12))
-
-
 def contamination(whitened: Whitened, template: Template) -> Array:
     """Return a mask of what is unusable, and of ice that is far denser than the particles."""
-    mask = unusable_area(whitened, np.array(template.profile), template.scale)
+    mask = unusable_area(whitened)
     if not template.density:
         return mask
     cells = whitened.density(max(1, template.scale) * 2)

@@ -143,8 +143,13 @@ class Whitened:
         )
 
 
-def whiten(binned: Array, width: float, excluded: Array, even_out: bool = True) -> Whitened:
-    """Prepare a binned image with bright particles. Without `even_out`, only a slope goes."""
+def whiten(
+    binned: Array, width: float, excluded: Array, even_out: bool = True, *, lumps: bool = True
+) -> Whitened:
+    """Prepare a binned image with bright particles. Without `even_out`, only a slope goes.
+
+    Without `lumps`, wide and dense things count as objects.
+    """
     blank = find_blank(binned, width)
     image = np.clip(standardise(binned, ~blank), -1e6, 1e6, out=np.empty(binned.shape, np.float32))
     _remove_slope(image, blank, width)
@@ -152,9 +157,11 @@ def whiten(binned: Array, width: float, excluded: Array, even_out: bool = True) 
         image = _paint_out(image, blank, width)
     if even_out:
         image = _tame_hot_pixels(image, ~blank)
-    regions = find_regions(image, blank, width)
+    regions = find_regions(image, blank, width, lumps)
     allowed = _or_else(~(blank | excluded), ~blank)
-    interior = _or_else(allowed & ~enlarge(regions.borders, regions.side, allowed.shape), allowed)
+    interior = _or_else(
+        allowed & ~enlarge(regions.edges | regions.lumps, regions.side, allowed.shape), allowed
+    )
     return Whitened(
         levelled=image,
         even_out=even_out,

@@ -61,8 +61,7 @@ def fit_blobs(
 
 def without_contamination(whitened: Whitened) -> Whitened:
     """Paint out the regions that show neither discs nor rings: their edges are lopsided too."""
-    masks = [unusable_area(whitened, blob, 1) for blob in profiles.BLOBS]
-    return whitened.without(np.logical_and.reduce(masks))
+    return whitened.without(unusable_area(whitened))
 
 
 def best_blob(micrographs: Sequence[Whitened]) -> tuple[Array, float] | None:

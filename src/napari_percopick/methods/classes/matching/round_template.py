@@ -8,7 +8,7 @@ import numpy as np
 from napari_percopick.core.model import Template
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging import profiles
-from napari_percopick.imaging.contamination import standouts, unusable_area
+from napari_percopick.imaging.contamination import standouts
 from napari_percopick.imaging.filters import (
     patches,
     standardise,
@@ -76,19 +76,16 @@ def _learn(micrographs: Sequence[Whitened]) -> tuple[Template, int]:
     """Average what the best blob finds, in rounds. Also counts those finds, if a blob did fit."""
     blob = best_blob(micrographs)
     profile, apparent = blob or (profiles.PLAIN_PROFILE, 1.0)
-    usable = [
-        whitened.without(unusable_area(whitened, profile, apparent)) for whitened in micrographs
-    ]
     scale, found_at = scale_for(apparent), apparent
     for done in range(_ROUNDS):
-        centres = [_significant(whitened, profile, found_at) for whitened in usable]
+        centres = [_significant(whitened, profile, found_at) for whitened in micrographs]
         if not any(map(len, centres)):
             return plain_template(blob[0]) if blob else plain_template(), 0
         if done and sum(map(len, centres)) > _MANY:
             break
-        profile, found_at = average_profile(usable, centres, scale), scale
+        profile, found_at = average_profile(micrographs, centres, scale), scale
     count = sum(map(len, centres)) if blob else 0
-    return template_at(usable, centres, scale=scale, apparent=apparent), count
+    return template_at(micrographs, centres, scale=scale, apparent=apparent), count
 
 
 def _significant(whitened: Whitened, profile: Array, scale: float) -> Array:
