@@ -23,7 +23,7 @@ from napari_percopick.picking.removal import (
     reasons_to_remove,
 )
 
-_JUST_SHORT = 0.7  # of θ
+JUST_SHORT = 0.7  # of θ
 _ROUGH = 1.25  # a diameter that is within this factor of the particles' is good enough
 
 
@@ -102,7 +102,7 @@ class Result:
     def near_misses(self) -> Picks:
         """The matches that fall just short of θ, or whose cluster is too small."""
         places = self._places
-        near = places.scores >= _JUST_SHORT * self.score_cut
+        near = places.scores >= JUST_SHORT * self.score_cut
         return places[near & ~self._passes(places) & (self._reasons == "")]
 
     @property
