@@ -1,3 +1,4 @@
+import pytest
 from qtpy.QtWidgets import QDockWidget
 
 
@@ -24,7 +25,13 @@ def test_the_gallery_is_there_only_with_classes_and_shares_its_place_with_the_co
         assert console in window.tabifiedDockWidgets(classes.parent())
     finally:
         console.hide()
+    window.layout().activate()
+    height, zoom = user.viewer.canvas.size[0], user.viewer.scene.camera.zoom
     user.state.editor.change(method="paper")
+    assert user.viewer.canvas.size[0] > height + 100
+    assert user.viewer.canvas.size[0] / user.viewer.scene.camera.zoom == pytest.approx(
+        height / zoom
+    )
     assert (classes.isVisible(), user.widget.class_dock.restore.isVisible()) == (False, False)
     assert user.widget.curate.training.isHidden()
     user.state.editor.change(method="full")

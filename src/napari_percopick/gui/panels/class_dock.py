@@ -48,12 +48,17 @@ class ClassDock(QObject):
         if self._is_wanted == self._tuning.method.has_classes:
             return
         self._is_wanted = not self._is_wanted
+        height = self._viewer.canvas.size[0]
         if self._is_wanted:
             self._show()
         else:
             self.restore.hide()
             if self._panel.parent() is not None:
                 self._panel.parent().hide()
+        if self.parent().isVisible():
+            # Keep the same rows of the micrograph in view, as the canvas gives or takes the room.
+            self.parent().window().layout().activate()
+            self._viewer.scene.camera.zoom *= max(1, self._viewer.canvas.size[0]) / max(1, height)
 
     def _show(self) -> None:
         if self._panel.parent() is None:
