@@ -82,6 +82,13 @@ def test_a_cut_survives_tuning_and_loses_no_pixel(grown):
     assert halves[0] == pytest.approx(halves[1], rel=0.1)
 
 
+def test_a_cut_brings_no_deleted_object_back_and_either_part_can_be_deleted():
+    edits = Edits().cut([(20, 135), (80, 135)])
+    assert len(result_of(edits.delete([LARGE])).picks) == 5
+    for centre in result_of(edits).picks.centres[:2]:
+        assert len(result_of(edits.delete([centre])).picks) == 6
+
+
 def test_a_line_that_only_grazes_cuts_nothing():
     assert len(result_of(Edits().cut([(26, 100), (26, 140)]).cut([(50, 90), (50, 120)])).picks) == 6
 

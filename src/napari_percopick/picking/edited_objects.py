@@ -1,5 +1,6 @@
 """Add, join and cut a method's objects, as the user's edits say."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -56,7 +57,10 @@ class EditedObjects:
             if meant_by(point, self._outlines) is not None or not self._add(point, outline_at):
                 on_objects.append(point)
         for kind, points in edits.reshapes:
-            (self._join if kind == "join" else self._cut)(points)
+            if kind == "join":
+                self._join(points)
+            else:
+                self._cut(points, edits.deleted)
         for point in on_objects:  # which become the user's, so that nothing removes them
             if (row := meant_by(point, self._outlines)) is not None:
                 self._objects[row] = self._objects[row]._replace(click=point)
@@ -139,9 +143,18 @@ class EditedObjects:
             has_edge = all(each.has_edge for each in parts)
             self._objects.append(_Object(outline, best.score, best.cluster, None, has_edge))
 
-    def _cut(self, line: Sequence[Point]) -> None:
-        self._objects = [
-            each if part is each.outline else each._replace(outline=part, click=None)
-            for each in self._objects
-            for part in cut(each.outline, line)
-        ]
+    def _cut(self, line: Sequence[Point], deleted: Sequence[Point]) -> None:
+        objects = []
+        for each in self._objects:
+            parts = cut(each.outline, line)
+            if len(parts) == 1 or any(_is_whole(point, each.outline, parts) for point in deleted):
+                objects.append(each)
+            else:
+                objects += [each._replace(outline=part, click=None) for part in parts]
+        self._objects = objects
+
+
+def _is_whole(deletion: Point, whole: Outline, parts: Sequence[Outline]) -> bool:
+    """Say whether an object was deleted before the cut, which would bring a part of it back."""
+    nearest = min(math.dist(deletion, part.moments[:2]) for part in parts)
+    return math.dist(deletion, whole.moments[:2]) < nearest / 2
