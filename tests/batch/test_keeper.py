@@ -178,6 +178,7 @@ def test_a_cancelled_run_has_replaced_what_it_picked_and_nothing_else(scene):
     assert before.keys() - after.keys() == {
         "percopick_summary.tsv",
         "percopick_report.html",
+        "percopick_objects.tsv",
         "percopick_classes.mrcs",
         "percopick_classes.star",
     }

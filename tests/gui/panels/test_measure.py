@@ -56,6 +56,7 @@ def test_a_dragged_range_filters_and_is_one_step_of_undo(user, panel):
     assert user.layer("rejected") is None
 
 
+@pytest.mark.slow
 def test_typed_limits(user, panel, answers):
     enter(user, panel.high, "30")
     assert (user.state.tuning.settings.keep, len(user.picks.data)) == (("diameter=..30px",), 2)
@@ -71,6 +72,7 @@ def test_typed_limits(user, panel, answers):
     assert len(user.picks.data) == 4
 
 
+@pytest.mark.slow
 def test_a_click_shows_an_objects_figures(user, panel):
     user.drag((200, 320))
     assert "This object: diameter 5" in panel.object.text()

@@ -66,6 +66,7 @@ def test_every_setting_can_be_undone(user):
     state.editor.change(threshold=3)
     before = state.tuning.settings
     others = {"diameter": "50px", "model": None, "threshold_on_micrograph": True}
+    others |= {"min_distance": "60px", "keep": "diameter=9px..", "mask": "mics"}
     for name in (field.name for field in fields(Settings)):
         value = getattr(before, name)
         if name in SPECS and name not in others:
