@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self, get_args
 
 import numpy as np
 import skimage  # which loads its modules only when they are used
@@ -14,6 +14,8 @@ from napari_percopick.core.settings import SPECS, Settings
 
 Point = tuple[float, float]
 Polygon = tuple[Point, ...]
+Kind = Literal["join", "cut", "draw", "erase"]
+RESHAPES = get_args(Kind)
 
 _SAME_PARTICLE = 0.5  # in diameters; automatic picks are further apart than this
 _SAME_POINT = 0.02  # in pixels; above the rounding of stored points
@@ -29,9 +31,12 @@ def _points(values: ArrayLike) -> tuple[Point, ...]:
 
 
 class Reshape(NamedTuple):
-    """A "join" of the objects at `points`, or a "cut" along the line through them."""
+    """A "join" of the objects at `points`, or a "cut" along the line through them.
 
-    kind: Literal["join", "cut"]
+    A filament along them is added by "draw", and removed by "erase".
+    """
+
+    kind: Kind
     points: tuple[Point, ...]
 
 
@@ -55,7 +60,7 @@ class Edits:
         Whether the user has looked at every pick, so that learning may trust the untouched ones.
     reshapes
         The joins and cuts, in the order in which they were made. They apply where a method gives
-        objects their own outlines.
+        objects their own outlines, or traces filaments. So do drawn and erased filaments.
     pixel_size, diameter
         This micrograph's own, in place of those of the settings, and given in the same way.
 
@@ -84,8 +89,8 @@ class Edits:
             raise PercopickError("An area needs at least three corners.")
         reshapes = tuple(Reshape(kind, _points(points)) for kind, points in self.reshapes)
         object.__setattr__(self, "reshapes", reshapes)
-        if any(kind not in ("join", "cut") or len(points) < 2 for kind, points in reshapes):
-            raise PercopickError("A reshape must be a join or a cut, with at least two points.")
+        if any(kind not in RESHAPES or len(points) < 2 for kind, points in reshapes):
+            raise PercopickError("A join, cut, drawing or erasure needs at least two points.")
         for name in "pixel_size", "diameter":
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, SPECS[name].checked(name, value))
@@ -131,6 +136,14 @@ class Edits:
     def cut(self, points: ArrayLike) -> Self:
         """Return these edits with the objects parted along the line through `points`."""
         return replace(self, reshapes=(*self.reshapes, Reshape("cut", _points(points))))
+
+    def draw(self, axis: ArrayLike) -> Self:
+        """Return these edits with a filament along `axis`, in place of any that is traced there."""
+        return replace(self, reshapes=(*self.reshapes, Reshape("draw", _points(axis))))
+
+    def erase(self, axis: ArrayLike) -> Self:
+        """Return these edits with the filament removed that runs along `axis`."""
+        return replace(self, reshapes=(*self.reshapes, Reshape("erase", _points(axis))))
 
     def spare(self, centres: Array, diameter: float) -> Array:
         """Say which automatic picks are neither deleted nor doubles of the user's."""

@@ -19,7 +19,7 @@ from napari_percopick.core.measurements import Range, tidy_ranges
 from napari_percopick.core.model import Model, Templates
 
 # The one list of methods: each name that users give, and its folder in `methods/`.
-METHODS = {"threshold": "threshold", "full": "classes", "paper": "paper"}
+METHODS = {"threshold": "threshold", "full": "classes", "filaments": "filaments", "paper": "paper"}
 DEFAULT_CLASSES = 12
 # No θ on the score map is this low, and a threshold of percopick 0.1 seldom was higher.
 _OLD_THRESHOLDS_END = 1.0
@@ -138,6 +138,12 @@ class Settings:
         The numbers of the classes whose particles are not picked.
     templates : Templates or None
         Class averages from `read_templates`, which replace the program's own classes.
+    min_length, spacing : str or None
+        The least length of a filament, and the distance between its segments, with their unit.
+    max_curvature : float or None
+        The most that a filament may turn along one diameter, in degrees.
+    keep_crossings : bool
+        Pick segments also where filaments cross.
     subtract_background : bool
         Take ramps off the micrograph, in the paper's method.
     flatten, robust_scan, separate, refine, reject_junk, edge_margin : bool
@@ -262,6 +268,25 @@ class Settings:
     )  # fmt: skip
     keep: tuple[str, ...] = ()
     mask: str | None = None
+    min_length: str | None = _setting(
+        None, str, "Least length",
+        "Larger: fewer filaments. Shorter ones than this, such as 300px or 80nm, are left out. "
+        "It is four diameters by default.",
+    )  # fmt: skip
+    max_curvature: float | None = _setting(
+        None, float, "Greatest curvature",
+        "Smaller: only straighter stretches of filament. Without it, filaments are cut only at "
+        "kinks.",
+        "degrees per diameter", low=0.1, high=90,
+    )  # fmt: skip
+    spacing: str | None = _setting(
+        None, str, "Segment spacing",
+        "The distance between the picks along a filament, such as 20px or 28A. It is half a "
+        "diameter by default.",
+    )  # fmt: skip
+    keep_crossings: bool = _setting(
+        False, bool, "Keep crossings", "Pick segments also where one filament lies on another."
+    )
     threshold_on_micrograph: bool = False
     old_score_cut: float | None = None
     old_sizes: tuple[tuple[str, int], ...] = ()

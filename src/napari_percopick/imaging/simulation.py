@@ -103,7 +103,7 @@ def simulate(
     junk = density > 0
     centres = _scatter(count, diameter, junk, random, raft)
     _place(density, centres, [form] * len(centres), diameter, random)
-    image = _expose(density, diameter, contrast, noise, ctf, ramp, random)
+    image = expose(density, diameter, contrast, noise, ctf, ramp, random)
     if flaw:
         lost = _flawed_area(shape, flaw, flaw_share, diameter)
         image[lost] = _flawed_pixels(shape, flaw, diameter, contrast, random)[lost]
@@ -126,7 +126,7 @@ def sample(seed: int = 0) -> Simulation:
     is_ice, ice = forms == "crystal", np.zeros_like(density)
     _place(ice, spots[is_ice], forms[is_ice], diameter, random)
     _place(density, spots[~is_ice], forms[~is_ice], diameter, random)
-    image = _expose(density + ice, diameter, 0.7, "poisson", True, 2, random)
+    image = expose(density + ice, diameter, 0.7, "poisson", True, 2, random)
     return Simulation(image, spots[~is_ice].astype(float), diameter, junk | (ice > 0))
 
 
@@ -147,7 +147,7 @@ def nanoparticles(seed: int = 0) -> Simulation:
                 centres, reaches = np.vstack([centres, spot]), [*reaches, reach]
                 break
     film = ndimage.gaussian_filter(random.normal(size=density.shape), diameter / 10)
-    image = _expose(density + 0.1 * film / film.std(), diameter, 1.6, "poisson", False, 2, random)
+    image = expose(density + 0.1 * film / film.std(), diameter, 1.6, "poisson", False, 2, random)
     return Simulation(image, centres, diameter, np.zeros(image.shape, bool))
 
 
@@ -180,7 +180,7 @@ def _place(
         density[row - reach : row + reach + 1, column - reach : column + reach + 1] += particle
 
 
-def _expose(
+def expose(
     density: Array,
     diameter: float,
     contrast: float,
@@ -189,6 +189,7 @@ def _expose(
     ramp: float,
     random: np.random.Generator,
 ) -> Array:
+    """Image a projected `density` as a microscope would, with a slope and noise."""
     density = ndimage.gaussian_filter(density, diameter / 48)
     if ctf:
         density = _defocus(density, diameter)

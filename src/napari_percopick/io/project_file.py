@@ -4,9 +4,9 @@ import json
 from collections.abc import Collection, Iterator
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-from napari_percopick.core.edits import Edits, Point, Polygon, Reshape
+from napari_percopick.core.edits import RESHAPES, Edits, Kind, Point, Polygon, Reshape
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.settings import SIZES_OF_0_2, Settings
 from napari_percopick.io.atomic import write_atomically
@@ -21,6 +21,7 @@ _SINCE = {  # the version that brought each later setting
         ("classes", "drop_classes", "templates", "subtract_background", "old_score_cut"), 3
     ),
     "old_sizes": 4,
+    **dict.fromkeys(("min_length", "max_curvature", "spacing", "keep_crossings"), 4),
     **dict.fromkeys(("min_distance", "keep", "mask"), 4),
 }
 # A micrograph's path within the project's folder, and its frame if it is part of a stack.
@@ -201,8 +202,8 @@ def _decode_entry(entry: Any) -> tuple[Key, Edits]:
 
     def reshapes() -> Iterator[Reshape]:
         for each in _typed(entry.get("reshapes", []), "reshapes", list):
-            for kind, points in _section(each, "reshapes", ("join", "cut")).items():
-                yield Reshape("join" if kind == "join" else "cut", from_xy(points, kind))
+            for kind, points in _section(each, "reshapes", RESHAPES).items():
+                yield Reshape(cast(Kind, kind), from_xy(points, kind))
 
     _section(entry, "a micrograph", ["path", "frame", *(f.name for f in fields(Edits))])
     edits = Edits(

@@ -59,7 +59,7 @@ class EditedObjects:
         for kind, points in edits.reshapes:
             if kind == "join":
                 self._join(points)
-            else:
+            elif kind == "cut":  # the others are for filaments
                 self._cut(points, edits.deleted)
         for point in on_objects:  # which become the user's, so that nothing removes them
             if (row := meant_by(point, self._outlines)) is not None:

@@ -50,6 +50,8 @@ class Method(ABC):
         Whether it scans the micrograph itself, so that θ is a grey value and not a score.
     one_size
         Whether it takes all particles to be of one size, so that all get the same circle.
+    traces
+        Whether it traces filaments, so that its picks are `Segments`.
     needs_diameter
         Whether it waits for one.
     preset
@@ -70,6 +72,7 @@ class Method(ABC):
     theta_help: ClassVar[str]
     in_grey_values: ClassVar[bool] = False
     one_size: ClassVar[bool] = True
+    traces: ClassVar[bool] = False
     needs_diameter: ClassVar[bool] = True
     preset: ClassVar[Mapping[str, Any]] = {}
     adviser: ClassVar[type[Adviser]] = Adviser

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from napari_percopick.core.edits import Edits
+from napari_percopick.core.filaments import Filament
 from napari_percopick.core.particle_class import ParticleClass
 from napari_percopick.core.picks import Array, Picks
 from napari_percopick.core.settings import Settings
@@ -150,6 +151,11 @@ class Result:
     @property
     def classes(self) -> tuple[ParticleClass, ...]:
         """The 2-D classes that were matched, the dropped ones too."""
+        return ()
+
+    @property
+    def filaments(self) -> tuple[Filament, ...]:
+        """The filaments along which the picks lie, if the method traces any."""
         return ()
 
     @property
