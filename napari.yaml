@@ -12,6 +12,9 @@ contributions:
     - id: napari-percopick.sample
       title: Simulate molecules
       python_name: napari_percopick.gui.samples:molecules
+    - id: napari-percopick.filaments
+      title: Simulate filaments
+      python_name: napari_percopick.gui.samples:filaments
     - id: napari-percopick.lobed
       title: Simulate lobed particles
       python_name: napari_percopick.gui.samples:lobed_particles
@@ -46,6 +49,9 @@ contributions:
     - command: napari-percopick.sample
       key: simulated
       display_name: Molecules, for 2-D classes
+    - command: napari-percopick.filaments
+      key: filaments
+      display_name: Filaments, for tracing
     - command: napari-percopick.lobed
       key: lobed
       display_name: Lobed particles, for the published method

@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from napari_percopick.core.edits import Edits
+from napari_percopick.core.filaments import Segments
 from napari_percopick.core.picks import Array, Picks
 from napari_percopick.io.atomic import write_atomically
 from napari_percopick.io.coordinates import Picked
@@ -143,12 +144,19 @@ def read_record(path: Path) -> Record | None:
             diameter=header["diameter"],
             estimates=[*header["estimates"], math.nan][:_ESTIMATE_COUNT],
             warnings=header["warnings"],
-            picks=Picks.at(**_fields_of(Picks, columns)),
+            picks=_picks(columns),
             held_back=arrays[0],
             labels=data[offset:],
         )
     except (OSError, ValueError, TypeError, KeyError):
         return None
+
+
+def _picks(columns: dict[str, Array]) -> Picks:
+    picks = Picks.at(**_fields_of(Picks, columns))
+    if "filaments" not in columns:
+        return picks
+    return Segments.of(picks, columns["filaments"], columns["track_lengths"], columns["curvatures"])
 
 
 def _origin(plain: dict[str, Any]) -> Origin:

@@ -5,17 +5,20 @@ from base64 import b64encode
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict
 from html import escape
+from itertools import starmap
 
 import numpy as np
 from PIL import Image
 
 from napari_percopick.batch.charts import bar_chart
 from napari_percopick.batch.classes import RunClasses
+from napari_percopick.batch.filament_sizes import FilamentSizes
 from napari_percopick.batch.file_names import OBJECTS
 from napari_percopick.batch.job import Job, package_version
 from napari_percopick.batch.outcome import Failure, counted
 from napari_percopick.batch.record import Record
 from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.filaments import Segments
 from napari_percopick.core.measurements import SIZES_OF_CLASSES
 from napari_percopick.core.picks import Array
 from napari_percopick.core.settings import SPECS, Settings
@@ -58,14 +61,18 @@ class Report:
         # Evenly spaced scores of each micrograph, and how many each stands for: kept, held back.
         self._samples = np.zeros((2, len(jobs), max(_SCORES_SAMPLED // len(jobs), 32)), np.float32)
         self._weights = np.zeros_like(self._samples)
-        self._sizes = Distribution("diameter")
+        self._sizes, self._filaments = Distribution("diameter"), FilamentSizes()
 
     def add(self, index: int, record: Record) -> None:
         """Take in the record of job number `index`."""
         picks = record.picks
         kept = picks.scores[~picks.manual]
         self._counts[index] = len(picks)
-        self._sizes.add(picks, record.origin.listed.optics.pixel_size)
+        pixel_size = record.origin.listed.optics.pixel_size
+        if isinstance(picks, Segments):
+            self._filaments.add(picks, pixel_size)
+        else:
+            self._sizes.add(picks, pixel_size)
         if len(kept):
             self._median_scores[index] = np.median(kept)
         for layer, all_scores in enumerate((kept, record.held_back)):
@@ -109,6 +116,7 @@ class Report:
             f"{len(failures):,} failed. Picked by percopick {package_version()}.</p>"
             f"{_list('Failures', sentences)}{_list('Warnings', warnings)}{_gallery(classes)}"
             f"<main>{self._size_section(stored.settings)}"
+            f"{''.join(starmap(_section, self._filaments.sections()))}"
             f"{''.join(self._sections(counts)) if len(counts) else ''}</main>"
             f'{overlays and "<h2>Micrographs</h2>"}<div class="pictures">{overlays}</div>'
             f"<h2>Settings</h2><table>{settings}</table></html>\n"

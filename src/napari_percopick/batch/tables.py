@@ -14,11 +14,13 @@ from napari_percopick.batch.report import Report
 from napari_percopick.batch.store import Store
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.io.coordinates import Picked, cautions, relion
+from napari_percopick.io.coordinates.formats import refuse_for_particles
 from napari_percopick.io.images import CLASS_STACK, CLASS_STAR
 from napari_percopick.io.objects import objects_table
 from napari_percopick.io.output import OutputFolder
 from napari_percopick.io.project_file import Stored, encode_stored, read_stored
 from napari_percopick.io.text import csv_row
+from napari_percopick.picking.method import method_of
 
 _ESTIMATES = ("background", "foreground", "threshold", "sigma", "score_cut")
 _TABLES = SUMMARY, REPORT, OBJECTS, CLASS_STAR, CLASS_STACK
@@ -46,7 +48,9 @@ class Tables:
         self._summary_holds = True
 
     def check(self) -> None:
-        """Raise if a file that is not ours is in the way."""
+        """Raise if a file that is not ours is in the way, or a format does not suit the method."""
+        if not method_of(self._stored.settings).traces:
+            refuse_for_particles(self._stored.export.formats)
         for name in filter(None, (*_TABLES, self._settings_name)):
             self._folder.check(name)
 

@@ -170,7 +170,8 @@ def _add_batch(parser: ArgumentParser, *, workers_flag: str) -> None:
     add(
         "--format", dest="formats", type=_names, action="extend", default=SUPPRESS,
         metavar="NAME[,NAME]",
-        help="Any of relion (the default), cryosparc, box, cbox, topaz, csv, labels.",
+        help="Any of relion (the default), cryosparc, box, cbox, topaz, csv, labels, and for filaments "
+        "startend.",
     )  # fmt: skip
     add(
         "--box-size", type=_count, default=SUPPRESS, metavar="N",
@@ -252,10 +253,10 @@ def _add_settings(parser: ArgumentParser) -> None:
     for name in SPECS:
         if SPECS[name].kind is not bool:
             _add_setting(add, name)
-    add(
-        "--subtract-background", action="store_true", default=SUPPRESS,
-        help=SPECS["subtract_background"].help,
-    )  # fmt: skip
+    for name in SPECS:
+        if getattr(Settings, name) is False:
+            flag = "--" + name.replace("_", "-")
+            add(flag, action="store_true", default=SUPPRESS, help=SPECS[name].help)
     add(
         "--keep", type=_range, action="append", default=SUPPRESS, metavar="NAME=LOW..HIGH",
         help="Pick only objects in this range, such as diameter=10..30nm or circularity=0.8.. "

@@ -80,8 +80,12 @@ class Segments(Picks):
         starts = np.flatnonzero(np.diff(self.filaments[order])) + 1
         return np.split(order, starts) if len(self) else []
 
+    def one_for_each_filament(self) -> Self:
+        """Give each filament's first segment, which has its measurements."""
+        return self[np.unique(self.filaments, return_index=True)[1]]
+
     def with_geometry(self) -> Self:
-        """Fill in the angles, track lengths and lengths that follow from the centres."""
+        """Fill in, from the centres, the angles and track lengths that are NaN, and the lengths."""
         angles, tracks, lengths = np.zeros((3, len(self)))
         for rows in self.rows_by_filament():
             if len(rows) > 1:
@@ -89,6 +93,16 @@ class Segments(Picks):
                 angles[rows] = np.degrees(np.arctan2(-down, across)) % 360
                 tracks[rows[1:]] = np.hypot(*np.diff(self.centres[rows], axis=0).T).cumsum()
                 lengths[rows] = tracks[rows[-1]]
+        angles = np.where(np.isnan(self.angles), angles, self.angles)
         return replace(
-            self, angles=angles, directions=angles % 180, track_lengths=tracks, lengths=lengths
+            self,
+            angles=angles,
+            directions=angles % 180,
+            track_lengths=np.where(np.isnan(self.track_lengths), tracks, self.track_lengths),
+            lengths=np.where(self.lengths > 0, self.lengths, lengths),
         )
+
+
+def as_segments(picks: Picks) -> Segments:
+    """Give segments as they are, and make each single particle a filament of its own."""
+    return picks if isinstance(picks, Segments) else Segments.of(picks, np.arange(len(picks)) + 1)

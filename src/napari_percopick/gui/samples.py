@@ -9,6 +9,7 @@ from napari_percopick.gui.state.micrograph_layer import image_properties
 from napari_percopick.imaging import simulation
 from napari_percopick.io.coordinates import ExportOptions
 from napari_percopick.io.images import Micrograph
+from napari_percopick.methods.filaments.simulation import sample as filament_sample
 
 FIRST_SAMPLE = "nanoparticles"  # its key in napari.yaml
 _PIXEL_SIZE = 3.75
@@ -27,6 +28,11 @@ def molecules() -> list[LayerData]:
 def lobed_particles() -> list[LayerData]:
     """The paper's case: particles of unknown shape on an even background."""
     return _layer("Simulated lobed particles", simulation.simulate(contrast=1), "paper")
+
+
+def filaments() -> list[LayerData]:
+    """Filaments that cross, beside carbon."""
+    return _layer("Simulated filaments", filament_sample(), "filaments")
 
 
 def _layer(name: str, made: simulation.Simulation, method: str) -> list[LayerData]:

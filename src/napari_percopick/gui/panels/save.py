@@ -128,7 +128,7 @@ class SavePanel(QWidget):
         (image, result), export = self._state.picker.settled(), self._state.tuning.export
         if (name := export.formats[0]) == LABELS:
             return self._save_labels()
-        suggestion = image.entry.name + "_autopick" * (name == "relion") + FORMATS[name].suffix
+        suggestion = image.entry.name + FORMATS[name].ending + FORMATS[name].suffix
         if path := dialogs.ask_where_to_save(self, "Save picks", self._beside(suggestion)):
             source = image.entry.source.with_pixel_size(result.pixel_size)
             picked = Picked(source, image.shape, result.picks, result.plan.extent)

@@ -4,15 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
+from napari_percopick.core.filaments import Segments
 from napari_percopick.core.picks import Array, Picks
 from napari_percopick.io.coordinates.model import (
-    FILAMENTS,
     Format,
     Found,
+    Helical,
     Picked,
     centres_in,
     whole_pixels,
 )
+from napari_percopick.io.coordinates.tubes import as_tubes, on_filaments, tubes_of
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.io.table import Table
 from napari_percopick.io.text import read_text
@@ -23,8 +25,6 @@ COLUMNS = ["coordinatex", "coordinatey", "width", "height", "confidence"]
 
 def read_headerless(text: str) -> Table:
     """Read lines of x, y, width, height and perhaps a score."""
-    if "#helix" in text:
-        raise UnreadableError(FILAMENTS)
     table = Table([])
     for number, line in enumerate(text.split("\n"), 1):
         if cells := line.partition("#")[0].split():
@@ -45,12 +45,37 @@ def _rows(picked: Picked, size: int) -> str:
     return "".join(f"{x}\t{y}\t{size}\t{size}\n" for x, y in corners)
 
 
+def _helices(segments: Segments, picked: Picked, size: int) -> str:
+    return "".join(
+        f"{x - size // 2}\t{y - size // 2}\t{size}\t{size}\t{code}\n"
+        for x1, y1, x2, y2 in tubes_of(segments, picked.diameter)
+        for x, y, code in ((x1, y1, -1), (x2, y2, -2))
+    )
+
+
+def _read_segmented(text: str) -> Segments:
+    """Read SPARX's and crYOLO's form: a line of ``#helix``, and then the segments' centres."""
+    table, numbers, helix = Table(COLUMNS[:2]), [], 0
+    for number, line in enumerate(text.split("\n"), 1):
+        helix += "#helix" in line
+        if cells := line.partition("#")[0].strip('" \t\r').split():
+            if len(cells) != 2:
+                raise UnreadableError(f"line {number} is not the x and y of a helix's segment")
+            table.add(number, cells)
+            numbers.append(max(helix, 1))
+    return on_filaments(Picks.at(centres_in(table, *COLUMNS[:2])), numbers)
+
+
 def _read(path: Path) -> Found:
-    table = read_headerless(read_text(path))
+    if "#helix" in (text := read_text(path)):
+        return Found(_read_segmented(text))
+    table = read_headerless(text)
     scores = table.numbers("confidence", default=0)
     # EMAN's own fifth column is a code: -1 and -2 for a helix's ends, and -3 for a particle.
     if set(scores) == {-1, -2}:
-        raise UnreadableError(FILAMENTS)
+        if (scores != np.resize([-1, -2], len(scores))).any():
+            raise UnreadableError("its starts and ends of helices (-1 and -2) do not take turns")
+        return Found(as_tubes(Picks.at(box_centres(table))))
     return Found(Picks.at(box_centres(table), scores=0 if np.all(scores == -3) else scores))
 
 
@@ -61,4 +86,5 @@ FORMAT = Format(
     header="",
     rows=_rows,
     read=_read,
+    helical=Helical("", _helices),
 )

@@ -5,12 +5,13 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from io import StringIO
-from itertools import count
+from itertools import chain, count, islice
 from pathlib import Path
 
 import numpy as np
 
 from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.filaments import Segments, as_segments
 from napari_percopick.core.picks import MANUAL_SCORE, Array
 from napari_percopick.io import star
 from napari_percopick.io.atomic import write_atomically
@@ -23,6 +24,7 @@ from napari_percopick.io.coordinates.formats import (
     format_named,
     needs_flip,
     orientation_in,
+    refuse_for_particles,
 )
 from napari_percopick.io.coordinates.model import Picked
 from napari_percopick.io.inputs import Optics, Source
@@ -100,6 +102,8 @@ def write_picks(
     path: Path, picked: Picked, format: str, options: ExportOptions | None = None
 ) -> None:
     """Write one micrograph's picks to `path`, atomically, replacing any file there."""
+    if not isinstance(picked.picks, Segments):
+        refuse_for_particles([format])
     if format != "csv" and len(picked.picks) and not _on_image(picked).any():
         raise PercopickError(f"Cannot write {path}: none of the picks lie on the micrograph.")
     write_atomically(path, _encoded(format, [picked], options or ExportOptions()))
@@ -183,8 +187,8 @@ class Exporter:
 
     def _paths(self, source: Source) -> dict[str, str]:
         return {
-            name: relion.coordinate_path(source)
-            if name == "relion"
+            name: relion.coordinate_path(source, FORMATS[name].ending)
+            if name != LABELS and FORMATS[name].ending
             else source.key + (LABELS_SUFFIX if name == LABELS else FORMATS[name].suffix)
             for name in self.options.formats
             if name not in self._tables
@@ -193,8 +197,10 @@ class Exporter:
 
 def _encoded(name: str, all_picked: Iterable[Picked], options: ExportOptions) -> Iterator[bytes]:
     format = format_named(name)
-    yield encode(format.header)
-    for picked in all_picked:
+    first = [*islice(all_picked := iter(all_picked), 1)]
+    helical = format.helical if first and isinstance(first[0].picks, Segments) else None
+    yield encode((helical or format).header)
+    for picked in chain(first, all_picked):
         picks = picked.picks
         if not np.isfinite(picks.centres).all():
             raise PercopickError(f"A pick on {picked.source.name} has no finite position.")
@@ -208,7 +214,10 @@ def _encoded(name: str, all_picked: Iterable[Picked], options: ExportOptions) ->
         if needs_flip(name, picked.source.path, options.flip_y):
             picks = flipped(picks, orientation.shown_shape(picked.shape)[0])
         size = options.box_size or suggest_box_size(picked.diameter)
-        yield encode(format.rows(replace(picked, picks=picks), size))
+        if helical:
+            yield encode(helical.rows(as_segments(picks), replace(picked, picks=picks), size))
+        elif format.rows:
+            yield encode(format.rows(replace(picked, picks=picks), size))
 
 
 def _on_image(picked: Picked) -> Array:

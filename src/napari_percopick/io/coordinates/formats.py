@@ -1,5 +1,6 @@
 """The table of formats, and which way up each tool counts rows."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +18,7 @@ FORMATS = {
     "cbox": cbox.FORMAT,
     "topaz": topaz.FORMAT,
     "csv": spreadsheet.FORMAT,
+    "startend": relion.START_END,
 }
 LABELS, LABELS_SUFFIX = "labels", "_labels.tif"  # an image, which no tool's habit turns
 OUTPUTS = (*FORMATS, LABELS)
@@ -27,6 +29,17 @@ def format_named(name: str) -> Format:
     if name not in FORMATS:
         raise PercopickError(f"There is no format {name!r}: choose from {', '.join(OUTPUTS)}.")
     return FORMATS[name]
+
+
+def refuse_for_particles(names: Iterable[str]) -> None:
+    """Raise if any of these formats holds only filaments."""
+    for name in names:
+        if name in FORMATS and FORMATS[name].rows is None:
+            raise PercopickError(
+                f"The format {name} holds only filaments: "
+                + Advice("choose another format", "format")
+                + ", or trace filaments."
+            )
 
 
 def format_for(path: Path, chosen: str) -> str:
@@ -60,7 +73,7 @@ def describe_flip(format: str, image_path: Path, flip_y: bool | None) -> str:
     kind = image_kind(image_path)
     choice = "flipped" if needs_flip(format, image_path, flip_y) else "not flipped"
     reason = "as you chose" if flip_y is not None else f"the default for {kind or 'these'} images"
-    if format == "relion" and kind in ("PNG", "JPEG", "DM"):
+    if format in ("relion", "startend") and kind in ("PNG", "JPEG", "DM"):
         reason += "; RELION cannot read this image, so convert it to MRC with its rows in order"
     title = format_named(format).title
     is_guess = flip_y is None and kind in format_named(format).unknown

@@ -13,8 +13,11 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from napari_percopick.core.errors import Advice
+from napari_percopick.core.filaments import Segments
 from napari_percopick.core.picks import MANUAL_SCORE, Array, Picks
 from napari_percopick.io.coordinates.formats import FORMATS, flipped, needs_flip, orientation_in
+from napari_percopick.io.coordinates.model import Found
+from napari_percopick.io.coordinates.tubes import as_tubes
 from napari_percopick.io.images import image_stem, is_image, read_shape
 from napari_percopick.io.images.orientation import Orientation
 from napari_percopick.io.inputs.exposures import exposure_of
@@ -39,6 +42,7 @@ def read_picks(
     image: Path | None = None,
     shape: tuple[int, int] | None = None,
     flip_y: bool | None = None,
+    filaments: bool = False,
 ) -> Picks:
     """Read picks as (row, column) of the image as stored.
 
@@ -50,8 +54,11 @@ def read_picks(
         The micrograph's; read from its header when it is needed and not given.
     flip_y : bool, optional
         Whether the file counts y from the last row. None goes by the tool and the image.
+    filaments : bool, optional
+        Take a RELION file of bare coordinates for the start and end points of filaments. Files
+        that say so themselves give `Segments` anyway.
     """
-    return CoordinateFile(Path(path)).picks(image, shape, flip_y)
+    return CoordinateFile(Path(path), filaments=filaments).picks(image, shape, flip_y)
 
 
 class CoordinateFile:
@@ -60,11 +67,13 @@ class CoordinateFile:
     Its `warnings` are also logged, which on the command line prints them.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, filaments: bool = False) -> None:
         self._path = path
         with reading(path, "coordinate"):
             self._format = _format_of(path)
             self._found = FORMATS[self._format].read(path)
+            if filaments and self._found.may_be_ends:
+                self._found = Found(as_tubes(self._found.picks))
         self.warnings = self._found.warnings
         for warning in self.warnings:
             _log_once(warning)
@@ -107,6 +116,8 @@ class CoordinateFile:
                 picks = flipped(picks, orientation.shown_shape(shape)[0])
             if shape is not None:
                 picks = replace(picks, centres=orientation.to_stored(picks.centres, shape))
+        if isinstance(picks, Segments):
+            picks = picks.with_geometry()
         manual = picks.manual | (picks.scores >= MANUAL_SCORE)
         return replace(picks, manual=manual, scores=np.where(manual, MANUAL_SCORE, picks.scores))
 

@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from napari_percopick.core.filaments import Segments
 from napari_percopick.core.picks import Array, Picks
 from napari_percopick.io.images.orientation import Orientation
 from napari_percopick.io.inputs import Source
 from napari_percopick.io.reading import UnreadableError
 from napari_percopick.io.table import Table
-
-FILAMENTS = "it holds filaments, and only single particles are supported"
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,22 @@ class Picked:
 class Found:
     """A file's picks with y as the tool has it, and each one's micrograph if the file says.
 
-    With `shapes`, the centres are fractions of those (rows, columns).
+    With `shapes`, the centres are fractions of those (rows, columns). With `may_be_ends`, nothing
+    tells them from the start and end points of filaments.
     """
 
     picks: Picks
     names: list[str] | None = None
     shapes: Array | None = None
     warnings: tuple[str, ...] = ()
+    may_be_ends: bool = False
+
+
+class Helical(NamedTuple):
+    """A format's `header` and `rows` for the segments of filaments."""
+
+    header: str
+    rows: Callable[[Segments, Picked, int], str]
 
 
 @dataclass(frozen=True)
@@ -55,8 +64,9 @@ class Format:
     flipped : tuple of str
         The image containers whose rows the tool counts from the bottom.
     header : str
-    rows : callable
-        Gives the lines for a micrograph whose y is already the tool's, and a box size.
+    rows : callable or None
+        Gives the lines for a micrograph whose y is already the tool's, and a box size. It is None
+        if the format holds only filaments.
     read : callable
     table : str or None
         The one file for all micrographs, if the format does not have a file for each.
@@ -64,17 +74,23 @@ class Format:
         The containers for which `flipped` is only a guess.
     applies_orientation : bool
         Whether the tool turns a TIFF image as its Orientation tag asks.
+    helical : Helical or None
+        Without it, segments are written as particles.
+    ending : str
+        What a file's name has between the micrograph's and the suffix, by RELION's rule for paths.
     """
 
     title: str
     suffix: str
     flipped: tuple[str, ...]
     header: str
-    rows: Callable[[Picked, int], str]
+    rows: Callable[[Picked, int], str] | None
     read: Callable[[Path], Found]
     table: str | None = None
     unknown: tuple[str, ...] = ()
     applies_orientation: bool = False
+    helical: Helical | None = None
+    ending: str = ""
 
 
 def whole_pixels(picks: Picks) -> list[tuple[int, int, float]]:

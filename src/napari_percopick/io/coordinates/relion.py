@@ -3,18 +3,20 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path, PurePath
 
 import numpy as np
 
 from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.filaments import Segments
 from napari_percopick.core.picks import Picks
 from napari_percopick.io import star
 from napari_percopick.io.coordinates.model import (
-    FILAMENTS,
     Format,
     Found,
+    Helical,
     Picked,
     centres_in,
     classes_in,
@@ -22,6 +24,7 @@ from napari_percopick.io.coordinates.model import (
     whole_pixels,
 )
 from napari_percopick.io.coordinates.optics import MICROGRAPHS_STAR, micrographs_text
+from napari_percopick.io.coordinates.tubes import in_order, on_filaments, tubes_of
 from napari_percopick.io.images import image_stem
 from napari_percopick.io.inputs import Optics, Source, name_within
 from napari_percopick.io.output import OutputFolder
@@ -51,11 +54,11 @@ def after_job(name: str) -> str:
     return re.sub(r"^(.+?/)?job\d{3}[^/]*(/|$)", "", name)
 
 
-def coordinate_path(source: Source) -> str:
+def coordinate_path(source: Source, ending: str = "_autopick") -> str:
     """Give the path, within the output folder, at which RELION looks for a micrograph's picks."""
     name = PurePath(after_job(source.name))
     folders = [part for part in name.parent.parts if part not in (name.anchor, "..")]
-    return "/".join([*folders, f"{image_stem(source.name)}_autopick.star"])
+    return "/".join([*folders, f"{image_stem(source.name)}{ending}.star"])
 
 
 def write_project_files(
@@ -100,6 +103,21 @@ def _rows(picked: Picked, box_size: int) -> str:
     return "".join(f"{x} {y} {score:.4f} {n} {psi:.1f}\n" for (x, y, score), n, psi in rows)
 
 
+def segment_lines(segments: Segments, picked: Picked) -> list[str]:
+    """Give the cells of `COLUMNS` and `HELICAL_COLUMNS`. An unknown pixel size counts as 1 Å."""
+    psis = 180 - (180 - segments.angles) % 360
+    tracks = segments.track_lengths * (picked.source.optics.pixel_size or 1)
+    rows = zip(whole_pixels(segments), segments.filaments, psis, tracks, strict=True)
+    return [
+        f"{x} {y} {score:.4f} {tube} 90.0 {psi:.2f} {track:.2f} 0.5\n"
+        for (x, y, score), tube, psi, track in rows
+    ]
+
+
+def _ends(segments: Segments, picked: Picked, box_size: int) -> str:
+    return "".join("{} {}\n{} {}\n".format(*tube) for tube in tubes_of(segments, picked.diameter))
+
+
 def _read(path: Path) -> Found:
     text = read_text(path)
     tables = star.read_tables(text)
@@ -108,8 +126,6 @@ def _read(path: Path) -> Found:
     if any("rlnmicrographcoordinates" in table.header for table in tables):
         raise UnreadableError("it only lists coordinate files, so open one of those")
     table = star.table_with(tables, "rlnCoordinateX")
-    if table.numbers("rlnHelicalTubeID", default=0).any():
-        raise UnreadableError(FILAMENTS)
     refuse_slices(table, "rlnCoordinateZ")
     scores = table.numbers("rlnAutopickFigureOfMerit", default=0)
     scores[scores == _UNSET] = 0
@@ -121,8 +137,17 @@ def _read(path: Path) -> Found:
         classes=classes_in(table, "rlnClassNumber"),
         angles=np.where(psis == _UNSET, 0, psis % 360),
     )
+    names = table.texts("rlnMicrographName")
+    if (tubes := classes_in(table, "rlnHelicalTubeID")).any() or (
+        not len(picks) and "rlnhelicaltubeid" in table.header
+    ):
+        priors = table.numbers("rlnAnglePsiPrior", default=_UNSET)
+        segments = on_filaments(picks, tubes, np.where(priors == _UNSET, np.nan, priors % 360))
+        tracks = table.numbers("rlnHelicalTrackLengthAngst", "rlnHelicalTrackLength", default=0)
+        return in_order(Found(segments, names), tracks)
     warnings = tuple(_on_filament_ends(path)) if len(picks) else ()
-    return Found(picks, table.texts("rlnMicrographName"), warnings=warnings)
+    # Autopicking gives scores, and extraction gives names, but neither gives start and end points.
+    return Found(picks, names, warnings=warnings, may_be_ends=not names and not scores.any())
 
 
 def _on_filament_ends(path: Path) -> Iterator[str]:
@@ -133,7 +158,7 @@ def _on_filament_ends(path: Path) -> Iterator[str]:
     if place := next(chain(named, jobs), None):
         yield (
             f"{place} seems to hold the start and end points of filaments. "
-            "They are read as particles, two for each filament."
+            "Unless the method traces filaments, they are read as particles, two for each."
         )
 
 
@@ -147,6 +172,10 @@ def _picked_ends(job: Path) -> bool:
 
 
 COLUMNS = ("rlnCoordinateX", "rlnCoordinateY", "rlnAutopickFigureOfMerit")
+HELICAL_COLUMNS = (
+    *("rlnHelicalTubeID", "rlnAngleTiltPrior", "rlnAnglePsiPrior"),
+    *("rlnHelicalTrackLengthAngst", "rlnAnglePsiFlipRatio"),
+)
 FORMAT = Format(
     title="RELION",
     suffix=".star",
@@ -154,4 +183,18 @@ FORMAT = Format(
     header=star.loop_header("", *COLUMNS, "rlnClassNumber", "rlnAnglePsi"),
     rows=_rows,
     read=_read,
+    helical=Helical(
+        star.loop_header("", *COLUMNS, *HELICAL_COLUMNS),
+        lambda segments, picked, _: "".join(segment_lines(segments, picked)),
+    ),
+    ending="_autopick",
+)
+_ENDS_HEADER = star.loop_header("", "rlnCoordinateX", "rlnCoordinateY")
+START_END = replace(
+    FORMAT,
+    title="RELION start and end",
+    header=_ENDS_HEADER,
+    rows=None,
+    helical=Helical(_ENDS_HEADER, _ends),
+    ending="_startend",
 )

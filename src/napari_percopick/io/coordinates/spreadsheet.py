@@ -1,14 +1,17 @@
 """CSV: our own, napari's, and either after a spreadsheet has saved it."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from napari_percopick.core.filaments import Segments
 from napari_percopick.core.measurements import MEASUREMENTS
 from napari_percopick.core.picks import Array, Picks
 from napari_percopick.io.coordinates.model import (
     Format,
     Found,
+    Helical,
     Picked,
     classes_in,
     refuse_slices,
@@ -24,9 +27,11 @@ _NAMES = ("image_name", "micrograph", "micrograph_name", "micrographs_filename")
 _YES = {"1", "1.0", "1.00", "1,0", "1,00", "true", "yes", "wahr", "vrai", "verdadero"}
 _NO = {"0", "0.0", "0.00", "0,0", "0,00", "false", "no", "falsch", "faux", "falso", "", "nan"}
 _MEASURED = [*(name for name in MEASUREMENTS if name != "area"), *IN_NM]
+_HEADER = ",".join(["x,y,score,area,cluster,manual,class,angle", *_MEASURED])
 
 
-def _rows(picked: Picked, box_size: int) -> str:
+def rows_of(picked: Picked, box_size: int) -> str:
+    """Give the lines of the columns that all picks have."""
     picks = picked.picks
     columns: tuple[Array, ...]
     columns = (*picks.centres.T[::-1], picks.scores, picks.areas, picks.clusters, picks.manual)
@@ -35,6 +40,12 @@ def _rows(picked: Picked, box_size: int) -> str:
     rows = zip(*(column.tolist() for column in columns), strict=True)
     line = "%.2f,%.2f,%.2f,%.2f,%d,%d,%d,%.1f" + ",%.6g" * len(_MEASURED) + "\n"
     return "".join(line % row for row in rows).replace("nan", "")  # which was not measured
+
+
+def _segments(segments: Segments, picked: Picked, box_size: int) -> str:
+    columns = segments.filaments, segments.track_lengths, segments.curvatures
+    rows = zip(rows_of(picked, box_size).splitlines(), *columns, strict=True)
+    return "".join("{},{},{:.2f},{:.2f}\n".format(*row) for row in rows)
 
 
 def _read(path: Path) -> Found:
@@ -62,6 +73,14 @@ def _read(path: Path) -> Found:
         contrasts=table.optional_numbers("contrast"),
         on_edge=[cell.lower() in _YES for cell in table.texts("on_edge") or []] or False,
     )
+    if "filament" in table.header and (numbers := classes_in(table, "filament")).all():
+        has_tracks = "track_length" in table.header
+        picks = Segments.of(
+            picks if "angle" in table.header else replace(picks, angles=picks.angles * np.nan),
+            numbers,
+            table.optional_numbers("track_length") if has_tracks else np.nan,
+            table.optional_numbers("curvature"),
+        )
     return Found(picks, table.texts(*_NAMES))
 
 
@@ -77,7 +96,8 @@ FORMAT = Format(
     title="CSV",
     suffix=".csv",
     flipped=(),
-    header=",".join(["x,y,score,area,cluster,manual,class,angle", *_MEASURED]) + "\n",
-    rows=_rows,
+    header=_HEADER + "\n",
+    rows=rows_of,
     read=_read,
+    helical=Helical(_HEADER + ",filament,track_length,curvature\n", _segments),
 )

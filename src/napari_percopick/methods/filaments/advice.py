@@ -25,7 +25,7 @@ class FilamentAdviser(Adviser):
         if not result.detection.binary.any():
             return f"Nothing reaches the threshold. Try {self.laxer}."
         if not len(result.detection.sizes):
-            return "No cluster reaches the minimum size. Try a smaller one."
+            return f"No cluster reaches the minimum size. {self._for_more()}"
         if result.traces:
             return "No filament reaches the least length. Try a smaller one."
         if result.settings.max_curvature:

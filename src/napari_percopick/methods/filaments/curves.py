@@ -49,7 +49,8 @@ def curvatures(curve: Array, width: float) -> Array:
     """Give how far an evenly spaced curve turns along one `width` at each point, in degrees."""
     steps = curve[1:] - curve[:-1]
     turns = np.abs(np.angle(steps[1:] * steps[:-1].conj(), deg=True))
-    return np.concatenate([turns[:1], turns, turns[-1:]]) * width / (np.abs(steps).mean() or 1)
+    turns *= width / (np.abs(steps).mean() or 1)
+    return np.concatenate([turns[:1], turns, turns[-1:]])
 
 
 def smoothed(curve: Array, stiffness: float) -> Array:
@@ -77,7 +78,7 @@ def sampled(image: Array, points: Array) -> Array:
     if len(points) > _MOST_SAMPLED:
         return np.vstack([sampled(image, half) for half in np.array_split(points, 2)])
     x, y = points.real.astype(np.float32), points.imag.astype(np.float32)
-    return cv2.remap(image, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    return np.asarray(cv2.remap(image, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE))
 
 
 def straightened(image: Array, curve: Array, offsets: Array) -> Array:

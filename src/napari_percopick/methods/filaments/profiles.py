@@ -7,7 +7,7 @@ from napari_percopick.core.picks import Array
 # Offsets from the axis are in widths.
 _STEP = 1 / 8
 ACROSS = np.arange(-8, 9) * _STEP
-BESIDE = np.outer([-1, 1], np.linspace(1.5, 4, 6)).ravel()
+BESIDE = np.outer([-1, 1], np.linspace(1.5, 4, 11)).ravel()
 LEAST_FALL = 0.35  # on a filament's one side, as a share of that on the other
 _LEAST_RISE = 0.05  # from one side of a rim to the other, as a share of its height
 STEADY_RISE = 14.0  # standard errors along the rim: clouds in the ice reach nearly this
@@ -27,9 +27,10 @@ def is_edge(profiles: Array) -> Array:
 def is_rim(profile: Array, beside: Array) -> bool:
     """Say whether a line parts two levels all along, as the dark rim of a carbon film does.
 
-    `beside` has a row for each width of its length, with the grey values at `BESIDE`.
+    `beside` has a row for each node of its axis, with the grey values at `BESIDE`.
     """
     rises = beside @ np.sign(BESIDE)
+    rises = rises[:-1:2] + rises[1::2]  # one for each width
     low, high = beside.mean(0).reshape(2, -1)[:: 1 if rises.mean() > 0 else -1]
     # Neither a slope nor a neighbouring filament raises the whole of one side by so much.
     step = high.min() - low.max() - np.ptp(low)

@@ -13,7 +13,7 @@ from napari_percopick.imaging.morphology import dilated, nearest
 from napari_percopick.imaging.regions import find_blank
 from napari_percopick.methods.filaments.curves import as_curve, sampled
 from napari_percopick.methods.filaments.profiles import ACROSS, is_edge
-from napari_percopick.methods.filaments.sections import OFFSETS, SECTIONS, Section, best_section
+from napari_percopick.methods.filaments.sections import OFFSETS, ROD, Section, best_section
 
 # Lengths are in widths of a filament.
 LINE = 6
@@ -81,12 +81,12 @@ class Ridges:
 
 
 def find_ridges(binned: Array, width: float, excluded: Array) -> Ridges:
-    """Filter for a rod, and again if the clearest crests turn out to be wider or hollow."""
+    """Filter for a rod, and again if the clearest crests turn out to suit another section."""
     padding = _padding(binned, width)
     grey = np.clip(standardise(binned, ~padding), -1e6, 1e6).astype(np.float32)
     if not padding.all():
         grey = nearest(grey, ~padding)
-    ridges = _ridges(grey, SECTIONS[0], padding | excluded, width)
+    ridges = _ridges(grey, ROD, padding | excluded, width)
     if not len(crests := ridges.crests[:_CLEAREST]):
         return ridges
     usable, turns = np.argwhere(~ridges.blank), np.arange(_LINES_OF_NOISE)
@@ -95,7 +95,7 @@ def find_ridges(binned: Array, width: float, excluded: Array) -> Ridges:
         ridges.profiles(crests, ridges.headings(crests), OFFSETS),
         ridges.profiles(anywhere, np.exp(1j * turns), OFFSETS),
     )
-    return ridges if section == SECTIONS[0] else _ridges(grey, section, ridges.blank, width)
+    return ridges if section == ROD else _ridges(grey, section, ridges.blank, width)
 
 
 def _padding(binned: Array, width: float) -> Array:

@@ -10,6 +10,7 @@ from napari_percopick.imaging.filters import level_and_spread, radii
 # Lengths are in widths of a filament.
 _SURROUNDINGS = 0.47  # the blur of the background that is taken off
 _CLEARER = 1.15  # a tube must fit so much better than a rod, since its filter also rings more
+_CLEAR, _NEARLY = 6.5, 0.75  # in standard deviations, and as a share of the best
 
 
 class Section(NamedTuple):
@@ -28,13 +29,9 @@ class Section(NamedTuple):
         return np.asarray(ring / ring.sum() - surroundings / surroundings.sum(), np.float32)
 
 
-_ROD, _TUBE = (0.0, 0.33), (0.4, 0.12)
-SECTIONS = (
-    Section(*_ROD),
-    Section(*_ROD, 1.35),
-    Section(*_TUBE, 0.77),
-    Section(*_TUBE),  # a wider one would fit two filaments that lie side by side
-)
+ROD = Section(0.0, 0.33)
+RODS = [ROD._replace(scale=scale) for scale in (0.75, 1, 1.35)]
+TUBES = [Section(0.4, 0.12, scale) for scale in (0.77, 1)]  # a wider one would fit two filaments
 _FINE = 8  # points to a width
 OFFSETS = np.arange(-20, 21) / _FINE
 
@@ -49,7 +46,12 @@ def best_section(crests: Array, anywhere: Array) -> Section:
         shifts = range(-_FINE // 2, _FINE // 2 + 1)
         filters = np.stack([np.roll(across, shift) for shift in shifts], 1)
         noise = level_and_spread(anywhere @ across)[1]
-        height = float(np.median((crests @ filters).max(1)))
-        return height / noise / (_CLEARER if section.radius else 1)
+        return float(np.median((crests @ filters).max(1))) / noise
 
-    return max(SECTIONS, key=clarity)
+    rods, tubes = ({section: clarity(section) for section in each} for each in (RODS, TUBES))
+    best = max(rods.values())
+    if max(tubes.values(), default=0) > _CLEARER * abs(best):
+        return max(tubes, key=tubes.__getitem__)
+    # A finer filter parts neighbours better, so it is as fine as the noise allows.
+    enough = min(best, max(_CLEAR, _NEARLY * best))
+    return next(section for section in rods if rods[section] >= enough)

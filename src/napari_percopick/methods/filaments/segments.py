@@ -19,8 +19,8 @@ from napari_percopick.methods.filaments.curves import (
     track,
 )
 from napari_percopick.methods.filaments.editing import Axis
-from napari_percopick.methods.filaments.ridges import Ridges
 from napari_percopick.methods.filaments.profiles import width_of
+from napari_percopick.methods.filaments.ridges import Ridges
 from napari_percopick.methods.filaments.tracing import profile_of
 from napari_percopick.picking.plan import Plan
 

@@ -3,6 +3,8 @@
 What has been taken out cannot be traced twice, and does not lead the next filament astray.
 """
 
+import cmath
+import math
 from itertools import product
 
 import cv2
@@ -21,15 +23,16 @@ from napari_percopick.methods.filaments.curves import (
     straightened,
     tangents,
 )
-from napari_percopick.methods.filaments.ridges import ALONG, Ridges
 from napari_percopick.methods.filaments.profiles import ACROSS, BESIDE, is_edge, is_rim
+from napari_percopick.methods.filaments.ridges import ALONG, Ridges
 from napari_percopick.percolation.detection import Detection
 
 # Lengths are in widths of a filament.
 _STRIDE = 2  # a trace looks three strides ahead, and then takes one
 _FIRST_TURNS = 0, -2.5, 2.5, -5, 5, -10, 10, -20, 20  # in degrees
-_LATER_TURNS = 0, -5, 5, -15, 15
+_LATER_TURNS = 0, -5, 5, -12, 12
 _COSTLY_TURN = 25  # degrees: it must gain the whole height of a filament
+_MEMORY = 0.4  # the weight of the last turn in the one that is expected next
 _HIGHEST = 1.5  # times b̂: a crossing attracts no more than this
 FAINTEST = 0.75  # of θ: `Ridges.image` is the best of many lines, and so reads higher than one
 _GAP = 2.0  # without any signal, which a trace runs across
@@ -53,7 +56,7 @@ def trace(ridges: Ridges, detection: Detection) -> list[Array]:
         if axis is None or values_at(taken, as_points(axis)).mean() > 0.5:
             continue
         profile = profile_of(ridges, axis)
-        on_rim = is_rim(profile, straightened(ridges.grey, axis[::NODES_PER_WIDTH], BESIDE * width))
+        on_rim = is_rim(profile, straightened(ridges.grey, axis, BESIDE * width))
         if not on_rim and not is_edge(profile):
             axes.append(axis)
         points = np.rint(as_points(axis)[:, ::-1]).astype(np.int32)
@@ -75,7 +78,8 @@ class _Tracer:
         self._nodes = _STRIDE * NODES_PER_WIDTH
         headings = np.exp(1j * np.radians(turns).cumsum(1)).repeat(self._nodes, 1)
         self._paths = (headings.cumsum(1) * self._width / NODES_PER_WIDTH).astype(np.complex64)
-        self._turns = headings[:, 0].tolist()
+        self._turns = turns[:, 0].tolist()
+        self._slopes = 2 * turns.sum(1) * self._height / _COSTLY_TURN**2
         self._mean = np.full(headings.shape[1], 1 / headings.shape[1], np.float32)
         self._costs = np.square(turns / _COSTLY_TURN).sum(1) * self._height
 
@@ -85,7 +89,9 @@ class _Tracer:
 
     def take(self, seed: complex, heading: complex) -> Array | None:
         """Trace the filament through `seed`, and subtract it."""
-        axis = np.array([*self._follow(seed, -heading)[::-1], seed, *self._follow(seed, heading)])
+        back = self._follow(seed, -heading, set())
+        on = self._follow(seed, heading, {*map(self._cell, back[self._nodes :])})
+        axis = np.array([*back[::-1], seed, *on])
         if len(axis) <= self._nodes:
             return None
         axis = self._centred(axis)
@@ -95,16 +101,19 @@ class _Tracer:
         self._subtract(axis, np.minimum(profile, profile[::-1]))  # which spares a neighbour
         return axis
 
-    def _follow(self, point: complex, heading: complex) -> list[complex]:
+    def _cell(self, point: complex) -> complex:
+        return complex(point.real // self._width, point.imag // self._width)
+
+    def _follow(self, point: complex, heading: complex, visited: set[complex]) -> list[complex]:
         """Go on while the evidence grows, and end where it was greatest."""
         (rows, columns), least = self._rest.shape, FAINTEST * self._theta
         path: list[complex] = []
         evidence, best, end = 0.0, 0.0, 0
-        visited: set[tuple[int, int]] = set()
+        bend = 0.0  # the turn that costs nothing: a curved filament goes on curving
         while evidence >= best - _GAP * NODES_PER_WIDTH * least:
             ahead = self._paths * complex(heading) + complex(point)
             values = np.minimum(sampled(self._rest, ahead), _HIGHEST * self._height)
-            choice = (values @ self._mean - self._costs).argmax()
+            choice = (values @ self._mean - self._costs + bend * self._slopes).argmax()
             stride = choice, slice(self._nodes)
             for point, value in zip(ahead[stride].tolist(), values[stride].tolist(), strict=True):
                 row, column = round(point.imag), round(point.real)
@@ -112,16 +121,16 @@ class _Tracer:
                     return path[:end]
                 path.append(point)
                 # Outside the clusters it can only lose, and so it does once round a ring.
-                is_new = (row // 2, column // 2) not in visited
+                is_new = self._cell(point) not in visited
                 evidence += (value if self._allowed[row, column] and is_new else 0) - least
                 if evidence > best:
                     best, end = evidence, len(path)
                 if len(path) > self._nodes:
-                    behind = path[-self._nodes]
-                    visited.add((round(behind.imag) // 2, round(behind.real) // 2))
+                    visited.add(self._cell(path[-self._nodes]))
             if len(path) > 2 * end + rows + columns:  # θ is 0, so nothing else would end it
                 break
-            heading *= self._turns[choice]
+            heading *= cmath.rect(1, math.radians(self._turns[choice]))
+            bend += _MEMORY * (self._turns[choice] - bend)
         return path[:end]
 
     def _centred(self, axis: Array) -> Array:
