@@ -27,6 +27,7 @@ from napari_percopick.io.output import ForeignFileError, OutputFolder
 
 SHAPE = (100, 300)
 PICK = Picks.at([(10.25, 240.9)], scores=3, areas=50, clusters=7, classes=4, angles=200.5)
+FOR_PARTICLES = tuple(name for name in FORMATS if FORMATS[name].rows)
 NONE = PICK[:0]
 
 
@@ -50,7 +51,7 @@ def file(name, text, encoding="utf-8"):
     return Path(name)
 
 
-def export(items, formats=tuple(FORMATS), star=None, out="out"):
+def export(items, formats=FOR_PARTICLES, star=None, out="out"):
     exporter = Exporter(OutputFolder(Path(out)), ExportOptions(formats))
     exporter.check([item.source for item in items])
     for item in items:
@@ -110,7 +111,7 @@ def test_an_odd_class_or_angle_costs_only_itself(name, header):
     assert (back.classes.tolist(), back.angles.tolist()) == ([3, 0, 0, 0], [270, 0, 45, 0])
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", FOR_PARTICLES)
 def test_no_picks_make_a_valid_file(format):
     assert len(read_picks(saved(format, "a.mrc", NONE))) == 0
 

@@ -32,7 +32,7 @@ class FilamentSizes:
         if not len(curvatures := np.concatenate(self._curvatures)):
             return
         for sizes in self._sizes:
-            caption = " ".join([_median(sizes.values, sizes.unit), *sizes.omissions()])
+            caption = " ".join([_median(sizes.values, sizes.unit), *sizes.remarks()])
             yield _histogram(sizes.name, caption, sizes.values, sizes.edges(), sizes.title)
         edges = np.linspace(0, np.floor(curvatures.max()) + 1, _CURVATURE_BARS + 1)
         caption = _median(curvatures, "degrees per diameter")

@@ -103,6 +103,23 @@ class Segments(Picks):
         )
 
 
+def filaments_through(segments: Segments) -> list[Filament]:
+    """Give the filaments whose axes run from segment to segment, as a file lists them."""
+    return [
+        Filament(
+            number=int(segments.filaments[first := rows[0]]),
+            axis=segments.centres[rows],
+            length=float(segments.lengths[first]),
+            width=float(segments.widths[first]),
+            curvature=float(segments.curvatures[first]),
+            score=float(segments.scores[first]),
+            manual=bool(segments.manual[first]),
+        )
+        for rows in segments.rows_by_filament()
+        if len(rows) > 1
+    ]
+
+
 def as_segments(picks: Picks) -> Segments:
     """Give segments as they are, and make each single particle a filament of its own."""
     return picks if isinstance(picks, Segments) else Segments.of(picks, np.arange(len(picks)) + 1)

@@ -12,6 +12,7 @@ from napari.utils.notifications import show_warning
 from napari_builtins.io import napari_write_points
 
 from napari_percopick.core.errors import PercopickError
+from napari_percopick.core.filaments import Segments, filaments_through
 from napari_percopick.core.picks import Picks
 from napari_percopick.gui.layers import properties
 from napari_percopick.gui.layers.own_layers import OwnLayers
@@ -19,6 +20,7 @@ from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.layer_facts import (
     DIAMETER,
     PATH,
+    PIXEL_SIZE_IN_FORCE,
     SHAPE,
     angstroms_in,
     image_layers,
@@ -118,6 +120,8 @@ def visible_picks(layer: Points, image: ImageSlice | None) -> Picks:
         on_edge=column("on_edge"),
         manual=column("manual") if "score" in layer.features else True,
     )
+    if np.all(numbers := column("filament")) and "filament" in layer.features:
+        picks = Segments.of(picks, numbers, column("track_length"), column("curvature"))
     return picks[shown]
 
 
@@ -139,25 +143,30 @@ def as_picked(layer: Points, destination: Path) -> Picked:
     height, width = layer.metadata.get(SHAPE, picks.centres.max(axis=0, initial=0).astype(int) + 2)
     path = Path(layer.metadata.get(PATH) or destination.stem)
     source = Source(path, path.name, image_stem(path))
+    source = source.with_pixel_size(layer.metadata.get(PIXEL_SIZE_IN_FORCE))
     return Picked(source, (height, width), picks, layer.metadata.get(DIAMETER, diameter))
 
 
-def read_points(
+def read_picks_layer(
     path: Path, image: ImageSlice | None, viewer: napari.Viewer | None
-) -> tuple[Any, dict[str, Any]]:
-    """Describe a Points layer of the picks that a coordinate file holds for `image`."""
-    file = CoordinateFile(path)
+) -> LayerData:
+    """Describe the picks that a coordinate file holds for `image`: points, or filaments' paths."""
+    is_tracing = viewer is not None and OwnLayers(viewer).find("filaments") is not None
+    file = CoordinateFile(path, filaments=is_tracing)
     for warning in file.warnings:
         show_warning(warning)
     if image is None:
         picks = file.picks(None)
         style = properties.points_properties(picks, 30, properties.COMPARED)
-        return picks.centres, style | {"name": path.name}
+        return picks.centres, style | {"name": path.name}, "points"
     picks = file.picks(image.path, image.shape)
     ours, diameter = OwnLayers(viewer).find("picks") if viewer else None, max(image.shape) / 30
     diameter = diameter if ours is None else ours.metadata.get(DIAMETER, diameter)
+    if isinstance(picks, Segments) and (filaments := filaments_through(picks)):
+        paths, arguments = properties.lasting_paths(filaments, diameter, image, None)
+        return paths, arguments | {"name": path.name}, "shapes"
     points, arguments = properties.lasting_points(picks, diameter, image)
-    return points, arguments | {"name": path.name}
+    return points, arguments | {"name": path.name}, "points"
 
 
 def _on_several_slices(layer: Points) -> bool:
@@ -197,7 +206,7 @@ def _read_image(path: Path) -> LayerData:
 
 
 def _read_points(path: Path) -> LayerData:
-    return (*read_points(path, _open_image(), napari.current_viewer()), "points")
+    return read_picks_layer(path, _open_image(), napari.current_viewer())
 
 
 def _open_image() -> ImageSlice | None:

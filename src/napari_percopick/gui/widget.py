@@ -23,6 +23,7 @@ from qtpy.QtWidgets import (
 from napari_percopick.gui.layers.areas import AreasLayer
 from napari_percopick.gui.layers.backdrop import Backdrop
 from napari_percopick.gui.layers.boxes import Boxes
+from napari_percopick.gui.layers.filaments import FilamentsLayer
 from napari_percopick.gui.layers.kernels import Kernels
 from napari_percopick.gui.layers.outlines import Outlines
 from napari_percopick.gui.layers.picks import PicksLayer
@@ -81,6 +82,7 @@ class PickerWidget(QWidget):
             AreasLayer(viewer, view, state.corrections, kind, kernels)
             for kind in ("exclusions", "inclusions")
         )
+        filaments = FilamentsLayer(viewer, state, kernels)
         boxes, self.tools = Boxes(viewer, state), Tools(viewer, state, picks)
 
         self.header = Header(viewer, state, self.tracker, data)
@@ -108,6 +110,7 @@ class PickerWidget(QWidget):
 
         for layers in (backdrop, previews, outlines, boxes, rejected, picks, excluded, included):
             self.tracker.moved.connect(layers.draw)
+        self.tracker.moved.connect(filaments.draw)
         self.tracker.layers_changed.connect(self.tune.switches.refresh)
         self.tracker.layers_changed.connect(self.save.refresh_switch)
         self.batch.counted.connect(self.curate.list.set_count)
@@ -119,7 +122,7 @@ class PickerWidget(QWidget):
             *(part.close for part in (*self._working, self.batch, self.survey, self.tools, scene)),
             self.class_dock.close,
             *(job.close for job in (estimator, sample_model, self.trainer)),
-            *(layers.close for layers in (previews, picks, excluded, included)),
+            *(layers.close for layers in (previews, picks, filaments, excluded, included)),
             *(panel.stop for panel in (self.curate.list, self.curate.gallery)),
         ]
         QApplication.instance().aboutToQuit.connect(self._stop)

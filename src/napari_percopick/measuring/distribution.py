@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from napari_percopick.core.filaments import Segments
 from napari_percopick.core.measurements import MEASUREMENTS
 from napari_percopick.core.picks import Array, Picks
 from napari_percopick.measuring.table import values_of
@@ -39,7 +40,9 @@ class Distribution:
         self._unmeasured = 0
 
     def add(self, picks: Picks, pixel_size: float | None) -> None:
-        """Take in a micrograph's picks."""
+        """Take in a micrograph's picks. A filament counts once, and not by its segments."""
+        if isinstance(picks, Segments):
+            picks = picks.one_for_each_filament()
         values = values_of(picks, self.name, pixel_size)
         in_nm, known = bool(pixel_size and self._measurement.power), ~np.isnan(values)
         cut = known & picks.on_edge & (self.name != "on_edge")

@@ -21,6 +21,7 @@ ROLES = (
         "boxes",
         "inclusions",
         "exclusions",
+        "filaments",
         "picks",
         "stroke",
     ),

@@ -16,6 +16,7 @@ from napari_percopick.picking.method import Method
 
 _ZOOM_TO_DIAMETERS = 10
 _UNSELECTED = 0.15  # the opacity of the other classes' picks while one is selected
+_SEGMENT = 0.5  # its circle in diameters, which is the usual spacing
 _ROOM = 1.2  # an object's circle, against the disc of its area
 _ROUNDING = 0.01  # in pixels, of a point that the user placed
 
@@ -48,7 +49,9 @@ class PicksLayer(QObject):
                 if (layer := self._layers.add("picks", empty, image)) is None:
                     return
             place(layer, image.placement())
-            layer.metadata.update(properties.belonging(image, state.picker.extent))
+            layer.metadata.update(
+                properties.belonging(image, state.picker.extent, state.tuning.pixel_size)
+            )
         diameter = layer.current_size if picks is None else state.picker.extent
         picks = Picks.at([]) if picks is None else picks
         if not layer.selected_data and layer.current_size != diameter:
@@ -130,6 +133,8 @@ def _without(points: Array, others: Array) -> list[list[float]]:
 
 def _circles(picks: Picks, diameter: float, method: Method) -> Array:
     """Give the width of each pick's circle."""
+    if method.traces:  # whose segments overlap, and would hide the filament
+        return np.full(len(picks), _SEGMENT * diameter)
     is_own = (picks.areas > 0) & (not method.one_size)
     return np.where(is_own, _ROOM * picks.diameters, diameter)
 

@@ -1,5 +1,6 @@
 """Picks as the arguments of napari layers."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ from napari.layers import Vectors
 from napari.utils.color import ColorArray
 from numpy.typing import ArrayLike
 
+from napari_percopick.core.filaments import Filament, Segments
+from napari_percopick.core.lengths import ANGSTROMS
 from napari_percopick.core.picks import Array, Picks
 from napari_percopick.gui.layers.own_layers import ON_TOP
 from napari_percopick.gui.state.image_slice import ImageSlice
@@ -15,6 +18,7 @@ from napari_percopick.gui.state.layer_facts import (
     MADE_FOR,
     PATH,
     PIXEL_SIZE,
+    PIXEL_SIZE_IN_FORCE,
     SHAPE,
     shape_of,
 )
@@ -22,6 +26,7 @@ from napari_percopick.measuring.table import IN_NM, measurements_of
 
 # Colours that stay apart for the colour-blind, as RGBA.
 AUTOMATIC, MANUAL, COMPARED = (0.2, 1.0, 0.5, 1.0), (1.0, 0.3, 1.0, 1.0), (1.0, 0.85, 0.1, 1.0)
+_PATH_WIDTH = 0.15  # in diameters
 # For the classes: bright on a grey micrograph, and none like MANUAL.
 _CLASS_COLOURS = ColorArray(
     [
@@ -29,6 +34,7 @@ _CLASS_COLOURS = ColorArray(
         *("#ffffff", "#00b3a4", "#ffb3a0", "#4073ff", "#a6cc33", "#b37740"),
     ]
 )
+_PATH_COLOURS = _CLASS_COLOURS[[0, 2, 3, 5, 6, 9]]  # which show on the orange of the binary image
 
 
 def features(picks: Picks, pixel_size: float | None = None) -> dict[str, Array]:
@@ -48,8 +54,35 @@ def features(picks: Picks, pixel_size: float | None = None) -> dict[str, Array]:
         "cluster": picks.clusters,
         "manual": picks.manual,
     }
+    if isinstance(picks, Segments):
+        first |= {
+            "label": picks.filaments,
+            "filament": picks.filaments,
+            "track_length": picks.track_lengths,
+            "curvature": picks.curvatures,
+        }
     later = (name for name in measured if name not in first and (pixel_size or name not in IN_NM))
     return first | {name: measured[name] for name in later}
+
+
+def filament_features(filaments: Sequence[Filament], pixel_size: float | None) -> dict[str, Array]:
+    """Return a table with a row for each filament."""
+    names = "number", "length", "width", "curvature", "score", "manual"
+    table = {name: np.array([getattr(each, name) for each in filaments]) for name in names}
+    if pixel_size:
+        table |= {f"{n}_nm": table[n] * pixel_size / ANGSTROMS["nm"] for n in ("length", "width")}
+    return {"filament": table.pop("number"), **table}
+
+
+def path_style(
+    filaments: Sequence[Filament], diameter: float, colour: tuple[float, ...] | None = None
+) -> dict[str, Any]:
+    """Describe paths. Without a `colour`, each has its own, so that a crossing can be read."""
+    colours = np.array(
+        [colour or _PATH_COLOURS[each.number % len(_PATH_COLOURS)] for each in filaments]
+    )
+    colours[[each.manual for each in filaments]] = MANUAL
+    return {"edge_color": colours, "edge_width": _PATH_WIDTH * diameter}
 
 
 def class_colours(numbers: ArrayLike) -> Array:
@@ -77,7 +110,9 @@ def points_properties(
     }
 
 
-def belonging(image: ImageSlice, diameter: float) -> dict[str, Any]:
+def belonging(
+    image: ImageSlice, diameter: float, pixel_size: float | None = None
+) -> dict[str, Any]:
     """Return the metadata that says that a layer is in pixels of this micrograph."""
     return {
         PATH: image.path and str(image.path),
@@ -85,6 +120,7 @@ def belonging(image: ImageSlice, diameter: float) -> dict[str, Any]:
         PIXEL_SIZE: image.layer.metadata.get(PIXEL_SIZE),
         SHAPE: image.shape,
         DIAMETER: diameter,
+        PIXEL_SIZE_IN_FORCE: pixel_size,
     }
 
 
@@ -95,7 +131,19 @@ def lasting_points(
     index = () if image.summed else image.index
     points = np.column_stack([np.tile(index, (len(picks), 1)), picks.centres])
     style = points_properties(picks, diameter, COMPARED, pixel_size) | {"ndim": points.shape[1]}
-    return points, style | _lasting(image, diameter)
+    return points, style | _lasting(image, diameter, pixel_size)
+
+
+def lasting_paths(
+    filaments: Sequence[Filament], diameter: float, image: ImageSlice, pixel_size: float | None
+) -> tuple[list[Array], dict[str, Any]]:
+    """Describe a Shapes layer for the user to keep."""
+    index = () if image.summed else image.index
+    paths = [np.column_stack([np.tile(index, (len(f.axis), 1)), f.axis]) for f in filaments]
+    style = path_style(filaments, diameter, COMPARED) if filaments else {}
+    style |= {"ndim": len(index) + 2, "shape_type": "path"}
+    style["features"] = filament_features(filaments, pixel_size)
+    return paths, style | _lasting(image, diameter, pixel_size)
 
 
 def lasting_labels(
@@ -106,7 +154,9 @@ def lasting_labels(
         stack = np.zeros(shape_of(image.layer), labels.dtype)  # untouched pages take no memory
         stack[image.index] = labels
         labels = stack
-    table = features(picks, pixel_size)
+    table = features(
+        picks.one_for_each_filament() if isinstance(picks, Segments) else picks, pixel_size
+    )
     table["index"] = table["label"]  # by which napari finds a label's row
     return labels, _lasting(image, diameter) | {"features": table}
 
@@ -122,10 +172,10 @@ def segments(paths: Array) -> Array:
     return np.stack([paths[..., :-1, :], np.diff(paths, axis=-2)], axis=-2).reshape(-1, 2, 2)
 
 
-def _lasting(image: ImageSlice, diameter: float) -> dict[str, Any]:
+def _lasting(image: ImageSlice, diameter: float, pixel_size: float | None = None) -> dict[str, Any]:
     placement = image.placement()
     if image.index and not image.summed:
         names = ("units", "scale", "translate", "rotate", "shear")
         placement = {name: getattr(image.layer, name) for name in names}
         placement["affine"] = image.layer.affine.affine_matrix
-    return placement | {"metadata": belonging(image, diameter), "blending": ON_TOP}
+    return placement | {"metadata": belonging(image, diameter, pixel_size), "blending": ON_TOP}

@@ -1,4 +1,4 @@
-"""What the mouse does on the canvas: add, move, erase, join, cut, exclude, include or measure."""
+"""What the mouse does on the canvas: edit picks and filaments, mark areas, or measure."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,6 +11,7 @@ from qtpy.QtCore import QObject, Signal
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.lengths import pixels_in
 from napari_percopick.core.picks import Array
+from napari_percopick.gui.layers.filaments import erase, filaments_along
 from napari_percopick.gui.layers.objects import outlines_of, pick_at, picks_along
 from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.layers.picks import PicksLayer
@@ -26,6 +27,7 @@ from napari_percopick.measuring.reshaping import cut
 # These two are napari's own modes of the Picks layer. The rest draw in a layer of their own.
 _MODES = {"add": "add", "move": "select"}
 _STROKES = {
+    "trace": "New filament",
     "erase": "Eraser",
     "join": "Join",
     "cut": "Cut",
@@ -35,6 +37,7 @@ _STROKES = {
     "measure": "Ruler",
 }
 _AREAS = {"exclude": "exclusions", "include": "inclusions"}
+_OF_FILAMENTS = "trace", "erase", "join", "cut"
 NEEDS_OUTLINES = "Only a method that outlines each object can join and cut them."
 _LEFT, _RIGHT = 1, 2
 _CLICK, _LINE, _ERASER, _SNAP = 4, 2, 30, 6  # in pixels of the screen
@@ -57,6 +60,7 @@ class Tools(QObject):
         viewer.mouse_drag_callbacks.extend([self._on_right_button, self._on_left_button])
         state.picker.changed.connect(self._tidy_soon.start)
         state.view.data_set_changed.connect(self._put_down)
+        state.tuning.method_changed.connect(self._put_down)
 
     @property
     def active(self) -> str | None:
@@ -133,7 +137,10 @@ class Tools(QObject):
         picks.mode = mode
         if len(picks.data) and np.hypot(*(event.pos - start)) <= _CLICK:
             state, slack = self._state, _CLICK * self._screen_pixel(image)
-            if result := state.picker.result:
+            if (result := state.picker.result) and state.tuning.method.traces:
+                erase(state, [each for each, _ in filaments_along(result, point[None], slack)[:1]])
+                return
+            if result:
                 row = pick_at(result, point, slack)
                 gone = result.picks.centres[[] if row is None else [row]]
             else:  # the user's own picks, before there is a diameter
@@ -178,6 +185,8 @@ class Tools(QObject):
         stroke = np.array([*points, image.from_world(event.position)])
         if tool in _AREAS:
             self._add_area(_AREAS[tool], stroke, pixel)
+        elif tool in _OF_FILAMENTS and self._state.tuning.method.traces:
+            self._edit_filaments(tool, stroke, pixel)
         elif tool == "erase":
             self._erase(stroke, pixel)
         elif tool in ("join", "cut"):
@@ -186,6 +195,33 @@ class Tools(QObject):
             self._scale(image, stroke, pixel)
         else:
             self._measure(image, stroke, pixel)
+
+    def _edit_filaments(self, tool: str, stroke: Array, pixel: float) -> None:
+        state, edits = self._state, self._state.view.edits
+        if (result := state.picker.result) is None:
+            state.messages.fail(PercopickError("First give the filaments' width as the diameter."))
+        elif tool == "erase":
+            erase(state, [each for each, _ in filaments_along(result, stroke, _ERASER * pixel / 2)])
+        elif tool == "trace":
+            if np.ptp(stroke, axis=0).max() > _CLICK * pixel:
+                # A hand shakes, and the segments' angles would follow it.
+                tolerance = max(_LINE * pixel, result.plan.extent / 8)
+                state.corrections.edit(edits.draw(simplified(stroke, tolerance)))
+            else:
+                state.messages.fail(PercopickError("Drag along a filament, from end to end."))
+        elif tool == "join":  # by its ends, since the gap is often where a third one crosses
+            ends = (filaments_along(result.unfiltered, stroke[[i]], _SNAP * pixel) for i in (0, -1))
+            chosen = dict(found[0] for found in ends if found)
+            if len(chosen) == 2:
+                state.corrections.edit(edits.join([*chosen.values()]))
+            else:
+                state.messages.fail(
+                    PercopickError("Drag from one filament to another to join them.")
+                )
+        elif filaments_along(result.unfiltered, stroke, pixel) and np.ptp(stroke, axis=0).any():
+            state.corrections.edit(edits.cut(simplified(stroke, pixel)))
+        else:
+            state.messages.fail(PercopickError("Draw right across a filament to cut it."))
 
     def _erase(self, stroke: Array, pixel: float) -> None:
         state, reach = self._state, _ERASER * pixel / 2

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from napari import Viewer
-from napari.layers import Points
+from napari.layers import Points, Shapes
 from qtpy.QtWidgets import QWidget
 
 from napari_percopick.core.errors import PercopickError
-from napari_percopick.gui.contributions import read_points, visible_picks
+from napari_percopick.gui.contributions import read_picks_layer, visible_picks
 from napari_percopick.gui.layers.own_layers import OwnLayers
 from napari_percopick.gui.layers.picks import PicksLayer
 from napari_percopick.gui.layers.tools import Tools
@@ -19,6 +19,7 @@ from napari_percopick.gui.panels.tool_button import tool_button
 from napari_percopick.gui.panels.training import TrainingPanel
 from napari_percopick.gui.state.class_choice import ClassChoice
 from napari_percopick.gui.state.data_set import DataSet
+from napari_percopick.gui.state.layer_facts import ROLE
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.trainer import Trainer
 from napari_percopick.io.coordinates import COORDINATE_SUFFIXES
@@ -27,9 +28,10 @@ from napari_percopick.picking.outlined import OutlinedResult
 _TOOLS = {
     "add": "Click on particles to add them. With any tool, a right click deletes a pick.",
     "move": "Drag a pick to move it. Click or frame picks, and press Del to delete them.",
-    "erase": "Drag over picks to delete them.",
-    "join": "Drag from one object to another, to make them one.",
-    "cut": "Draw a line right across an object, to part it.",
+    "trace": "Drag along a filament to add it. With any tool, a right click deletes one.",
+    "erase": "Drag over picks or filaments to delete them.",
+    "join": "Drag from one object or filament to another, to make them one.",
+    "cut": "Draw a line right across an object or a filament, to part it.",
     "exclude": "Drag a box over carbon or ice, or draw around it, to leave it out.",
     "include": "Drag a box over a masked area, or draw around it, to pick there after all.",
 }
@@ -77,9 +79,10 @@ class CuratePanel(QWidget):
         """Show a coordinate file as a Points layer."""
 
         def add_layer() -> str:
-            points, arguments = read_points(path, self._state.view.image, self._viewer)
-            self._viewer.add_points(points, **arguments)
-            return f"Imported {len(points):,} picks. To use them, click “{self.adopt.text()}”."
+            data, arguments, kind = read_picks_layer(path, self._state.view.image, self._viewer)
+            getattr(self._viewer, f"add_{kind}")(data, **arguments)
+            what = "filaments" if kind == "shapes" else "picks"
+            return f"Imported {len(data):,} {what}. To use them, click “{self.adopt.text()}”."
 
         reporting(self._state.messages, add_layer)()
 
@@ -93,11 +96,29 @@ class CuratePanel(QWidget):
         image = self._state.view.image
         for part in (*self.tools.values(), self.load, self.adopt):
             part.setEnabled(image is not None)
+        traces = self._state.tuning.method.traces
+        for tool in ("add", "move", "include", "trace"):
+            self.tools[tool].setHidden(traces != (tool == "trace"))
         if result := self._state.picker.result:
             for tool in ("join", "cut"):
-                self.tools[tool].setVisible(isinstance(result, OutlinedResult))
+                self.tools[tool].setVisible(traces or isinstance(result, OutlinedResult))
+
+    def _adopt_filaments(self) -> str:
+        layer, image = self._viewer.layers.selection.active, self._state.view.image
+        if not isinstance(layer, Shapes) or ROLE in layer.metadata or image is None:
+            raise PercopickError("First select another Shapes layer in the layer list.")
+        edits, count = self._state.view.edits, 0
+        for corners, kind in zip(layer.data, layer.shape_type, strict=True):
+            if kind in ("path", "line"):
+                edits = edits.draw([image.from_world(layer.data_to_world(p)) for p in corners])
+                count += 1
+        self._state.corrections.edit(edits)
+        layer.visible = False
+        return f"The {count:,} paths of {layer.name} are now your filaments."
 
     def _adopt(self) -> str:
+        if self._state.tuning.method.traces:
+            return self._adopt_filaments()
         layer, ours = self._viewer.layers.selection.active, OwnLayers(self._viewer).find("picks")
         if not isinstance(layer, Points) or (
             ours is not None and ours.unique_id == layer.unique_id

@@ -2,6 +2,7 @@
 
 from qtpy.QtWidgets import QWidget
 
+from napari_percopick.batch.outcome import counted
 from napari_percopick.gui.layers.marks import removed_centres
 from napari_percopick.gui.panels.parts import ERROR, SUCCESS, WARNING, column, message, note, say
 from napari_percopick.gui.state.advice import Advice
@@ -69,7 +70,13 @@ class Status(QWidget):
             return activity or ("Picking…" if state.picker.busy else idle)
         picks = result.picks
         parts = [f"{len(picks):,} pick{'s' * (len(picks) != 1)}"]
-        parts += [f"{picks.manual.sum()} yours"] * bool(picks.manual.any())
+        own = int(picks.manual.sum())
+        if method_of(result.settings).traces:
+            parts = [
+                f"{counted(len(result.filaments), 'filament')} with {counted(len(picks), 'segment')}"
+            ]
+            own = sum(each.manual for each in result.filaments)
+        parts += [f"{own} yours"] * bool(own)
         if method_of(result.settings).has_mask:
             parts.append(f"{result.usable_share:.0%} usable area")
         if state.projects.is_rejected(state.view.image.entry):

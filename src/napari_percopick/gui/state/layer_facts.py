@@ -11,6 +11,7 @@ from napari_percopick.io.images import is_image
 
 # On a micrograph, and on the layers that were made for one. Only the plugin sets PIXEL_SIZE.
 PATH, PIXEL_SIZE, WARNINGS = "percopick_path", "percopick_pixel_size", "percopick_warnings"
+PIXEL_SIZE_IN_FORCE = "percopick_pixel_size_in_force"  # of picks, which a setting may have given
 SHAPE, DIAMETER, MADE_FOR = "percopick_shape", "percopick_diameter", "percopick_made_for"
 # On a layer that the widget keeps filled.
 ROLE = "percopick_role"

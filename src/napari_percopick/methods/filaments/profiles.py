@@ -9,22 +9,17 @@ _STEP = 1 / 8
 ACROSS = np.arange(-8, 9) * _STEP
 BESIDE = np.outer([-1, 1], np.linspace(1.5, 4, 11)).ravel()
 LEAST_FALL = 0.35  # on a filament's one side, as a share of that on the other
-_LEAST_RISE = 0.05  # from one side of a rim to the other, as a share of its height
 STEADY_RISE = 14.0  # standard errors along the rim: clouds in the ice reach nearly this
-
-
-def _falls(profiles: Array) -> Array:
-    top = profiles[..., np.abs(ACROSS) < 0.5].max(-1)
-    return np.array([top - profiles[..., side].min(-1) for side in (ACROSS <= -0.5, ACROSS >= 0.5)])
 
 
 def is_edge(profiles: Array) -> Array:
     """Say which profiles fall on one side only, as at the edge of carbon, stain or the image."""
-    falls = _falls(profiles)
+    top, sides = profiles[..., np.abs(ACROSS) < 0.5].max(-1), (ACROSS <= -0.5, ACROSS >= 0.5)
+    falls = np.array([top - profiles[..., side].min(-1) for side in sides])
     return np.asarray(falls.min(0) <= LEAST_FALL * falls.max(0))
 
 
-def is_rim(profile: Array, beside: Array) -> bool:
+def is_rim(beside: Array) -> bool:
     """Say whether a line parts two levels all along, as the dark rim of a carbon film does.
 
     `beside` has a row for each node of its axis, with the grey values at `BESIDE`.
@@ -32,10 +27,9 @@ def is_rim(profile: Array, beside: Array) -> bool:
     rises = beside @ np.sign(BESIDE)
     rises = rises[:-1:2] + rises[1::2]  # one for each width
     low, high = beside.mean(0).reshape(2, -1)[:: 1 if rises.mean() > 0 else -1]
-    # Neither a slope nor a neighbouring filament raises the whole of one side by so much.
-    step = high.min() - low.max() - np.ptp(low)
+    is_step = high.min() - low.max() > np.ptp(low) + np.ptp(high)  # unlike a slope or a raft
     is_steady = abs(rises.mean()) * np.sqrt(len(rises)) > STEADY_RISE * rises.std()
-    return bool(is_steady and step > _LEAST_RISE * _falls(profile).max())
+    return bool(is_steady and is_step)
 
 
 def width_of(profile: Array) -> float:

@@ -55,9 +55,8 @@ def trace(ridges: Ridges, detection: Detection) -> list[Array]:
         axis = tracer.take(line[len(line) // 2], tangents(line)[0])
         if axis is None or values_at(taken, as_points(axis)).mean() > 0.5:
             continue
-        profile = profile_of(ridges, axis)
-        on_rim = is_rim(profile, straightened(ridges.grey, axis, BESIDE * width))
-        if not on_rim and not is_edge(profile):
+        on_rim = is_rim(straightened(ridges.grey, axis, BESIDE * width))
+        if not on_rim and not is_edge(profile_of(ridges, axis)):
             axes.append(axis)
         points = np.rint(as_points(axis)[:, ::-1]).astype(np.int32)
         cv2.polylines(taken, [points], False, (1,), round(width * (_FRINGES if on_rim else 0.5)))
