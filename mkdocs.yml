@@ -9,6 +9,7 @@ nav:
   - tutorial.md
   - tuning.md
   - measuring.md
+  - filaments.md
   - method.md
   - hand-off.md
   - batch.md

@@ -24,6 +24,8 @@ ORDER = {
     "__main__",
     "methods.classes": "templates matching scoring classify2d listing files remarks result advice "
     "sample method training",
+    "methods.filaments": "curves profiles sections ridges scans tracing linking editing segments "
+    "result advice method simulation",
     "gui": "worker state layers contributions samples panels widget launch",
 }
 

@@ -137,13 +137,13 @@ class Edits:
         """Return these edits with the objects parted along the line through `points`."""
         return replace(self, reshapes=(*self.reshapes, Reshape("cut", _points(points))))
 
-    def draw(self, axis: ArrayLike) -> Self:
-        """Return these edits with a filament along `axis`, in place of any that is traced there."""
-        return replace(self, reshapes=(*self.reshapes, Reshape("draw", _points(axis))))
+    def draw(self, points: ArrayLike) -> Self:
+        """Return these edits with a filament along `points`, in place of any traced there."""
+        return replace(self, reshapes=(*self.reshapes, Reshape("draw", _points(points))))
 
-    def erase(self, axis: ArrayLike) -> Self:
-        """Return these edits with the filament removed that runs along `axis`."""
-        return replace(self, reshapes=(*self.reshapes, Reshape("erase", _points(axis))))
+    def erase(self, points: ArrayLike) -> Self:
+        """Return these edits with the filament removed that runs along `points`."""
+        return replace(self, reshapes=(*self.reshapes, Reshape("erase", _points(points))))
 
     def spare(self, centres: Array, diameter: float) -> Array:
         """Say which automatic picks are neither deleted nor doubles of the user's."""

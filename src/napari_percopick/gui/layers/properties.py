@@ -78,9 +78,8 @@ def path_style(
     filaments: Sequence[Filament], diameter: float, colour: tuple[float, ...] | None = None
 ) -> dict[str, Any]:
     """Describe paths. Without a `colour`, each has its own, so that a crossing can be read."""
-    colours = np.array(
-        [colour or _PATH_COLOURS[each.number % len(_PATH_COLOURS)] for each in filaments]
-    )
+    own = _PATH_COLOURS.take([each.number for each in filaments], 0, mode="wrap")
+    colours = np.array(own if colour is None else [colour] * len(filaments))
     colours[[each.manual for each in filaments]] = MANUAL
     return {"edge_color": colours, "edge_width": _PATH_WIDTH * diameter}
 

@@ -87,6 +87,8 @@ class MeasurePanel(QWidget):
         )
         self.histogram.dragged.connect(lambda *span: self._keep(span))
         self.histogram.held.connect(state.undo.hold)
+        state.tuning.method_changed.connect(self._suit_the_method)
+        self._suit_the_method()
         for menu in (self.measurement, self.scope):
             menu.currentIndexChanged.connect(lambda _: self._refresh())
         state.picker.changed.connect(self._follow_result)
@@ -97,6 +99,11 @@ class MeasurePanel(QWidget):
         if event.type() in (QEvent.Type.Show, QEvent.Type.Hide):
             self._refresh()
         return bool(super().event(event))
+
+    def _suit_the_method(self) -> None:
+        """A filament has no equivalent diameter."""
+        if self._state.tuning.method.traces:
+            self.measurement.setCurrentIndex(self.measurement.findData("length"))
 
     @property
     def _name(self) -> str:

@@ -72,9 +72,8 @@ class Status(QWidget):
         parts = [f"{len(picks):,} pick{'s' * (len(picks) != 1)}"]
         own = int(picks.manual.sum())
         if method_of(result.settings).traces:
-            parts = [
-                f"{counted(len(result.filaments), 'filament')} with {counted(len(picks), 'segment')}"
-            ]
+            segments = counted(len(picks), "segment")
+            parts = [f"{counted(len(result.filaments), 'filament')} with {segments}"]
             own = sum(each.manual for each in result.filaments)
         parts += [f"{own} yours"] * bool(own)
         if method_of(result.settings).has_mask:
