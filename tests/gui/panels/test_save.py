@@ -38,7 +38,7 @@ def test_exported_layers_are_full_size_and_stay(user):
 def test_every_format_is_saved_and_opens_again(user, answers):
     tifffile.imwrite("flipped.tif", user.truth["a"].image)
     user.open("flipped.tif")
-    for name, format in FORMATS.items():
+    for name, format in (item for item in FORMATS.items() if item[1].rows):  # those of particles
         user.widget.save.format.value, answers.path = name, f"{name}{format.suffix}"
         user.click(user.widget.save.buttons["Save picks…"])
         user.click(user.widget.curate.load)
