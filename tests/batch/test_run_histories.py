@@ -117,6 +117,7 @@ class History:
             except PercopickError as error:
                 assert re.search("no class|is not class|every class|no 2-D", str(error))  # noqa: PT017
         self.told += [*told, *(outcome.warnings if outcome else ())]
+        assert "Every class is dropped" not in " ".join(self.told)
         self.check_numbers()
         if outcome:
             self.check_drops(outcome.settings, options.get("drop_classes"))
@@ -173,12 +174,16 @@ class History:
                 assert edits.rejected or [row["manual"] for row in rows_of(file)].count("1") == 1
 
     def check_picks(self):
-        """Each image is listed once, and the picks of one that is gone are still to be found."""
+        """Each image is listed once, and the picks of one that is gone stay unless rejected."""
         there = {path.read_bytes() for path in Path("out").rglob("*.csv")}
         present = {image: name for name, image in self.files.items()}
         for image, (name, picks) in list(self.picked.items()):
-            if image not in present:
-                assert picks in there
+            if image not in present and picks not in there:
+                assert self.project_edits[name].rejected
+                assert "removed, since you rejected" in " ".join(self.told)
+                del self.picked[image]
+            elif image not in present:
+                continue
             elif name != present[image] and name not in self.files:
                 assert not Path(f"out/{name}.csv").exists()
         for image, name in present.items():

@@ -82,7 +82,9 @@ class Sample:
                 # If none is of use, the cause is most likely a setting, which picking will name.
                 if len(skipped) < len(chosen) or not isinstance(error, PercopickError)
             ]
-            if learnt.model_in_force and learnt.model != model:
+            made = learnt.model_in_force
+            # Dropped classes can take all of a small sample, which would leave nothing to pick.
+            if made and made != model and {c.number for c in made.classes} - {*learnt.drop_classes}:
                 found.append(learnt)
                 if not is_thin(learnt):
                     break
