@@ -39,3 +39,15 @@ def classes_by_kind(out="out"):
         if row["manual"] == "0":
             counts["bar" if float(row["x"]) > SIDE else "lobed"][int(row["class"])] += 1
     return counts
+
+
+@cache
+def among_debris(seed=0):
+    """Discs of 36 px on the left, and as many with a third of their area on the right."""
+    halves = (
+        simulate(
+            (SIDE, SIDE), count=24, diameter=width, form="disc", contrast=1.5, seed=seed + width
+        )
+        for width in (36, 21)
+    )
+    return np.hstack([half.image for half in halves])

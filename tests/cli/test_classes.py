@@ -7,6 +7,7 @@ from pathlib import Path
 import mrcfile
 import numpy as np
 import pytest
+from mixture import among_debris
 
 from napari_percopick import Settings, classes_of, read_settings, simulate
 from napari_percopick.batch import sample
@@ -156,3 +157,16 @@ def test_the_stack_has_a_blank_for_a_missing_number(percopick, bars):
     np.testing.assert_array_equal(stack[5, 1:, 1:], classes_of(old)[-1].average)
     percopick("pick mics --settings gap.json --out new --method paper")
     assert not Path("new/percopick_classes.mrcs").exists()
+
+
+def test_small_classes_are_named_and_one_flag_restores_them(percopick):
+    mrcfile.write("a.mrc", among_debris())
+    assert (
+        "(--keep-small-classes)"
+        in percopick("pick a.mrc --diameter 36px --format csv --out old").err
+    )
+    assert "far smaller than the particle" in Path("old/percopick_report.html").read_text()
+    percopick(f"pick a.mrc {OLD} --drop-classes none --out none")
+    assert counts("old") == counts("none") == pytest.approx([24, 0], abs=1)
+    assert "smaller" not in percopick(f"pick a.mrc {OLD} --keep-small-classes --out all").err
+    assert counts("all") == pytest.approx([24, 24], abs=2)

@@ -16,8 +16,9 @@ from napari_percopick.batch.sample import Sample, is_thin
 from napari_percopick.core.errors import Advice, PercopickError
 from napari_percopick.core.settings import Settings
 from napari_percopick.io.project import Project
-from napari_percopick.methods.classes.listing import check_dropped, check_numbers, listed
+from napari_percopick.methods.classes.listing import check_dropped, check_numbers, listed, set_aside
 from napari_percopick.methods.classes.sample import wants_sample
+from napari_percopick.picking.method import method_of
 
 _NEW_CLASSES = Advice("ask for new classes", "new_classes")
 # A session's first exposures may show only ice, whose classes can miss most particles. So classes
@@ -100,6 +101,11 @@ class Choice:
         else:
             settings = self._without_classes(settings)
         self.settings = settings
+        if method_of(settings).has_classes and (small := set_aside(settings)):
+            self.notices.append(
+                f"Not picked, since far smaller than the particle: {_classes(small)}. If that is "
+                "not debris, " + Advice("keep small classes", "keep_small_classes") + "."
+            )
         self.notices += sample.notices
 
     @property

@@ -205,10 +205,11 @@ def _gallery(run: RunClasses) -> str:
         count, title = run.counts[each.number], f"Class {each.number}"
         share = f"{count / total:.1%}, {counted(count, 'pick')}"
         bar = f'<meter value="{count}" max="{most}"></meter>'
+        why = "Dropped: far smaller than the particle" if each.small else "Dropped"
         figures.append(
             f"<figure{' class=dropped' * each.dropped}>"
             f"{_image(Image.fromarray(to_grey(each.average)), 'png', title)}<figcaption>"
-            f"<b>{title}</b>\n{'Dropped' if each.dropped else share + bar}</figcaption></figure>"
+            f"<b>{title}</b>\n{why if each.dropped else share + bar}</figcaption></figure>"
         )
     side = run.classes[0].span
     wide = f"{side * run.diameter:.0f} Å" if run.diameter else f"{side:.1f} diameters"

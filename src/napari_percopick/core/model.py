@@ -32,7 +32,9 @@ def _numbers(values: Any, name: str, low: float = -1e9, high: float = 1e9) -> Nu
 
 
 def _as_plain(record: Any) -> dict[str, Any]:
-    return {entry.name: getattr(record, entry.name) for entry in fields(record)}
+    """Leave out what is false, so that a model from before `small` keeps its digest."""
+    values = ((entry.name, getattr(record, entry.name)) for entry in fields(record))
+    return {name: value for name, value in values if value is not False}
 
 
 class _Plain:
@@ -157,6 +159,8 @@ class StoredClass(_Plain):
         The whitened average that is matched.
     picture
         The average of finer pixels that people see.
+    small
+        Whether it was far smaller than the particle when it was made.
     """
 
     number: int
@@ -165,12 +169,15 @@ class StoredClass(_Plain):
     score: float
     template: Picture
     picture: Picture
+    small: bool = False
 
     def __post_init__(self) -> None:
         self._check_count("number", 1, HIGHEST_NUMBER)
         self._check_count("count", 0)
         self._check("level", 0)
         self._check("score", 0)
+        if not isinstance(self.small, bool):
+            raise PercopickError(f"The model's small is damaged: {self.small!r:.40}.")
         for name in "template", "picture":
             object.__setattr__(self, name, Picture.from_plain(getattr(self, name)))
             if getattr(self, name).span > 20:

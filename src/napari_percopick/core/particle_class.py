@@ -22,6 +22,9 @@ class ParticleClass:
         particle's centre is the middle pixel.
     span : float
         The side of `average`, in particle diameters.
+    small : bool
+        Whether it is far smaller than the particle. It is then `dropped`, unless
+        `Settings.keep_small_classes` is true.
     """
 
     number: int
@@ -29,3 +32,4 @@ class ParticleClass:
     dropped: bool
     average: Array
     span: float
+    small: bool = False

@@ -136,6 +136,8 @@ class Settings:
         The most 2-D classes to make.
     drop_classes : tuple of int
         The numbers of the classes whose particles are not picked.
+    keep_small_classes : bool
+        Also pick the classes that are far smaller than the particle.
     templates : Templates or None
         Class averages from `read_templates`, which replace the program's own classes.
     min_length, spacing : str or None
@@ -234,6 +236,10 @@ class Settings:
         f"The most 2-D classes to make; {DEFAULT_CLASSES} by default. More tell more views and "
         "contaminants apart, and take longer.",
         low=1, high=50,
+    )  # fmt: skip
+    keep_small_classes: bool = _setting(
+        False, bool, "Keep small classes",
+        "Also pick the 2-D classes that are far smaller than the particle, as debris is.",
     )  # fmt: skip
     subtract_background: bool = _setting(
         False, bool, "Subtract the background",

@@ -22,6 +22,7 @@ _SINCE = {  # the version that brought each later setting
     ),
     "old_sizes": 4,
     **dict.fromkeys(("min_length", "max_curvature", "spacing", "keep_crossings"), 4),
+    "keep_small_classes": 4,
     **dict.fromkeys(("min_distance", "keep", "mask"), 4),
 }
 # A micrograph's path within the project's folder, and its frame if it is part of a stack.

@@ -6,6 +6,7 @@ from pathlib import Path
 import mrcfile
 import numpy as np
 import pytest
+from mixture import SIDE, among_debris
 
 from napari_percopick import Edits
 from napari_percopick.gui.panels import dialogs
@@ -186,3 +187,21 @@ def test_class_averages_are_loaded_and_cleared(user, panel, answers, monkeypatch
     assert compare(user.picks.data, icy().centres, 48).recall > 0.95
     user.click(panel.clear)
     assert (user.state.tuning.settings.templates, len(tiles(user))) == (None, len(own))
+
+
+def test_a_small_class_says_why_it_is_out_and_one_click_restores_it(user):
+    mrcfile.write("debris.mrc", among_debris())
+    user.open("debris.mrc")
+    user.set("diameter", "36px")
+    small = unticked(user)
+    assert all("small" in tiles(user)[number].picture.text() for number in small)
+    assert "Far smaller than the particle" in user.widget.classes.hint.text()
+    other = next(number for number in tiles(user) if number not in small)
+    for _ in range(2):
+        user.click(tiles(user)[other].kept)
+        assert (user.picks.data[:, 1] < SIDE).all()
+    user.click(tiles(user)[small[0]].kept)
+    assert unticked(user) == small[1:]
+    assert (user.picks.data[:, 1] > SIDE).any()
+    user.click(user.widget.header.undo)
+    assert unticked(user) == small

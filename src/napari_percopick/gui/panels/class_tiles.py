@@ -6,6 +6,7 @@ from qtpy.QtCore import QLineF, QRectF, Qt
 from qtpy.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent, QWheelEvent
 from qtpy.QtWidgets import QAbstractButton, QApplication, QCheckBox, QFrame, QScrollArea, QWidget
 
+from napari_percopick.core.particle_class import ParticleClass
 from napari_percopick.core.picks import Array
 from napari_percopick.gui.panels.parts import ERROR, tooltip
 from napari_percopick.gui.panels.thumbnail import thumbnail
@@ -70,11 +71,14 @@ class Average(QAbstractButton):
 class Tile(QWidget):
     """A class's `picture`, above its count and the tick box that says whether it is `kept`."""
 
-    def __init__(self, number: int, count: int, average: Array, parent: QWidget) -> None:
+    def __init__(self, shown: ParticleClass, parent: QWidget) -> None:
         super().__init__(parent)
-        self.picture, self.kept = Average(average, str(number), self), QCheckBox(f"{count:,}", self)
+        number, count = shown.number, shown.count
+        self.picture = Average(shown.average, f"{number}{' small' * shown.small}", self)
+        self.kept = QCheckBox(f"{count:,}", self)
         self.kept.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         what = f"Class {number} has {count:,} particles in the sample."
+        what += " It is far smaller than the particle, as debris is." * shown.small
         self.picture.setToolTip(tooltip(f"{what} Click to see its picks. That changes none."))
         self.kept.setToolTip(tooltip(f"{what} Untick to drop it from every micrograph."))
 

@@ -17,6 +17,7 @@ from napari_percopick.gui.panels.parts import button, column, note, reporting, r
 from napari_percopick.gui.state.choices import is_trained
 from napari_percopick.gui.state.class_choice import ClassChoice
 from napari_percopick.gui.state.parts import State
+from napari_percopick.methods.classes.listing import listed, set_aside
 
 _MORE_CLASSES, _MORE_MICROGRAPHS = 4, 10  # what "Classify again" suggests: so many more, and in all
 _HOW = "Untick one to drop it. Click a picture to see its picks."
@@ -87,7 +88,7 @@ class ClassPanel(QWidget):
     def _make_tiles(self) -> None:
         tiles = {}
         for each in self._choice.classes:
-            tile = Tile(each.number, each.count, each.average, self.tiles.widget())
+            tile = Tile(each, self.tiles.widget())
             tile.picture.clicked.connect(partial(self._select, each.number))
             tile.kept.clicked.connect(partial(self._tick, each.number))
             tiles[each.number] = tile
@@ -128,6 +129,9 @@ class ClassPanel(QWidget):
         if not choice.classes:
             lacks_diameter = state.tuning.lacks_diameter
             return "Classes need a diameter." if lacks_diameter else "There are no classes."
+        small = set_aside(choice.source) if choice.source else []
+        if small and number in (None, *small):
+            return f"Far smaller than the particle, so not picked: {listed(small)}. Tick to pick."
         if number in choice.dropped:
             return f"Class {number} is dropped. Tick it to see its picks."
         if number and state.picker.result:

@@ -14,7 +14,7 @@ from napari_percopick.gui.state.parts import State
 from napari_percopick.picking.method import all_methods
 
 _OF_EVERY_METHOD = ("binning", "lattice", "alpha")
-_OF_THE_CLASSES = ("classes", "drop_classes", "templates", "model")
+_OF_THE_CLASSES = ("classes", "drop_classes", "keep_small_classes", "templates", "model")
 _KEPT = ("method", "diameter", "pixel_size", "particles", *_OF_THE_CLASSES)
 
 

@@ -14,7 +14,7 @@ from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.sample_model import SampleModel
 from napari_percopick.io.coordinates.formats import needs_flip
 from napari_percopick.methods.classes.files import diameter_of, read_templates
-from napari_percopick.methods.classes.listing import classes_of
+from napari_percopick.methods.classes.listing import classes_of, set_aside, unpicked
 
 
 class ClassChoice(QObject):
@@ -46,8 +46,8 @@ class ClassChoice(QObject):
 
     @property
     def dropped(self) -> tuple[int, ...]:
-        """The numbers of the dropped classes."""
-        return self.source.drop_classes if self.source else ()
+        """The numbers of the dropped classes, and of those that are too small to be picked."""
+        return unpicked(self.source) if self.source else ()
 
     @property
     def micrographs(self) -> int:
@@ -57,8 +57,15 @@ class ClassChoice(QObject):
     def drop(self, number: int, dropped: bool) -> None:
         """Drop or restore a class. A lone micrograph's classes are stored from then on."""
         if self.source and self.is_final:
-            numbers = {*self.dropped, number} if dropped else {*self.dropped} - {number}
-            self._state.editor.change(model=self.source.model, drop_classes=tuple(numbers))
+            numbers, changes = {*self.source.drop_classes}, dict[str, Any]()
+            numbers = numbers | {number} if dropped else numbers - {number}
+            small = set_aside(replace(self.source, drop_classes=tuple(numbers)))
+            if number in small:  # the other small ones stay out
+                numbers |= {*small} - {number}
+                changes["keep_small_classes"] = True
+            self._state.editor.change(
+                model=self.source.model, drop_classes=tuple(numbers), **changes
+            )
         self.changed.emit()
 
     def select(self, number: int | None) -> None:
@@ -76,7 +83,7 @@ class ClassChoice(QObject):
         """Make at most so many `classes`, going on from the present ones."""
         if self.source and self.is_final:
             start = replace(self._state.tuning.settings, model=self.source.model, classes=classes)
-            self._sample.again(replace(start, drop_classes=self.dropped), micrographs)
+            self._sample.again(replace(start, drop_classes=self.source.drop_classes), micrographs)
 
     def read(self, path: Path, pixel_size: float | None) -> Templates:
         """Read class averages, the way up that suits these micrographs."""

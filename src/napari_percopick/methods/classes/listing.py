@@ -30,12 +30,26 @@ def classes_of(settings: Settings) -> tuple[ParticleClass, ...]:
         ParticleClass(
             number=each.number,
             count=each.count,
-            dropped=each.number in settings.drop_classes,
+            dropped=each.number in unpicked(settings),
             average=on_grid(each.picture, side, first.span / side),
             span=first.span,
+            small=each.small,
         )
         for each in model.classes
     )
+
+
+def unpicked(settings: Settings) -> tuple[int, ...]:
+    """Give the numbers of the classes that the user has dropped, or that are too small."""
+    return tuple(sorted({*settings.drop_classes, *set_aside(settings)}))
+
+
+def set_aside(settings: Settings) -> list[int]:
+    """Give the numbers of the classes that only their small size keeps from being picked."""
+    model = settings.model_in_force
+    if not model or settings.keep_small_classes:
+        return []
+    return [c.number for c in model.classes if c.small and c.number not in settings.drop_classes]
 
 
 def check_dropped(settings: Settings) -> None:

@@ -16,7 +16,7 @@ from napari_percopick.imaging.filters import to_binned
 from napari_percopick.measuring.likeness import are_faint_copies
 from napari_percopick.methods.classes.advice import ClassAdviser
 from napari_percopick.methods.classes.classify2d.model_of_sample import with_model
-from napari_percopick.methods.classes.listing import check_dropped
+from napari_percopick.methods.classes.listing import check_dropped, unpicked
 from napari_percopick.methods.classes.matching.bank import Bank, bank_of
 from napari_percopick.methods.classes.matching.correlation import Correlation
 from napari_percopick.methods.classes.matching.prepared import correlate, prepare
@@ -40,7 +40,7 @@ class Classes(Method):
     """Picks with 2-D class averages of the data set's own particles."""
 
     words = Words("2-D classes", "For faint copies of one molecule.")
-    settings = *STAGES, "classes", "drop_classes", "templates", "model"
+    settings = *STAGES, "classes", "drop_classes", "keep_small_classes", "templates", "model"
     layers: ClassVar = {
         "working": Words(
             "Score map",
@@ -64,7 +64,7 @@ class Classes(Method):
         given, step = settings, stages.step
         settings, notes = at_trained_size(given, stages.pixel_size)
         settings = _with_own_model(stages, settings, edits)
-        model, dropped = cast(Model, settings.model), settings.drop_classes
+        model, dropped = cast(Model, settings.model), unpicked(settings)
 
         correlation, bank, matches = match(stages, settings, model, edits)
         if chances is None and model.forest:

@@ -10,7 +10,7 @@ from napari_percopick.core.picks import Array, Picks
 from napari_percopick.core.settings import Settings
 from napari_percopick.imaging.whitening import Whitened
 from napari_percopick.measuring.outline import on_rim
-from napari_percopick.methods.classes.listing import classes_of
+from napari_percopick.methods.classes.listing import classes_of, unpicked
 from napari_percopick.methods.classes.matching.bank import Bank
 from napari_percopick.methods.classes.matching.search import Matches
 from napari_percopick.methods.classes.matching.size import Blob, blob_nearby
@@ -52,7 +52,7 @@ class ClassResult(Result):
 
     @property
     def particle_length(self) -> float | None:
-        model, dropped = self._with_model.model, self._with_model.drop_classes
+        model, dropped = self._with_model.model, unpicked(self._with_model)
         if not model or all(each.number in dropped for each in model.classes):
             return None
         return self._bank.size(dropped)[0] * self.plan.binning

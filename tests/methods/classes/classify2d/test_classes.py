@@ -31,7 +31,7 @@ MIXTURES = {
 @cache
 def picked(*views):
     truth = field(*views)
-    result = pick(truth.image, SETTINGS)
+    result = pick(truth.image, replace(SETTINGS, keep_small_classes="small disc" in views))
     return truth, result, KDTree(truth.centres).query(result.picks.centres)[1]
 
 

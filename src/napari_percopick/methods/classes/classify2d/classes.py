@@ -18,7 +18,7 @@ from napari_percopick.methods.classes.classify2d.extraction import (
 )
 from napari_percopick.methods.classes.classify2d.first_picks import first_picks
 from napari_percopick.methods.classes.classify2d.members import Classes, Members, find_members
-from napari_percopick.methods.classes.matching.bank import Grid
+from napari_percopick.methods.classes.matching.bank import Grid, bank_of
 from napari_percopick.methods.classes.templates.outlines import extents, masked, outline_of
 from napari_percopick.methods.classes.templates.packing import on_grid, packed
 from napari_percopick.methods.classes.templates.rotation import resampled
@@ -79,7 +79,9 @@ def learn_classes(
         replace(each, picture=packed(picture / each.count, span)) if picture.any() else each
         for each, picture in zip(found.classes, pictures, strict=True)
     ]
-    if not keep_shapes:
+    if classes and not keep_shapes:
+        small = bank_of(template, tuple(classes), sample[0].correlation.whitened.width).are_small()
+        classes = [replace(c, small=bool(flag)) for c, flag in zip(classes, small, strict=True)]
         free = (number for number in count(1) if number not in [c.number for c in decoys])
         classes = [replace(c, number=next(free)) for c in sorted(classes, key=lambda c: -c.count)]
     return tuple(sorted([*classes, *decoys], key=lambda each: each.number))

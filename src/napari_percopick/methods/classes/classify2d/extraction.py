@@ -43,14 +43,18 @@ def fine_binning(binning: int) -> int:
 
 
 def whole_ones(sample: Sequence[Sampled], places: Sequence[Array], most: int) -> list[Array]:
-    """Keep an even choice of at `most` of the `places`, none of them cut by an edge."""
-    kept = []
+    """Keep at most so many `places` that no edge cuts, from the middle of each image outward.
+
+    So one place more or less changes one particle, and neither order nor a turn changes any.
+    """
+    kept, distances = [], []
     for each, pixels in zip(sample, places, strict=True):
         whitened = each.correlation.whitened
-        edges = np.minimum(pixels, whitened.image.shape - pixels).min(axis=1)
-        kept.append(pixels[edges > whitened.width / 2])
-    share = min(1, most / max(1, sum(map(len, kept))))
-    return [p[np.linspace(0, len(p) - 1, round(share * len(p))).astype(int)] for p in kept]
+        last = np.subtract(whitened.image.shape, 1)
+        kept.append(pixels[np.minimum(pixels, last - pixels).min(axis=1) > whitened.width / 2])
+        distances.append(np.hypot(*(kept[-1] / last - 0.5).T))
+    reach = np.sort(np.concatenate(distances))[:most].max(initial=0)
+    return [pixels[own <= reach] for pixels, own in zip(kept, distances, strict=True)]
 
 
 def extract(sample: Sequence[Sampled], places: Sequence[Array], grid: Grid) -> Array:

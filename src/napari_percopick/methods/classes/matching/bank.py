@@ -23,6 +23,7 @@ _PROBES = 24
 _DOME = 0.28  # the power that makes a body's half height lie near its outline
 _SHORT = 0.75  # the ratio of lengths that parts two groups of classes
 _TIPS = 1.05  # a particle against its outline, in which alignment has blurred the thin ends
+_SMALL = 0.75  # of the particle, in length and in thickness, which is about half of its area
 _LONG = 0.9  # the quantile of the particles' lengths that counts as their diameter
 
 
@@ -110,6 +111,21 @@ class Bank:
             self.lengths, whole if 2 * whole.sum() > counts.sum() else counts, _LONG
         )
         return _TIPS * length, float(2 * np.sqrt(area / np.pi))
+
+    def are_small(self) -> Array:
+        """Say which classes are far shorter and far thinner than the particle.
+
+        A rod on end is as thick as one on its side, and a disc on edge is as long as a flat one.
+        Debris may be the commonest thing, so the larger classes stand for the particle.
+        """
+        large = self.areas >= weighted_quantile(self.areas, self.counts, _SMALL)
+        thicknesses = self.areas / self.lengths
+        length, thickness = (
+            weighted_quantile(each, self.counts * large, 0.5)
+            for each in (self.lengths, thicknesses)
+        )
+        length = min(length, self.grid.diameter * self.grid.step)
+        return np.asarray(np.maximum(self.lengths / length, thicknesses / thickness) < _SMALL)
 
     @cached_property
     def priors(self) -> Array:
