@@ -43,11 +43,9 @@ def classes_by_kind(out="out"):
 
 @cache
 def among_debris(seed=0):
-    """Discs of 36 px on the left, and as many with a third of their area on the right."""
+    """Particles of 36 px on the left, and as many with a third of their area on the right."""
     halves = (
-        simulate(
-            (SIDE, SIDE), count=24, diameter=width, form="disc", contrast=1.5, seed=seed + width
-        )
+        simulate((SIDE, SIDE), count=24, diameter=width, contrast=1.5, seed=seed + width)
         for width in (36, 21)
     )
     return np.hstack([half.image for half in halves])

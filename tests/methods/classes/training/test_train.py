@@ -9,10 +9,21 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from marks import slow
+from mixture import among_debris
 from scipy.ndimage import maximum_filter
 from skimage.draw import disk
 
-from napari_percopick import Edits, PercopickError, Settings, learn, pick, read_settings, simulate
+from napari_percopick import (
+    Edits,
+    PercopickError,
+    Settings,
+    classify,
+    learn,
+    pick,
+    read_settings,
+    simulate,
+)
 from napari_percopick.core.model import FEATURE_COUNT
 from napari_percopick.imaging.filters import block_mean, to_binned, values_at
 from napari_percopick.io.images import Micrograph
@@ -219,3 +230,27 @@ def test_a_damaged_model_is_refused(tmp_path, damage):
     (tmp_path / "m.json").write_text(json.dumps(content))
     with pytest.raises(PercopickError, match=r"m\.json: the model.*damaged"):
         read_settings(tmp_path / "m.json")
+
+
+@pytest.mark.parametrize("ctf", [False, slow(True)])
+@pytest.mark.parametrize("given", ["dark", slow("bright")])
+def test_the_pale_middle_of_a_dark_ring_is_not_the_particle(ctf, given):
+    truth = simulate((512, 512), count=25, form="ring", contrast=0.8, ctf=ctf)
+    taught = learn([truth.image], replace(SETTINGS, particles=given), picks=[truth.centres])
+    assert taught.settings.particles == "dark"
+
+
+def test_examples_that_teach_nothing_leave_the_picks_as_they_are():
+    *known, unseen = (simulate((512, 512), count=60, contrast=0.25, seed=n) for n in range(3))
+    before = classify([each.image for each in known], SETTINGS)
+    own = [pick(each.image, before).picks.centres for each in known]
+    after = learn([each.image for each in known], before, picks=own).settings
+    old, new = (pick(unseen.image, settings).picks.centres for settings in (before, after))
+    assert np.array_equal(old, new)
+
+
+def test_examples_of_a_small_class_restore_it():
+    image, settings = among_debris(), Settings(diameter="36px")
+    both = pick(image, replace(settings, keep_small_classes=True)).picks.centres
+    taught = learn([image], settings, picks=[both]).settings
+    assert compare(pick(image, taught).picks.centres, both, 36).f1 > 0.95

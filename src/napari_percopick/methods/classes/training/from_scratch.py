@@ -21,8 +21,9 @@ from napari_percopick.methods.classes.training.examples import FEWEST, Examples,
 from napari_percopick.methods.classes.training.template import (
     binned_whitened,
     fit_at,
-    mean_fit,
     template_of,
+    typical,
+    typical_fit,
 )
 from napari_percopick.picking.plan import PIXELS_ACROSS
 
@@ -60,7 +61,7 @@ def _resized(own: Sequence[Examples], settings: Settings) -> Settings | None:
     seen = blob_nearby(*binned_whitened(most, settings), settings.particles)
     borne_out = seen and not differs(seen.particles, seen.diameter)
     clear, errors, better = _TO_OVERTURN if borne_out else _TO_REPLACE
-    enough = max(clear, errors / np.sqrt(len(clicks)), better * mean_fit(own, settings).max())
+    enough = max(clear, errors / np.sqrt(len(clicks)), better * typical_fit(own, settings).max())
     particles, diameter = settings.particles, present
     for binning in binnings([image]):
         margin = 8 * PIXELS_ACROSS * binning
@@ -68,8 +69,8 @@ def _resized(own: Sequence[Examples], settings: Settings) -> Settings | None:
         part = image[tuple(map(slice, corner, (clicks.max(0) + margin).astype(int)))]
         if not 0 < part.size <= _MOST_PIXELS * binning**2:
             continue
-        fits = fit_at(whitened_at(part, binning), to_binned(clicks - corner, binning), OCTAVE).mean(
-            2
+        fits = typical(
+            fit_at(whitened_at(part, binning), to_binned(clicks - corner, binning), OCTAVE)
         )
         for polarity, sign in SIGNS.items():
             if (fit := (sign * fits).max(0)).max() > enough:

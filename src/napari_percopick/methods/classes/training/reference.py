@@ -10,12 +10,16 @@ from napari_percopick.core.picks import Array
 from napari_percopick.core.settings import Settings
 from napari_percopick.imaging.filters import to_binned
 from napari_percopick.measuring.comparison import BINNINGS, rescaled
-from napari_percopick.methods.classes.training.examples import Examples
-from napari_percopick.methods.classes.training.template import SCALES, binned_whitened, fit_at
+from napari_percopick.methods.classes.training.examples import FEWEST, Examples
+from napari_percopick.methods.classes.training.template import (
+    SCALES,
+    binned_whitened,
+    fit_at,
+    typical,
+)
 
 _MOST_OFF_IMAGE = 0.05  # refined centres do stray over the edge
 _ON_PARTICLES, _BEYOND_CHANCE = 0.6, 4.0  # a mean fit, and that times the root of the count
-_FEWEST_TO_DOUBT = 8
 _Change = Callable[[Array, Array], Array]  # of centres, in an image of some shape
 _MISTAKES: dict[str, _Change] = {
     "are mirrored top to bottom": lambda c, shape: c * (-1, 1) + (shape - 1) * (1, 0),
@@ -37,11 +41,11 @@ def checked(everything: Sequence[Examples], settings: Settings) -> Settings:
     """Raise unless each micrograph's picks lie on particles; give settings with their polarity."""
     trials = [_trials(examples, settings) for examples in everything]
     fits = {how: np.concatenate([t[how] for t in trials], axis=2) for how in trials[0]}
-    given = fits.pop("").mean(2)
+    given = typical(fits.pop(""))
     best = np.unravel_index(np.abs(given).argmax(), given.shape)
     count = sum(len(examples.good) for examples in everything)
     least = max(_ON_PARTICLES, _BEYOND_CHANCE / np.sqrt(count))
-    others = {how: np.abs(fit.mean(2)).max() for how, fit in fits.items()}
+    others = {how: np.abs(typical(fit)).max() for how, fit in fits.items()}
     how = max(others, key=lambda how: others[how])
     if others[how] > max(least, 2 * abs(given[best])):
         raise PercopickError(f"The picks miss the particles, because they {how}.")
@@ -59,7 +63,7 @@ def checked(everything: Sequence[Examples], settings: Settings) -> Settings:
         )
     for examples, trial in zip(everything, trials, strict=True):
         own = trial[""][best]
-        if len(own) >= _FEWEST_TO_DOUBT and own.mean() / given[best] < 0.25:
+        if len(own) >= 2 * FEWEST and typical(own) / given[best] < 0.25:
             raise PercopickError(
                 f"The picks of {examples.name} miss its particles: are they another micrograph's?"
             )

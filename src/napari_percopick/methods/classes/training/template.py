@@ -18,9 +18,7 @@ from napari_percopick.methods.classes.matching.round_template import scale_for, 
 from napari_percopick.methods.classes.training.examples import Examples
 
 SCALES = 2 ** (np.arange(-3, 2) / 4)  # of the diameter, at which particles may look right
-_CLIP = 6.0  # standard deviations: one click on a crystal must not decide
-_DENSEST = 0.98  # a quantile
-_SLIPS = (0.25, 0.1)  # in diameters: how far a click may be off the centre, in each round
+_SLIP = 0.25  # in diameters: how far a click may be off the centre
 
 
 def fit_at(whitened: Whitened, pixels: Array, scales: Array) -> Array:
@@ -29,7 +27,12 @@ def fit_at(whitened: Whitened, pixels: Array, scales: Array) -> Array:
         [values_at(whitened.match(blob, scale), pixels) for scale in scales]
         for blob in profiles.BLOBS
     ]
-    return np.clip(scores, -_CLIP, _CLIP)
+    return np.asarray(scores)
+
+
+def typical(fits: Array) -> Array:
+    """Take the median over the places, so that one click on a crystal does not decide."""
+    return np.asarray(np.median(fits, axis=-1))
 
 
 def binned_whitened(examples: Examples, settings: Settings) -> tuple[Whitened, int]:
@@ -38,13 +41,13 @@ def binned_whitened(examples: Examples, settings: Settings) -> tuple[Whitened, i
     return prepared.whitened, prepared.binning
 
 
-def mean_fit(everything: Sequence[Examples], settings: Settings) -> Array:
+def typical_fit(everything: Sequence[Examples], settings: Settings) -> Array:
     """Return how well each blob at each of `SCALES` fits the particles."""
     fits = []
     for examples in everything:
         whitened, binning = binned_whitened(examples, settings)
         fits.append(fit_at(whitened, to_binned(examples.good, binning), SCALES))
-    return np.asarray(np.concatenate(fits, axis=2).mean(2))
+    return typical(np.concatenate(fits, axis=2))
 
 
 def template_of(everything: Sequence[Examples], settings: Settings) -> Template:
@@ -56,11 +59,11 @@ def template_of(everything: Sequence[Examples], settings: Settings) -> Template:
         for examples, (whitened, binning) in zip(everything, pairs, strict=True)
     ]
     pixels = [each.astype(int) for each in points]
-    fit = mean_fit(everything, settings)
+    fit = typical_fit(everything, settings)
     blob, best = np.unravel_index(fit.argmax(), fit.shape)
     apparent = float(SCALES[best])
     profile, found_at, scale = profiles.BLOBS[blob], apparent, scale_for(apparent)
-    for slip in _SLIPS:
+    for slip in _SLIP, _SLIP / 2:
         pixels = [
             climb(whitened.match(profile, found_at), each, max(1, round(slip * whitened.width)))
             for whitened, each in zip(micrographs, pixels, strict=True)
@@ -72,5 +75,5 @@ def template_of(everything: Sequence[Examples], settings: Settings) -> Template:
         values_at(whitened.density(scale), to_binned(each, whitened.regions.side))
         for whitened, each in zip(micrographs, pixels, strict=True)
     ]
-    densest = float(np.quantile(np.concatenate(densities), _DENSEST))
+    densest = float(np.concatenate(densities).max())
     return replace(template, density=max(template.density, densest / DENSE))

@@ -17,9 +17,11 @@ from napari_percopick.imaging.filters import to_binned
 from napari_percopick.imaging.pictures import cut_particles
 from napari_percopick.io.images import Micrograph
 from napari_percopick.methods.classes.classify2d.model_of_sample import with_model
+from napari_percopick.methods.classes.listing import set_aside
 from napari_percopick.methods.classes.matching.prepared import prepare
 from napari_percopick.methods.classes.remarks import at_trained_size
 from napari_percopick.methods.classes.training import reference
+from napari_percopick.methods.classes.training.agreement import Agreement
 from napari_percopick.methods.classes.training.examples import FEWEST, Examples, nearest_within
 from napari_percopick.methods.classes.training.from_scratch import from_scratch
 from napari_percopick.methods.classes.training.outcome import Trained
@@ -28,7 +30,7 @@ from napari_percopick.methods.classes.training.trial import Trial
 from napari_percopick.picking.method import method_of
 from napari_percopick.picking.pipeline import Pipeline
 
-_CHANCE = 0.02  # the least fall in agreement that is more than chance
+_CHANCE = 0.01  # a fall in agreement that any new classes may show
 _MOST_AVERAGED = 200
 
 
@@ -82,27 +84,29 @@ def learn(
         if each is not None and len(each) != len(images):
             raise PercopickError(f"There are {len(images)} images, but {name} for {len(each)}.")
     everything = _examples(images, settings, picks, edits or [Edits()] * len(images))
-    old = [
-        each.pipeline.run(settings, each.areas).picks.centres
-        for each in steps("picking micrograph", everything)
-    ]
+    old = _picks(everything, settings)
     model = settings.model_in_force
     start = at_trained_size(settings, everything[0].pipeline.pixel_size)[0]
     start = replace(start, refine=True, score_cut=None, threshold=None)
     bare = replace(start, model=None, drop_classes=())
+    restart = None
     if picks is not None:
-        bare, model = reference.checked(everything, bare), None
+        bare = reference.checked(everything, bare)
     elif restart := from_scratch(everything, bare):
-        everything, bare, model = [each.only_vouched() for each in everything], restart, None
+        everything, bare = [each.only_vouched() for each in everything], restart
     if sum(len(each.good) for each in everything) < FEWEST:
         raise PercopickError(f"Too few particles are left to learn from: add at least {FEWEST}.")
-    if model:  # its classes have seen more of the data set than a few corrected micrographs
-        start = replace(start, model=replace(model, forest=None))
-    else:
-        sample = [prepare(each.pipeline, bare, each.areas) for each in everything]
-        same = (bare.particles, bare.diameter) == (start.particles, start.diameter)
-        start = with_model(start if same else bare, sample, template=template_of(everything, bare))
-    return _trained(everything, start, old, partial=partial and picks is not None)
+    same = (bare.particles, bare.diameter) == (start.particles, start.diameter)
+    sample, candidates = [prepare(each.pipeline, bare, each.areas) for each in everything], []
+    if same and not restart:
+        without_trees = model and replace(start, model=replace(model, forest=None))
+        candidates.append(without_trees or with_model(start, sample))
+    # Classes that are in force have seen more of the data set than a few corrections.
+    if picks is not None or restart or not model:
+        template = template_of(everything, bare)
+        candidates.append(with_model(start if same else bare, sample, template=template))
+    candidates += [replace(c, keep_small_classes=True) for c in candidates if set_aside(c)]
+    return _trained(everything, candidates, old, partial=partial and picks is not None)
 
 
 def _examples(
@@ -132,23 +136,24 @@ def _examples(
 
 def _trained(
     everything: Sequence[Examples],
-    start: Settings,
+    candidates: Sequence[Settings],
     old: Sequence[Array],
     *,
     partial: bool,
 ) -> Trained:
-    trial = Trial(everything, start, partial)
-    before, after, forest = trial.agreement(old), trial.agreement_without_trees(), None
-    knows_the_rest = any(each.rest for each in everything)
-    if knows_the_rest and trial.has_both_kinds(FEWEST):
-        with_trees = trial.agreement_with_trees()
-        if with_trees > after:
-            after, forest = with_trees, trial.forest()
-    if not knows_the_rest:  # the old picks were of something else
-        before = 0.0
-    # The old settings agree with the untouched picks by definition, which flatters them.
-    flattery = _CHANCE * any(each.rest < 1 for each in everything)
-    if after < before - _CHANCE - flattery or not after:
+    """Keep to the first of the `candidates`, without trees, unless a change is clearly better."""
+    agreement, forest = Agreement(everything, candidates[0]), None
+    start, picks = candidates[0], _picks(everything, candidates[0])
+    for other in candidates[1:]:
+        if agreement.prefers(theirs := _picks(everything, other), picks):
+            start, picks = other, theirs
+    if knows_the_rest := any(each.rest for each in everything):
+        trial = Trial(agreement, start, partial)
+        if trial.has_both_kinds(FEWEST) and agreement.prefers(new := trial.picks_left_out(), picks):
+            picks, forest = new, trial.forest()
+    # Without the rest, the old picks were of something else.
+    before, after = agreement.of(old) * knows_the_rest, agreement.of(picks)
+    if after < before - _CHANCE * (1 + 2 * agreement.flatters) or not after:
         raise PercopickError(
             f"Nothing was changed: in a test, the new model got {after:.0%} of the picks right, "
             f"against {before:.0%} now. Correct more picks, of one kind of particle."
@@ -181,6 +186,13 @@ def _trained(
         before=before,
         after=after,
     )
+
+
+def _picks(everything: Sequence[Examples], settings: Settings) -> list[Array]:
+    return [
+        each.pipeline.run(settings, each.areas).picks.centres
+        for each in steps("picking micrograph", everything)
+    ]
 
 
 def _in_angstroms(settings: Settings, pipeline: Pipeline) -> Settings:
