@@ -114,8 +114,8 @@ def simulate(
 def sample(seed: int = 0) -> Simulation:
     """Return the micrograph of the demo and of napari's sample menu.
 
-    It shows a barrel from the end and from the side, a carbon edge and large ice crystals. Small
-    crystals are too much like particles to be masked, so they are picked until their class is
+    It shows a barrel from the end and from the side, a carbon edge and large ice crystals. Other
+    crystals have a particle's size and cannot be masked, so they are picked until their class is
     dropped. They are part of `junk`.
     """
     random, shape, diameter = np.random.default_rng(seed), (1024, 1024), 48
@@ -282,7 +282,7 @@ def _particle(form: str, diameter: float, reach: int, random: np.random.Generato
         return np.asarray(((along < 0.8) & (across < 0.6)) * np.where(across > 0.3, 1.3, 0.5))
     if form == "crystal":
         faces = [np.abs(distance * np.cos(angle + turn)) for turn in np.arange(3) * np.pi / 3]
-        return np.asarray(1.2 * (np.maximum.reduce(faces) < 0.6))
+        return np.asarray(1.2 * (np.maximum.reduce(faces) < 0.75))
     lobes = np.cos(random.integers(3, 6) * angle)
     outline = 0.76 + 0.16 * lobes + 0.08 * np.cos(2 * angle + random.uniform(0, 2 * np.pi))
     return np.asarray(distance <= outline, float)

@@ -192,7 +192,7 @@ def test_class_averages_are_loaded_and_cleared(user, panel, answers, monkeypatch
 def test_a_small_class_says_why_it_is_out_and_one_click_restores_it(user):
     mrcfile.write("debris.mrc", among_debris())
     user.open("debris.mrc")
-    user.set("diameter", "36px")
+    user.set("diameter", 36)
     small = unticked(user)
     assert all("small" in tiles(user)[number].picture.text() for number in small)
     assert "Far smaller than the particle" in user.widget.classes.hint.text()
