@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from marks import FORMS
+from marks import FORMS, slow
 from scipy.spatial import KDTree
 from skimage.draw import disk, polygon
 
@@ -193,3 +193,11 @@ def test_a_few_matches_on_ice_do_not_make_a_faint_class_count_as_debris():
     assert not tails_off(np.append(particles, ice))
     assert tails_off(debris)
     assert tails_off(np.append(debris, ice))
+
+
+@pytest.mark.parametrize("seed", [0, *map(slow, range(1, 4))])
+def test_a_trace_of_noise_leaves_the_picks_of_a_crowded_faint_field(seed):
+    image = simulate((1024, 1024), count=600, diameter=30, contrast=0.3, ctf=True).image
+    trace = np.random.default_rng(seed).normal(0, 0.001 * image.std(), image.shape)
+    one, other = (pick(each, Settings(diameter="30px")).picks for each in (image, image + trace))
+    assert compare(other.centres, one.centres, 15).recall >= 0.98

@@ -55,7 +55,8 @@ class Classes(Method):
     adviser = ClassAdviser
 
     def suggest(self, width: float, scale: float) -> Sizes:
-        return Sizes(1.25 * width, width * scale / 2, _CORE * math.pi * (width * scale) ** 2 / 4)
+        radius = width * scale / 2
+        return Sizes(1.25 * width, radius, _CORE * math.pi * radius**2)
 
     def run(
         self, stages: Stages, settings: Settings, edits: Edits, chances: Array | None = None

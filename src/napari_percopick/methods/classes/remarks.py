@@ -11,10 +11,9 @@ from napari_percopick.core.settings import (
     split_diameter,
 )
 from napari_percopick.methods.classes.classify2d.imported import longest_width
+from napari_percopick.methods.classes.matching.blobs import is_near
 
 TEMPLATES_MISFIT = "The templates show particles of"
-_REBINNED = 1.5  # a diameter in pixels that differs by this factor is for other pixels
-_OTHER_SCALE = 1.6  # more than a rough diameter is off, and less than binning by two
 
 
 def at_trained_size(settings: Settings, pixel_size: float | None) -> tuple[Settings, list[str]]:
@@ -26,10 +25,10 @@ def at_trained_size(settings: Settings, pixel_size: float | None) -> tuple[Setti
     if in_angstroms and not pixel_size:
         return settings, []
     own, given = (diameter_in_pixels(d, pixel_size) for d in (model.diameter, settings.diameter))
-    ratio, trained = max(own / given, given / own), f"The model was trained at {own:.0f} px"
+    ratio, trained = own / given, f"The model was trained at {own:.0f} px"
     if abs(own - given) < 0.5:
         return settings, []
-    if in_angstroms or ratio < _REBINNED:
+    if in_angstroms or is_near(ratio):
         note = f"{trained} and keeps that size. To pick at {given:.0f} px, forget the training."
         return replace(settings, diameter=model.diameter), [note]
     return settings, [
@@ -45,7 +44,7 @@ def on_templates(settings: Settings, pixel_size: float | None) -> Iterator[str]:
         return
     shown = longest_width(settings.templates)
     wanted = diameter_in_pixels(settings.diameter, pixel_size) * pixel_size
-    if not 1 / _OTHER_SCALE < shown / wanted < _OTHER_SCALE:
+    if not is_near(shown / wanted):
         yield (
             f"{TEMPLATES_MISFIT} {shown:.0f} Å, but the diameter is {wanted:.0f} Å. "
             "If the diameter is right, the header of the templates is not: "

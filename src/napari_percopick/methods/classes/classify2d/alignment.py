@@ -34,7 +34,7 @@ class Classifier:
         self._rings = np.rint(fft.ifftshift(radii(side // 2)) / _RING).astype(int)
         members = np.eye(self._rings.max() + 1, dtype=np.float32)[self._rings.ravel()]
         self._ring_means = members / members.sum(0)
-        rest = (cut[:: len(cut) // 200 + 1] - self._round) * self._support
+        rest = (cut - self._round) * self._support
         self._noise = self._power(fft.fft2(rest)).mean(0)
         # A particle's signal is in the first few rings, so their noise is what counts.
         self._variance = float(np.median(self._noise[:4]) / (self._support**2).sum() + 1e-9)
@@ -131,11 +131,11 @@ class Classifier:
     def _split(self, averages: Array, count: int) -> Array:
         """Halve `count` classes along the direction in which their members differ most."""
         classes, particles = self._poses.classes, upright(self._poses.cut(), self._poses.turns)
-        core = disc(radii(len(self._round) // 2), SUPPORT * self._width).astype(np.float32)
+        core = radii(len(self._round) // 2) <= SUPPORT * self._width
         merits, halves = np.full(len(averages), -np.inf), {}
         for index in np.flatnonzero(np.bincount(classes) >= 2 * FEWEST):
             members = particles[classes == index]
-            along = _first_component(((members - members.mean(0)) * core).reshape(len(members), -1))
+            along = _first_component((members - members.mean(0))[:, core])
             chance = self._variance * (1 + np.sqrt(core.sum() / 2 / len(members))) ** 2
             if 0 < np.count_nonzero(along > 0) < len(along):
                 merits[index] = len(members) * (along.var() - chance / 2)
@@ -150,9 +150,8 @@ class Classifier:
 
 
 def _first_component(rows: Array) -> Array:
-    """Project centred `rows` on their principal axis, found by power iteration."""
-    along = rows @ rows[np.abs(rows).sum(1).argmax()]
-    for _ in range(15):
-        axis = along @ rows
-        along = rows @ (axis / (np.linalg.norm(axis) + 1e-12))
-    return np.asarray(along)
+    """Project centred `rows` on their principal axis."""
+    if len(rows) > rows.shape[1]:  # the smaller of the two products will do
+        return np.asarray(rows @ np.linalg.eigh(rows.T @ rows)[1][:, -1])
+    powers, axes = np.linalg.eigh(rows @ rows.T)
+    return np.asarray(axes[:, -1] * np.sqrt(abs(powers[-1])))

@@ -9,7 +9,7 @@ from napari_percopick.core.model import StoredClass, Template, Templates
 from napari_percopick.imaging.filters import disc, radii
 from napari_percopick.imaging.linear import blur
 from napari_percopick.methods.classes.classify2d.members import Classes
-from napari_percopick.methods.classes.matching.bank import Grid
+from napari_percopick.methods.classes.matching.bank import LONG, Grid
 from napari_percopick.methods.classes.matching.correlation import Correlation
 from napari_percopick.methods.classes.templates.outlines import centre_of_mass, extents, outline_of
 from napari_percopick.methods.classes.templates.packing import on_grid, packed, unpacked
@@ -53,4 +53,4 @@ def longest_width(templates: Templates) -> float:
         image = unpacked(picture)
         outline = outline_of(image - image.max() / 8, 0.7 * len(image))
         lengths.append(extents(outline)[0] * picture.span / len(image))
-    return float(np.quantile(lengths, 0.9))
+    return float(np.quantile(lengths, LONG))

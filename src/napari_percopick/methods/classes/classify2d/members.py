@@ -16,6 +16,7 @@ from napari_percopick.methods.classes.scoring.scans import NEAR
 from napari_percopick.methods.classes.templates.rotation import ANGLES
 
 Classes = tuple[StoredClass, ...]
+_OUTWEIGHS = 10  # a ratio of two classes' sums of squared scores
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,6 +66,11 @@ def find_members(
     cuts = np.where(kept, NEAR * np.clip(levels, min(typical, CLEAR), typical), np.inf)
     found = [matches[matches.scores > cuts[matches.indices]] for matches in found]
     everyone = Matches.joined(found)
+    # A few faint copies of a common class come and go by chance, and pull the threshold down.
+    weights = np.bincount(everyone.indices, everyone.scores**2, len(sizes))
+    outweighed = (weights > _OUTWEIGHS * weights[:, None]) & (levels > levels[:, None])
+    is_echo = (bank.are_alike() & outweighed).any(1)
+    everyone = everyone[keep_all | ~is_echo[everyone.indices]]
     measured: list[StoredClass] = []
     new_index = np.full(len(sizes), -1)
     for index, each in enumerate(classes):

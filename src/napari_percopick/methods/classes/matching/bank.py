@@ -8,13 +8,13 @@ import numpy as np
 from napari_percopick.core.model import StoredClass, Template
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging.filters import NEIGHBOURS, radii, weighted_quantile
-from napari_percopick.imaging.linear import blur, halved
+from napari_percopick.imaging.linear import halved
 from napari_percopick.imaging.morphology import depth, dilated
 from napari_percopick.imaging.profiles import LONGEST, SUPPORT, kernel_of
 from napari_percopick.methods.classes.matching.peaks import survivors
 from napari_percopick.methods.classes.templates.outlines import extents, masked, outline_of
 from napari_percopick.methods.classes.templates.packing import on_grid
-from napari_percopick.methods.classes.templates.rotation import ANGLES, at_all_angles
+from napari_percopick.methods.classes.templates.rotation import ANGLES, at_all_angles, smoothed_for
 from napari_percopick.picking.plan import PIXELS_ACROSS
 
 _SPANNED = 0.97  # the share of the templates' power that a basis keeps
@@ -23,8 +23,9 @@ _PROBES = 24
 _DOME = 0.28  # the power that makes a body's half height lie near its outline
 _SHORT = 0.75  # the ratio of lengths that parts two groups of classes
 _TIPS = 1.05  # a particle against its outline, in which alignment has blurred the thin ends
-_SMALL = 0.75  # of the particle, in length and in thickness, which is about half of its area
-_LONG = 0.9  # the quantile of the particles' lengths that counts as their diameter
+_SMALL, _THINNER = 0.5, 0.9  # debris against the particle, in area and in thickness
+_QUARTILE = 0.25
+LONG = 0.9  # the quantile of the particles' lengths that counts as their diameter
 
 
 class LowRank(NamedTuple):
@@ -58,7 +59,7 @@ class Grid:
         """Give a binned image on this grid, so that correlations keep their size."""
         if self.step == 1:
             return image
-        return np.asarray(self.step * blur(image, self.step / 3)[:: self.step, :: self.step])
+        return np.asarray(self.step * smoothed_for(image, self.step)[:: self.step, :: self.step])
 
     def round(self, template: Template) -> Array:
         """Give the round template as a class average."""
@@ -92,9 +93,11 @@ class Bank:
         pairs = zip(averages, self._outlines, strict=True)
         units = _normalised(np.array([masked(*pair, grid.width) for pair in pairs]))
         self.roundness = np.maximum(np.tensordot(units, round_), 0)
-        # A lone class that is nearly round has learnt nothing but noise beyond the round template.
-        self.is_round = not classes or (len(classes) == 1 and self.roundness[0] > _ALIKE)
-        if self.is_round:
+        # If the round template has most of every class's power, the rest is largely a matter of
+        # luck. That template then finds and scores the matches, and the classes only sort them.
+        self.is_round = not classes or bool(self.roundness.min() ** 2 > 0.5)
+        self.has_angles = len(units) > 1 or bool(classes and self.roundness[0] <= _ALIKE)
+        if not self.has_angles:
             self.units, self.roundness = round_[None].repeat(ANGLES, 0), np.ones(1)
         else:
             self.units = _normalised(np.concatenate(at_all_angles(units)))
@@ -108,31 +111,28 @@ class Bank:
         # A few classes that fill their box are edges. If most do, the diameter is too small.
         whole = counts * (self.lengths < LONGEST * self.grid.width * self.grid.step)
         length = weighted_quantile(
-            self.lengths, whole if 2 * whole.sum() > counts.sum() else counts, _LONG
+            self.lengths, whole if 2 * whole.sum() > counts.sum() else counts, LONG
         )
         return _TIPS * length, float(2 * np.sqrt(area / np.pi))
 
-    def are_small(self) -> Array:
-        """Say which classes are far shorter and far thinner than the particle.
-
-        A rod on end is as thick as one on its side, and a disc on edge is as long as a flat one.
-        Debris may be the commonest thing, so the larger classes stand for the particle.
-        """
-        large = self.areas >= weighted_quantile(self.areas, self.counts, _SMALL)
-        thicknesses = self.areas / self.lengths
-        length, thickness = (
-            weighted_quantile(each, self.counts * large, 0.5)
-            for each in (self.lengths, thicknesses)
+    def are_alike(self) -> Array:
+        """Say for each pair of classes whether one can stand for the other at some angle."""
+        poses = self.units.reshape(len(self.units), -1)
+        return np.asarray(
+            (poses[::ANGLES] @ poses.T > _ALIKE).reshape(len(self.numbers), -1, ANGLES).any(2)
         )
-        length = min(length, self.grid.diameter * self.grid.step)
-        return np.asarray(np.maximum(self.lengths / length, thicknesses / thickness) < _SMALL)
 
-    @cached_property
-    def priors(self) -> Array:
-        """How likely one pose of each class is: a rare class's less, and one of many poses less."""
-        turned = self.units.reshape(len(self.numbers), ANGLES, -1)
-        alike = np.einsum("kap,kp->ka", turned, turned[:, 0]) > _ALIKE
-        return np.asarray((self.counts + 1) * np.maximum(alike.sum(1), 1))
+    def are_small(self) -> Array:
+        """Say which classes are far smaller than the particle, and thinner than its thin views.
+
+        A rod on end is small too, but as thick as one on its side. Debris may be the commonest
+        thing, so the larger classes stand for the particle, up to the size that the user stated.
+        """
+        stated = np.pi * (self.grid.diameter * self.grid.step / 2) ** 2
+        area = min(weighted_quantile(self.areas, self.counts, 1 - _QUARTILE), stated)
+        small, thicknesses = self.areas < _SMALL * area, self.areas / self.lengths
+        thin = weighted_quantile(thicknesses, self.counts * ~small, _QUARTILE)
+        return np.asarray(small & (thicknesses < _THINNER * thin))
 
     @cached_property
     def framed(self) -> Array:

@@ -15,7 +15,9 @@ from napari_percopick.imaging.contamination import unusable_area
 from napari_percopick.imaging.evidence import skewness
 from napari_percopick.imaging.whitening import Whitened
 
-_SCALES, _THIN = 2 ** (np.arange(-5, 5) / 4), 2 ** (np.arange(-10, -3) / 4)
+OTHER_SIZE = 1.5  # the ratio from which two widths are not of one particle
+STEP = 2**0.25  # between the sizes that are tried
+_SCALES, _THIN = STEP ** np.arange(-5, 5), STEP ** np.arange(-10, -3)
 _SIGNIFICANT = 2.0  # a skewness times the field's side in diameters; noise has a spread near 0.6
 _FAR = 0.2  # the further skewness that it takes to doubt the user's diameter
 
@@ -81,7 +83,7 @@ def best_blob(micrographs: Sequence[Whitened]) -> tuple[Array, float] | None:
 
 def is_near(scale: Array | float) -> Array:
     """Say whether particles that look `scale` diameters wide bear the diameter out."""
-    return np.asarray((scale > 0.6) & (scale < 1.5))
+    return np.asarray((scale > 1 / OTHER_SIZE) & (scale < OTHER_SIZE))
 
 
 def is_top(values: Array) -> Array:

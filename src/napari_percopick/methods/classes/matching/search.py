@@ -17,7 +17,7 @@ from napari_percopick.methods.classes.matching.peaks import (
     close_pairs,
     first_in_each_cell,
     is_highest_near,
-    survivors_without_bridges,
+    survivors,
     top_between,
     top_of_square,
 )
@@ -28,7 +28,7 @@ _WORTH_MOVING = 0.5  # of the faintest class's score: the exact place of noise d
 _MOVES = 2
 _NEAR = 0.7  # of the narrowest class's width
 _MIDDLE = len(NEIGHBOURS) // 2
-_CONTRAST_VARIES = 0.2
+_BESIDE = np.array([[-1], [0], [1]])
 _OVERLAP = 0.2  # the share of either outline from which two matches are one particle
 
 
@@ -67,7 +67,7 @@ class Matches:
 def find_matches(correlation: Correlation, bank: Bank) -> Matches:
     """Return the matches whose outlines do not overlap a better one's."""
     places, heights = find_places(correlation, bank)
-    is_worth_moving = heights > _WORTH_MOVING * max(bank.scores.min(), NOISE)
+    is_worth_moving = heights > _WORTH_MOVING * (bank.scores.min() or NOISE)
     if bank.is_round:  # the correlation centres a particle best, but all the evidence scores it
         matches = replace(match_at(places, correlation, bank, is_worth_moving * 1), scores=heights)
     else:
@@ -82,11 +82,11 @@ def find_matches(correlation: Correlation, bank: Bank) -> Matches:
     fits, width = heights if bank.is_round else matches.levels, correlation.whitened.width
     order = np.argsort(-fits, kind="stable")
     order = order[first_in_each_cell(matches.pixels[order], width)]
-    matches, fits = matches[order], fits[order]
+    matches = matches[order]
     pairs = _overlapping(matches, *close_pairs(matches.pixels, width, bank.lengths.max()), bank)
     tops = matches.pixels + bank.tops[matches.poses]
     within = ((tops >= 0) & (tops < correlation.scores.shape)).all(1)
-    kept = survivors_without_bridges(fits, *pairs)
+    kept = survivors(len(matches), *pairs)
     return matches[kept & within & (matches.scores > LEAST_SCORE)]
 
 
@@ -97,7 +97,10 @@ def match_at(
     step, side = bank.grid.step, bank.grid.side + 2
     last = (np.array(correlation.scores.shape) - 1) // step
     pixels, poses = np.clip(np.rint(pixels / step).astype(int), 0, last), np.zeros(len(pixels), int)
-    around, turned = np.zeros((9, len(pixels)), np.float32), np.zeros((3, len(pixels)))
+    around, turned = (
+        np.zeros((len(NEIGHBOURS), len(pixels)), np.float32),
+        np.zeros((len(_BESIDE), len(pixels))),
+    )
     if len(pixels):
         image = mirrored(bank.grid.of(correlation.whitened.image), side // 2)
         windows = sliding_window_view(image, (side, side))
@@ -119,8 +122,8 @@ def match_at(
             left[rows] = (left[rows] - 1) * ways.any(1)
     for rows, cut in blocks(np.arange(len(pixels))):
         raw = weights @ (cut[:, bank.shifts[_MIDDLE]] @ basis.T).T
-        poses[rows] = best = _likeliest(raw, bank, correlation.spread)
-        beside = best - best % ANGLES + (best + np.arange(-1, 2)[:, None]) % ANGLES
+        poses[rows] = best = _likeliest(raw, bank)
+        beside = best - best % ANGLES + (best + _BESIDE) % ANGLES
         turned[:, rows], units = raw[beside, np.arange(len(rows))], bank.framed[best]
         for way in CROSS:
             around[way, rows] = np.vecdot(cut[:, bank.shifts[way]], units)
@@ -129,22 +132,20 @@ def match_at(
     return Matches(
         centres=np.clip(centres, 0, np.subtract(correlation.scores.shape, 1)),
         poses=poses,
-        angles=angles * (not bank.is_round),
+        angles=angles * bank.has_angles,
         levels=around[_MIDDLE],
         scores=correlation.score(around[_MIDDLE], tuple(step * pixels.T), bank.roundness[indices]),
     )
 
 
-def _likeliest(raw: Array, bank: Bank, noise: float) -> Array:
+def _likeliest(raw: Array, bank: Bank) -> Array:
     """Choose a pose for each column of correlations, given each class's usual level.
 
-    The level tells ice from a particle of its shape, though particles do vary in contrast.
+    The level tells ice from a particle of its shape.
     """
     by_class = raw.reshape(len(bank.levels), ANGLES, raw.shape[1])
     best, levels = by_class.max(1), bank.levels[:, None]
-    surprise = (best - levels) ** 2 / (1 + (_CONTRAST_VARIES * levels / noise) ** 2)
-    priors = 2 * noise**2 * np.log(bank.priors)[:, None]
-    indices = (best * np.abs(best) - surprise + priors).argmax(0)
+    indices = (levels * (2 * best - levels)).argmax(0)
     return np.asarray(indices * ANGLES + by_class[indices, :, np.arange(len(indices))].argmax(1))
 
 
@@ -155,8 +156,8 @@ def _overlapping(matches: Matches, first: Array, second: Array, bank: Bank) -> t
     near = np.flatnonzero(down**2 + across**2 < (radii[first] + radii[second]) ** 2)
     first, second = first[near], second[near]
     probes, inside = bank.probes
-    side = inside.shape[1]
-    down, across = (axis[near].clip(-(side // 3), side // 3) for axis in (down, across))
+    side, frame = inside.shape[1], bank.bodies.shape[1]
+    down, across = (axis[near].clip(-frame, frame) for axis in (down, across))
     offsets = down * side + across
     poses = matches.poses.astype(np.int32)
     counts = [

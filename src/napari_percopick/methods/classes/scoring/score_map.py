@@ -11,7 +11,6 @@ from napari_percopick.methods.classes.matching.bank import Bank
 from napari_percopick.methods.classes.matching.places import LEAST_SCORE
 from napari_percopick.methods.classes.matching.search import Matches
 
-_LEAST_LEVEL = 6.5  # standard deviations: the midpoint of a lower one would let noise in
 _RARE = 0.05  # the share of the particles that a view needs in order to set the level
 
 
@@ -43,7 +42,7 @@ def paint(
     """
     wanted = ~np.isin(bank.numbers, dropped)
     faint, usual = (weighted_quantile(bank.scores, bank.counts * wanted, q) for q in (_RARE, 0.5))
-    level = max(faint, min(usual, _LEAST_LEVEL))
+    level = max(faint, min(usual, 2 * NOISE))  # half of a lower one would let noise in
     gains = np.divide(level, bank.scores, out=np.ones(len(wanted)), where=bank.scores > level)
     scores = matches.scores * gains[matches.indices]
     if chances is not None:

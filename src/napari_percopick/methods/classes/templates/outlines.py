@@ -21,7 +21,7 @@ _DIRECTIONS = np.radians(np.arange(0, 180, 5))
 def outline_of(average: Array, width: float) -> Array:
     """Return a mask of the central object, for particles of `width` pixels."""
     distance, sigma = radii(len(average) // 2) / width, _BLUR * width
-    smooth = np.where(distance <= _REACH, blur(average, sigma, round(4 * sigma)), -np.inf)
+    smooth = np.where(distance <= _REACH, blur(average, sigma), -np.inf)
     top = smooth.max()
     parts, count = label(smooth >= min(_EDGE * top, top))
     masses = np.bincount(parts.ravel(), (smooth.clip(0) * np.exp(-4 * distance**2)).ravel())

@@ -7,8 +7,7 @@ import numpy as np
 
 from napari_percopick.core.model import Picture
 from napari_percopick.core.picks import Array
-from napari_percopick.imaging.linear import blur
-from napari_percopick.methods.classes.templates.rotation import resampled
+from napari_percopick.methods.classes.templates.rotation import resampled, smoothed_for
 
 _FULL = np.iinfo(np.int8).max
 
@@ -30,6 +29,4 @@ def on_grid(picture: Picture, side: int, pixel: float) -> Array:
     """Give a picture as `side` pixels a side, each of length `pixel` in the unit of its span."""
     image = unpacked(picture)
     step = pixel * len(image) / picture.span
-    if step >= 1.5:  # or fine detail would alias
-        image = blur(image, step / 3)
-    return resampled(image, side, step)
+    return resampled(smoothed_for(image, step), side, step)

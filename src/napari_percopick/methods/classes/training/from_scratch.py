@@ -10,6 +10,7 @@ from napari_percopick.core.model import Model
 from napari_percopick.core.settings import Settings
 from napari_percopick.imaging.filters import to_binned, values_at
 from napari_percopick.imaging.profiles import LONGEST
+from napari_percopick.methods.classes.matching.blobs import is_near
 from napari_percopick.methods.classes.matching.size import (
     OCTAVE,
     SIGNS,
@@ -29,9 +30,9 @@ from napari_percopick.picking.plan import PIXELS_ACROSS
 
 # How well another size must fit the clicks: in standard deviations, in standard errors, and against
 # the present size. Missed particles fit that badly by definition, so one that the image bears out
-# takes more to overturn.
-_TO_REPLACE, _TO_OVERTURN = (1.3, 3.5, 1.2), (2.0, 5.0, 1.7)
-_OTHER_SIZE, _DENSER = 1.4, 1.6
+# takes so many times more to overturn.
+_TO_REPLACE, _TO_OVERTURN = (1.3, 3.5, 1.2), 1.5
+_DENSER = 1.6
 _AS_MANY, _SHARED = 0.8, 0.25  # shares of the untouched picks
 _MOST_PIXELS = 1200**2
 
@@ -55,12 +56,11 @@ def _resized(own: Sequence[Examples], settings: Settings) -> Settings | None:
     image, clicks, present = most.pipeline.image, most.good, most.pipeline.plan(settings).extent
 
     def differs(particles: str, diameter: float) -> bool:
-        ratio = max(diameter / present, present / diameter)
-        return particles != settings.particles or ratio > _OTHER_SIZE
+        return particles != settings.particles or not is_near(diameter / present)
 
     seen = blob_nearby(*binned_whitened(most, settings), settings.particles)
     borne_out = seen and not differs(seen.particles, seen.diameter)
-    clear, errors, better = _TO_OVERTURN if borne_out else _TO_REPLACE
+    clear, errors, better = np.multiply(_TO_REPLACE, _TO_OVERTURN if borne_out else 1)
     enough = max(clear, errors / np.sqrt(len(clicks)), better * typical_fit(own, settings).max())
     particles, diameter = settings.particles, present
     for binning in binnings([image]):

@@ -12,12 +12,13 @@ from napari_percopick.imaging import profiles
 from napari_percopick.imaging.contamination import DENSE
 from napari_percopick.imaging.filters import to_binned, values_at
 from napari_percopick.imaging.whitening import Whitened
+from napari_percopick.methods.classes.matching.blobs import STEP
 from napari_percopick.methods.classes.matching.peaks import climb
 from napari_percopick.methods.classes.matching.prepared import prepare
 from napari_percopick.methods.classes.matching.round_template import scale_for, template_at
 from napari_percopick.methods.classes.training.examples import Examples
 
-SCALES = 2 ** (np.arange(-3, 2) / 4)  # of the diameter, at which particles may look right
+SCALES = STEP ** np.arange(-3, 2)  # of the diameter, at which particles may look right
 _SLIP = 0.25  # in diameters: how far a click may be off the centre
 
 
