@@ -8,6 +8,7 @@ from napari_percopick.methods.classes.matching.correlation import Correlation
 from napari_percopick.methods.classes.scoring.score_map import ScoreMap
 from napari_percopick.percolation.scan import Scans, Window, check_fit, scan
 
+_BACKGROUND_RANK, _PARTICLE_RANK = 0.01, 0.55
 NEAR = 0.7  # of the particles' level: a lower match may well be something else
 
 
@@ -36,7 +37,10 @@ class ScoreScans(Scans):
 def _among_the_emptiest(image: Array, avoid: Array, side: int) -> Window:
     check_fit(image, side, "phi0")
     # Every second window is enough, since the map is smooth.
-    half = scan(image[::2, ::2], (side + 1) // 2, name="phi0", rank=0, avoid=avoid[::2, ::2])
+    every = np.s_[::2, ::2]
+    half = scan(
+        image[every], (side + 1) // 2, name="phi0", rank=_BACKGROUND_RANK, avoid=avoid[every]
+    )
     row, column = np.minimum(
         (2 * half.row, 2 * half.column), np.subtract(image.shape, side)
     ).tolist()
@@ -54,5 +58,5 @@ def _on_a_typical_particle(score_map: ScoreMap, correlation: Correlation, side: 
     tops = score_map.tops[rows][near & (scores <= 2 * np.median(scores[near]))]
     corners = np.clip(tops - side // 2, 0, np.subtract(image.shape, side))
     order = np.argsort(patches(image, corners, side).sum((1, 2)), kind="stable")
-    row, column = corners[order[len(order) // 2]].tolist()
+    row, column = corners[order[int(np.ceil(_PARTICLE_RANK * (len(order) - 1)))]].tolist()
     return Window(row, column, side)
