@@ -8,7 +8,7 @@ from napari_percopick.gui.layers.properties import COMPARED, MANUAL, segments
 from napari_percopick.picking.result import Result
 
 FAINT = (1.0, 1.0, 0.6, 0.6)
-OUT_OF_RANGE, _RED = (0.8, 0.6, 1.0, 1.0), (1.0, 0.15, 0.15, 1.0)
+OUT_OF_RANGE, _RED = (0.7, 0.4, 1.0, 1.0), (1.0, 0.15, 0.15, 1.0)
 REMOVED = {
     "junk": _RED,
     "mask": _RED,

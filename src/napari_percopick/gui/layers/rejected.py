@@ -10,7 +10,7 @@ from napari_percopick.gui.layers.own_layers import OwnLayers, place
 from napari_percopick.gui.layers.properties import lines_layer
 from napari_percopick.gui.state.parts import State
 
-_WIDTH = 1 / 350  # of the micrograph: about two pixels of the screen
+_WIDTH = 1 / 250  # of the micrograph: about three pixels of the screen
 
 
 class RejectedLayer(QObject):
