@@ -135,6 +135,13 @@ class Bank:
         return np.asarray(small & (thicknesses < _THINNER * thin))
 
     @cached_property
+    def priors(self) -> Array:
+        """How likely one pose of each class is: a rare class's less, and one of many poses less."""
+        turned = self.units.reshape(len(self.numbers), ANGLES, -1)
+        alike = np.einsum("kap,kp->ka", turned, turned[:, 0]) > _ALIKE
+        return np.asarray((self.counts + 1) * np.maximum(alike.sum(1), 1))
+
+    @cached_property
     def framed(self) -> Array:
         """`units`, flattened with rows as long as those of a square with a frame of one pixel."""
         rows = np.pad(self.units, ((0, 0), (0, 0), (0, 2)))

@@ -28,6 +28,7 @@ _WORTH_MOVING = 0.5  # of the faintest class's score: the exact place of noise d
 _MOVES = 2
 _NEAR = 0.7  # of the narrowest class's width
 _MIDDLE = len(NEIGHBOURS) // 2
+_CONTRAST_VARIES = 0.2
 _BESIDE = np.array([[-1], [0], [1]])
 _OVERLAP = 0.2  # the share of either outline from which two matches are one particle
 
@@ -122,7 +123,7 @@ def match_at(
             left[rows] = (left[rows] - 1) * ways.any(1)
     for rows, cut in blocks(np.arange(len(pixels))):
         raw = weights @ (cut[:, bank.shifts[_MIDDLE]] @ basis.T).T
-        poses[rows] = best = _likeliest(raw, bank)
+        poses[rows] = best = _likeliest(raw, bank, correlation.spread)
         beside = best - best % ANGLES + (best + _BESIDE) % ANGLES
         turned[:, rows], units = raw[beside, np.arange(len(rows))], bank.framed[best]
         for way in CROSS:
@@ -138,14 +139,16 @@ def match_at(
     )
 
 
-def _likeliest(raw: Array, bank: Bank) -> Array:
+def _likeliest(raw: Array, bank: Bank, noise: float) -> Array:
     """Choose a pose for each column of correlations, given each class's usual level.
 
-    The level tells ice from a particle of its shape.
+    The level tells ice from a particle of its shape, though particles do vary in contrast.
     """
     by_class = raw.reshape(len(bank.levels), ANGLES, raw.shape[1])
     best, levels = by_class.max(1), bank.levels[:, None]
-    indices = (levels * (2 * best - levels)).argmax(0)
+    surprise = (best - levels) ** 2 / (1 + (_CONTRAST_VARIES * levels / noise) ** 2)
+    priors = 2 * noise**2 * np.log(bank.priors)[:, None]
+    indices = (best * np.abs(best) - surprise + priors).argmax(0)
     return np.asarray(indices * ANGLES + by_class[indices, :, np.arange(len(indices))].argmax(1))
 
 
