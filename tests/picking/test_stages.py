@@ -18,7 +18,8 @@ START = Settings(diameter="36px")
 OTHER_VALUES = {
     "diameter": "44px", "pixel_size": 2.0, "particles": "bright", "phi0": 9, "phi1": 3,
     "min_cluster_size": 40, "binning": 3, "lattice": "square4", "threshold": 2.5, "score_cut": 3.0,
-    "min_distance": "70px",
+    "min_distance": "70px", "keep_small_classes": True, "min_length": "60px", "max_curvature": 5.0,
+    "spacing": "9px", "keep_crossings": True,
     "alpha": 0.001, "classes": 2, "subtract_background": True, **dict.fromkeys(STAGES, False),
 }  # fmt: skip
 AREA = [[(0, 0), (0, 150), (150, 0)]]

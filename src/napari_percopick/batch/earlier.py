@@ -7,7 +7,7 @@ import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from napari_percopick.batch.formats import Formats
+from napari_percopick.batch.folder_formats import Formats
 from napari_percopick.batch.job import Job, package_version
 from napari_percopick.batch.record import Origin
 from napari_percopick.batch.store import Store, entry_of

@@ -13,7 +13,7 @@ from pathlib import Path
 from napari_percopick.batch.choice import Choice, Wishes, users_choices
 from napari_percopick.batch.corrections import Corrections
 from napari_percopick.batch.earlier import Earlier
-from napari_percopick.batch.formats import Formats
+from napari_percopick.batch.folder_formats import Formats
 from napari_percopick.batch.job import Job, make_job, package_version, with_settings
 from napari_percopick.batch.outcome import Failure, counted
 from napari_percopick.batch.record import Record

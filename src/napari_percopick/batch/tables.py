@@ -7,7 +7,7 @@ from pathlib import Path
 
 from napari_percopick.batch.classes import RunClasses
 from napari_percopick.batch.file_names import OBJECTS, REPORT, SETTINGS, SUMMARY
-from napari_percopick.batch.formats import Formats
+from napari_percopick.batch.folder_formats import Formats
 from napari_percopick.batch.job import Job
 from napari_percopick.batch.outcome import Failure
 from napari_percopick.batch.report import Report

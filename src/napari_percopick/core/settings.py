@@ -185,7 +185,8 @@ class Settings:
     )  # fmt: skip
     method: str = _setting(
         "full", str, "Method",
-        "The full pipeline, or the published algorithm with nothing around it.",
+        "Which image the rule scans: threshold for objects of any size and shape, full for faint "
+        "copies of one molecule (2-D classes), filaments, or paper for the published rule alone.",
         choices=tuple(METHODS),
     )  # fmt: skip
     phi0: int | None = _setting(

@@ -43,7 +43,9 @@ class Filaments(Method):
             "Show how well each place matches a straight piece of filament, in standard "
             "deviations. θ is applied to this image.",
         ),
-        "junk": Words("Contamination", "Filaments have no contamination mask: exclude areas."),
+        "contamination": Words(
+            "Contamination", "Filaments have no contamination mask: exclude areas."
+        ),
     }
     theta_help = (
         "Higher: fewer and shorter filaments. Lower: fainter ones too, and then noise. The bars "

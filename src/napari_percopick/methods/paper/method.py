@@ -34,7 +34,7 @@ class Paper(Method):
     idle: ClassVar = {"alpha": "In the published method, it changes the advice and no pick."}
     layers: ClassVar = {
         "working": Words("Binned image", "Show the binned micrograph. θ is applied to this image."),
-        "junk": Words("Contamination", "The published method has no contamination mask."),
+        "contamination": Words("Contamination", "The published method has no contamination mask."),
     }
     theta_help = (
         "Nearer to the particle level: fewer picks. Nearer to the background level: more picks, "
