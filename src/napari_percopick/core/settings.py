@@ -224,7 +224,8 @@ class Settings:
     score_cut: float | None = _setting(
         None, float, "Score cut",
         "Higher: fewer picks. This is the hand-set θ, in standard deviations of the score. In the "
-        "published method it is the least size of a pick.",
+        "published method it is the least size of a pick. In the threshold method it is how "
+        "distinct an object must be, where a typical one scores about 1.",
         low=0,
     )  # fmt: skip
     alpha: float = _setting(

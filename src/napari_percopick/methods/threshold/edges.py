@@ -1,5 +1,6 @@
 """Give each object an edge at a level of its own, and score how distinct that edge is."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import cv2
@@ -13,6 +14,7 @@ from napari_percopick.methods.threshold import parting
 from napari_percopick.methods.threshold.regions import brush, disc_area, means, moments, ovalness
 
 DOME = 0.3  # how far the edge's level falls for an object that thickens towards its middle
+SPECKS = 12.0
 RAGGED = 0.6  # the least share of its score that an object keeps, whatever its shape
 
 
@@ -56,19 +58,25 @@ class Objects:
             fine = cv2.resize(cover, None, fx=binning, fy=binning) if binning > 1 else cover
             return np.asarray(fine[: shape[0] - top, : shape[1] - left] > 128)
 
-        mask = enlarged(self.cover[box] * is_own)
-        contours = cv2.findContours(mask.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
-        if len(contours) != 1:  # crumbs or holes
+        cover = self.cover[box] * is_own
+        mask = enlarged(cover)
+        if len(_contours(cover > 128)) != 1:  # crumbs or holes
+            contours = _contours(mask)
             whole = np.zeros(mask.shape, np.uint8)
             cv2.drawContours(whole, sorted(contours, key=cv2.contourArea)[-1:], -1, 1, cv2.FILLED)
             others = enlarged(self.cover[box] * ~is_own)
             return Outline.around(whole.view(bool) & ~others, top, left)
-        x, y, columns, rows = cv2.boundingRect(contours[0])
-        return Outline(top + y, left + x, mask[y : y + rows, x : x + columns].copy())
+        x, y, columns, rows = cv2.boundingRect(mask.view(np.uint8))
+        mask = mask[y : y + rows, x : x + columns].copy()
+        return Outline(top + y, left + x, mask) if mask.size else None
+
+
+def _contours(mask: Array) -> Sequence[Array]:
+    return cv2.findContours(mask.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
 
 
 def with_edges(
-    parts: Array, hollows: Array, clusters: Array, heights: Array, width: float, least: int
+    parts: Array, hollows: Array, clusters: Array, heights: Array, width: float, sigma: float, least: int
 ) -> Objects:
     """Move the edge of each of the numbered `parts` to the level at which it is steepest."""
     count, solid, disc = int(parts.max()) + 1, parts > 0, brush(parting.RIM * width)
@@ -94,13 +102,13 @@ def with_edges(
     cover = inner.view(np.uint8) * np.uint8(255)
     inside = (values - levels[numbers]) / (steep + 1e-6)  # in pixels
     cover.put(band, (128.5 + 127 * inside.clip(-1, 1)).astype(np.uint8))
-    scores, boxes = _scored(near * (cover > 128), slopes, count, width, least)
+    scores, boxes = _scored(near * (cover > 128), slopes, count, width, sigma, least)
     # One more row and column stand for the pixels that the binning left over.
     return Objects(framed(near, 1)[1:, 1:], framed(cover, 1)[1:, 1:], scores, owned, boxes)
 
 
 def _scored(
-    objects: Array, slopes: Array, count: int, width: float, least: int
+    objects: Array, slopes: Array, count: int, width: float, sigma: float, least: int
 ) -> tuple[Array, Array]:
     """Score each object against the typical one of this image, and give its box."""
     pixels = np.flatnonzero(objects > 0)
@@ -125,6 +133,8 @@ def _scored(
         return np.zeros(count), boxes.T
     weights = (np.minimum(areas, disc_area(width)) * oval**4)[is_large]
     usual_area = min(weighted_quantile(areas[is_large], weights, 0.5), disc_area(width))
-    scores = np.minimum(sharpness / weighted_quantile(sharpness[is_large], weights, 0.7), 1.2)
-    scores *= np.minimum(areas / usual_area, 1) ** 0.25 * np.clip((oval / 0.95) ** 3, RAGGED, 1)
+    scores = np.minimum(sharpness / weighted_quantile(sharpness[is_large], weights, 0.6), 1.2)
+    # Size says more in a faint image, where the smoothing turns noise into small blobs.
+    scores *= np.minimum(areas / usual_area, 1) ** (0.25 + SPECKS * (sigma / width) ** 2)
+    scores *= np.clip((oval / 0.95) ** 3, RAGGED, 1)
     return scores * is_large, boxes.T

@@ -9,7 +9,7 @@ import numpy as np
 from napari_percopick.core.edits import Edits
 from napari_percopick.core.picks import Array
 from napari_percopick.core.settings import Settings, diameter_in_pixels
-from napari_percopick.imaging.regions import find_blank as contamination_mask
+from napari_percopick.imaging.contamination import contamination_mask
 from napari_percopick.methods.threshold import edges, levelling, parting, scans
 from napari_percopick.methods.threshold.advice import ThresholdAdviser
 from napari_percopick.methods.threshold.regions import disc_area
@@ -21,7 +21,7 @@ from napari_percopick.picking.result import JUST_SHORT, Result
 from napari_percopick.picking.stages import Stages
 
 SMALLEST = 0.05  # the suggested minimum cluster size, as a share of a typical object's area
-SCORE_CUT = 0.45
+SCORE_CUT = 0.48
 _LARGEST_SIDE = 600  # binned pixels: a larger image is binned further, so that sliders keep up
 
 
@@ -109,7 +109,7 @@ def _objects(
     kept = detection.labels > 0
     hollows = parting.hollows(kept, heights, width, least)
     parts = parting.part(kept | hollows, heights, width, levelled.sigma, least)
-    return edges.with_edges(parts, hollows, detection.labels, heights, width, least)
+    return edges.with_edges(parts, hollows, detection.labels, heights, width, levelled.sigma, least)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

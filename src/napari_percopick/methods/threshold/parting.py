@@ -16,8 +16,10 @@ HOLLOW = 0.9  # the ovalness of a hollow. A gap between objects has corners, and
 SHALLOW = 0.3  # of b̂ − â: a hole that stays this far above the background is no gap
 RIM = 0.12  # diameters: the half width of a seam, and of the band in which an edge lies
 # Two pieces join if their neck, as a share of the thinner one's width, is over NECK. That bar
-# rises with the depth of the seam between them, with their joint size, and with the blur.
-NECK, SEAM, SIZE, BLUR = 0.15, 1.75, 0.25, 1.5
+# rises with the depth of the seam between them, with their joint size, with the blur, and if both
+# are round. The weights were fitted to outlined specimens, and then rounded.
+NECK, SEAM, SIZE, BLUR, ROUND = 0.12, 2.4, 0.25, 2.5, 0.45
+_CUT = 0.15  # of b̂ − â: a seam of this depth is worth trying as a border
 
 
 def hollows(kept: Array, heights: Array, width: float, least: int) -> Array:
@@ -46,22 +48,21 @@ def part(solid: Array, heights: Array, width: float, sigma: float, least: int) -
     closed = eroded(dilated(heights, disc), disc)
     seams = (closed - heights) / np.maximum(closed, 1)
     depths = _depths(solid)
-    # A seam that is too shallow to part anything need not be cut.
-    cut = _depths(solid & (seams < (1 - NECK - SIZE) / SEAM / 2))
+    cut = _depths(solid & (seams < _CUT))
     hills = (blur(cut, 1.0) + np.float32(1e-3) * (2 - seams.clip(0, 1))) * solid
     pieces, pixels, count = _basins(_framed(hills))
     owners = _joined(pieces, pixels, count, _framed(depths), _framed(seams), width, sigma, least)
     pieces.put(pixels, owners[pieces.take(pixels)])
-    return pieces[1:-1, 1:-1].copy()
+    return np.array(pieces[1:-1, 1:-1])
 
 
 def _framed(image: Array) -> Array:
-    return cv2.copyMakeBorder(image, 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=0)
+    return np.asarray(cv2.copyMakeBorder(image, 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=0))
 
 
 def _depths(mask: Array) -> Array:
     depths = cv2.distanceTransform(mask.view(np.uint8), cv2.DIST_L2, 5)
-    return np.minimum(depths, max(mask.shape), out=depths)  # a full mask has no outside
+    return np.asarray(np.minimum(depths, max(mask.shape)))  # a full mask has no outside
 
 
 def _basins(hills: Array) -> tuple[Array, Array, int]:
@@ -125,7 +126,10 @@ def _joined(
         # A seam counts only as far as it is deeper than the valleys of the pieces' own texture.
         seam = valleys / lengths - 2 * (texture[one] + texture[other]) / both
         size = np.log(np.minimum(both / disc_area(width), 2))
+        discs = np.pi * radii**2 + 1e-6
+        roundness = np.minimum(discs, areas) / np.maximum(discs, areas)
         bar = NECK + SEAM * seam + SIZE * size + BLUR * sigma / width
+        bar += ROUND * np.minimum(roundness[one], roundness[other]) ** 2
         merit = necks / np.minimum(radii[one], radii[other]) - bar
         is_scrap = np.minimum(areas[one], areas[other]) < least
         merit[is_scrap] = np.maximum(merit, 1e-6 * lengths)[is_scrap]
@@ -143,5 +147,6 @@ def _joined(
         moves[goes] = stays
         owners, pairs = moves[owners], moves[np.stack([one, other])]
         apart = pairs[0] != pairs[1]
-        pairs, necks, valleys, lengths = (v[..., apart] for v in (pairs, necks, valleys, lengths))
+        pairs, necks = pairs[:, apart], necks[apart]
+        valleys, lengths = valleys[apart], lengths[apart]
     return np.unique(owners, return_inverse=True)[1]

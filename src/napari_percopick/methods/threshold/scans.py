@@ -11,6 +11,8 @@ from napari_percopick.percolation.scan import Scans, Window, check_fit
 BACKGROUND_WINDOW, PARTICLE_WINDOW = 0.12, 0.3  # the suggested φ₀ and φ₁, in diameters
 BACKGROUND_RANK = 0.08  # low, since a packed field has little background
 OUTLIERS = 5  # so many of the highest peaks may be dirt
+FAINTEST = 0.3  # of the objects' height: a lower peak is not one of them
+CALM = 6.0  # nor is one that is fewer deviations than this above the background, up to a half
 _STEPS = 8  # places of a window along one diameter
 _ROUNDS = 3
 
@@ -23,7 +25,7 @@ class TypicalScans(Scans):
 
     def __init__(self, image: Array, avoid: Array, width: float) -> None:
         super().__init__(image, avoid if avoid.any() else None)
-        self._width, self._step = width, max(1, int(width / _STEPS))
+        self._width, self._step = width, max(1, round(width / _STEPS))
 
     def background_window(self, side: int) -> Window:
         means, allowed = self._means(side, "phi0")
@@ -44,7 +46,12 @@ class TypicalScans(Scans):
         level = weighted_quantile(peaks, (heights / (heights[-1] or 1)) ** 3, 0.5)
         ground = min(level, values[int(BACKGROUND_RANK * (len(values) - 1))])
         for _ in range(_ROUNDS):
-            above = peaks[peaks >= min(level, (ground + level) / 2)]
+            middle = (ground + level) / 2
+            # Where the background is calm, a peak of less than half the height is an object too.
+            low = values[: max(1, int(np.searchsorted(values, middle)))]
+            calm = low[len(low) // 2] + CALM * (low[len(low) // 2] - low[len(low) // 6])
+            faintest = min(level, middle, max(calm, ground + FAINTEST * (level - ground)))
+            above = peaks[peaks >= faintest]
             level = above[(len(above) - 1) // 2]
         return self._window(is_peak & (means == level), side)
 
