@@ -125,7 +125,9 @@ def accuracy(specimens):
     f1, errors = zip(*(each.score() for each in specimens), strict=True)
     row("F1", f1, ".3f")
     row("Size error", errors, ".1%")
-    row("Otsu's F1", (s.score(1, otsu)[0] if isinstance(s, Outlined) else np.nan for s in specimens))
+    row(
+        "Otsu's F1", (s.score(1, otsu)[0] if isinstance(s, Outlined) else np.nan for s in specimens)
+    )
 
 
 def diameters(specimens):

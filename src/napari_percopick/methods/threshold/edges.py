@@ -76,7 +76,13 @@ def _contours(mask: Array) -> Sequence[Array]:
 
 
 def with_edges(
-    parts: Array, hollows: Array, clusters: Array, heights: Array, width: float, sigma: float, least: int
+    parts: Array,
+    hollows: Array,
+    clusters: Array,
+    heights: Array,
+    width: float,
+    sigma: float,
+    least: int,
 ) -> Objects:
     """Move the edge of each of the numbered `parts` to the level at which it is steepest."""
     count, solid, disc = int(parts.max()) + 1, parts > 0, brush(parting.RIM * width)
