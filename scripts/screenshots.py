@@ -36,13 +36,13 @@ def save(picture, name):
 
 
 def window(viewer, widget, name, tab):
-    widget.tabs.setCurrentIndex(tab)
+    widget.tabs.setCurrentIndex([*map(widget.tabs.tabText, range(widget.tabs.count()))].index(tab))
     settle(widget, 2)
     save(Image.fromarray(viewer.screenshot(canvas_only=False, flash=False)), name)
 
 
 def show(widget, previews, changes):
-    widget.tune.reset.click()
+    widget.tune.folded.reset.click()
     widget.state.editor.change(**changes)
     for role, switch in widget.tune.switches.boxes.items():
         if switch.isChecked() != (role in previews):
@@ -99,38 +99,50 @@ def strip(viewer, widget, name, views, centre=(512, 512), side=1024):
     save(picture, name)
 
 
-def main(folder):
+def nanoparticles(viewer, widget):
+    """Photograph the window as it opens, its histogram, and the steps of the rule."""
+    window(viewer, widget, "tune", "Tune")
+    widget.state.editor.change(keep=("diameter=16nm..28nm",))
+    window(viewer, widget, "measure", "Measure")
+
+    viewer.canvas.overlays.scale_bar.visible = False
+    strip(
+        viewer,
+        widget,
+        "layers",
+        [([r], {}) for r in ("threshold", "binary", "clusters")],
+        *CLOSE_UP,
+    )
+    phi1 = widget.state.picker.result.plan.phi1
+    changes = [{"phi1": phi1 // 4}, {}, {"phi1": 3 * phi1}]
+    strip(viewer, widget, "phi1", [(["binary"], change) for change in changes], *CLOSE_UP)
+
+
+def molecules(viewer, widget, folder):
+    """Photograph the classes of a folder, and its report."""
     truths = [sample(seed) for seed in range(6)]
     (folder / "micrographs").mkdir()
     for number, truth in enumerate(truths, 1):
         mrcfile.write(folder / f"micrographs/micrograph_{number}.mrc", truth.image, voxel_size=3.75)
-    viewer, widget = open_window([folder / "micrographs"], {"diameter": "180A"})
+    widget.state.opener.start_with({"diameter": "180A", "method": "full"})
+    widget.data_set.open([folder / "micrographs"])
+    settle(widget, 2)
+    drop_the_ice(widget, truths[0])
+    show(widget, [], {})
+    widget.classes.coloured.click()
+    viewer.reset_view()
+    window(viewer, widget, "classes", "Curate")
+    report(widget, folder / "picks")
+
+
+def main(folder):
+    viewer, widget = open_window([], {})
     widget.window().showNormal()
     viewer.window.resize(*WINDOW)
     settle(widget, 2)
-    drop_the_ice(widget, truths[0])
-    show(widget, ["outlines"], {})
-    viewer.layers["Picks"].visible = False  # whose circles would hide the outlines
-    look_at(viewer, widget, *CLOSE_UP)
-    window(viewer, widget, "tune", 0)
-
-    show(widget, [], {})
-    viewer.layers["Picks"].visible = True
-    widget.classes.coloured.click()
-    widget.classes.tiles.by_number[2].picture.click()
     viewer.reset_view()
-    window(viewer, widget, "curate", 1)
-    widget.choice.select(None)
-    widget.classes.coloured.click()
-
-    viewer.canvas.overlays.scale_bar.visible = False
-    steps = [["threshold", "windows"], ["binary"], ["clusters", "contamination", "removed", "near"]]
-    strip(viewer, widget, "layers", [(shown, {}) for shown in steps])
-    changes = [{"phi1": 2}, {}, {"phi1": 34}]
-    strip(viewer, widget, "phi1", [(["binary"], change) for change in changes], *CLOSE_UP)
-
-    show(widget, [], {})
-    report(widget, folder / "picks")
+    nanoparticles(viewer, widget)
+    molecules(viewer, widget, folder)
     viewer.close()
 
 
