@@ -1,5 +1,7 @@
 """The window as a new user finds it."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from napari.layers import Labels, Points
@@ -94,3 +96,17 @@ def test_faint_copies_are_one_click_from_the_classes(user):
     settings = user.state.picker.result.settings
     assert (settings.method, settings.diameter, user.state.view.edits) == ("full", "48px", edits)
     assert (user.picks_near((20, 20), 1), offer.isVisible()) == (1, False)
+
+
+def test_an_image_of_another_magnification_gets_a_diameter_of_its_own(user):
+    user.make_other_specimen()
+    Path("other/x.png").rename("mics/x.png")
+    user.open()
+    user.widget.data_set.go_to(3)
+    user.settle()
+    user.click(user.widget.tune.controls["diameter"].own)
+    user.click(user.widget.tune.estimate)
+    assert user.state.picker.result.plan.diameter == pytest.approx(70, rel=0.2)
+    assert user.state.tuning.settings.diameter == "48px"
+    user.click(user.widget.tune.controls["diameter"].own)
+    assert user.state.picker.result.plan.diameter == 48

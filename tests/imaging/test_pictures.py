@@ -75,3 +75,9 @@ def test_a_blank_image_still_has_a_black_and_a_white(value, shape):
 def test_a_noisy_image_is_blurred_more_than_a_clear_one():
     faint, clear = (simulate((512, 512), count=40, contrast=c).image for c in (0.2, 8))
     assert suggest_low_pass(faint, 48) >= 3 * suggest_low_pass(clear, 48) > 0
+
+
+def test_clear_objects_are_shown_unblurred_and_not_clipped_to_black():
+    image = simulate((512, 512), count=8, contrast=9).image  # whose noise is 10
+    assert suggest_low_pass(image, 48, contrast=90) == 0 < suggest_low_pass(image, 48, contrast=20)
+    assert make_readable(image, 48, low_pass=0).limits[0] < 100 - 90

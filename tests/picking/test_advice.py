@@ -36,6 +36,7 @@ MISTAKES = {
     "threshold": [
         *(("plain", {"theta": times}) for times in (-0.5, 2.5, 9)),
         ("plain", {"min_cluster_size": 100}),
+        ("plain", {"score_cut": 5}),
         ("plain", {"keep": ("diameter=900px..",)}),
     ],
 }
@@ -69,6 +70,7 @@ def followed(advice, result):
         changes
         for words, changes in {
             "score cut. Try a lower one": {"score_cut": 20},
+            "so try a lower cut": {"score_cut": 0.5},
             "Widen the range": {"keep": ("diameter=9px..",)},
         }.items()
         if words in advice

@@ -179,8 +179,11 @@ class PickerWidget(QWidget):
             area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
             area.setWidget(panel)
             self.tabs.addTab(area, title)
-        below = self.tabs, self.class_dock.restore, self.activity, self.status
-        self.setLayout(column(self.header, self.display_row, *below))
+        below = self.display_row, self.class_dock.restore, self.activity, self.status
+        self.setLayout(column(self.header, self.tabs, *below))
+        for signal in (self.tabs.currentChanged, self.tune.more.toggled):
+            signal.connect(self._fold_display)
+        self._fold_display()
         self.layout().setContentsMargins(4, 2, 4, 2)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
         self.setMinimumWidth(372)
@@ -190,6 +193,10 @@ class PickerWidget(QWidget):
             for control in self.findChildren(kind):
                 guard.guard(control)
         Gestures(self.tabs, self.state.undo, self.state.picker)
+
+    def _fold_display(self, _: object = None) -> None:
+        """On the first screen, it is one of the things that are folded away."""
+        self.display_row.setVisible(self.tabs.currentIndex() > 0 or self.tune.more.isExpanded())
 
     def _reveal_outcome(self, *_: object) -> None:
         """On a small screen, the plot of a batch would be out of sight."""

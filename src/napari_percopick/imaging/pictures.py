@@ -20,6 +20,7 @@ _LEVELLED_BEYOND = 2  # diameters
 _LOW_PASSES = (0.02, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08)  # in diameters
 # Enough noise is gone when the image varies at most this much more than under a heavy blur.
 _HEAVY_BLUR, _MOST_VARIATION = 0.12, 1.6
+_CLEAR = 4  # in deviations of the step from a pixel to the next
 _MOST_DEVIATIONS = 5  # from the median to black or white
 
 
@@ -33,8 +34,14 @@ class Readable:
     raw_limits: tuple[float, float]
 
 
-def suggest_low_pass(image: Array, diameter: float) -> float:
-    """Return the least blur, in diameters, under which particles outweigh the noise."""
+def suggest_low_pass(image: Array, diameter: float, contrast: float = 0) -> float:
+    """Return the least blur, in diameters, under which particles outweigh the noise.
+
+    That is none if their `contrast` is known, and far above the noise of single pixels.
+    """
+    steps = np.diff(_finite(image[:: len(image) // 100 + 1].astype(np.float32)))
+    if steps.size and contrast > _CLEAR * level_and_spread(steps, steps != 0)[1]:
+        return 0.0
     binning = max(1, min(int(diameter / 40), *image.shape))
     pixels, width = _finite(_binned(image, binning)).astype(np.float32), diameter / binning
     top, left = (max(0, size - 768) // 2 for size in pixels.shape)  # the middle is enough
@@ -68,7 +75,7 @@ def make_readable(
         pixels -= broad_mean(pixels, _LEVELLED_BEYOND * diameter / binning, usable)
         pixels = blur(pixels, sigma / binning) + np.float32(level)
     raw = image[::binning, ::binning][: len(pixels), : pixels.shape[1]]
-    limits, raw_limits = (_limits(values, usable) for values in (pixels, raw))
+    limits, raw_limits = (_limits(values, usable, clip=sigma > 0) for values in (pixels, raw))
     left_over = [(0, int(size % binning > 0)) for size in image.shape]  # or raw pixels show there
     pixels = np.pad(pixels, left_over, mode="edge")
     return Readable(pixels=pixels, binning=binning, limits=limits, raw_limits=raw_limits)
@@ -142,15 +149,13 @@ def _usable(pixels: Array, contamination: Array | None) -> Array:
     return next((m for m in (usable, varied) if m.mean() > 0.05), np.ones(pixels.shape, bool))
 
 
-def _limits(pixels: Array, usable: Array) -> tuple[float, float]:
+def _limits(pixels: Array, usable: Array, *, clip: bool) -> tuple[float, float]:
     step = math.isqrt(pixels.size // 50_000) + 1
     sample = pixels[::step, ::step][usable[::step, ::step]]
     sample = _finite((sample if sample.size else pixels).astype(float).ravel())
     level, spread = level_and_spread(sample)
     low, high = np.quantile(sample, [0.002, 0.998])
-    if spread > 0.01 * (
-        high - low
-    ):  # so that a blob that is not known as contamination does little harm
+    if clip and spread > 0.01 * (high - low):  # so that an unmasked blob does little harm
         reach = _MOST_DEVIATIONS * spread
         low, high = max(low, level - reach), min(high, level + reach)
     margin = 0.1 * (high - low) or max(spread, 1e-3 * abs(level))

@@ -13,6 +13,8 @@ from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.worker import Worker
 from napari_percopick.imaging.pictures import Readable, make_readable, suggest_low_pass
+from napari_percopick.picking.method import method_of
+from napari_percopick.picking.result import Result
 
 _PASSED_ON = ("gamma", "colormap")
 
@@ -70,7 +72,7 @@ class Backdrop(QObject):
         if (known := self._diameter) and self._display.wants_suggestion(known):
             self._asked_for = None
             self._worker.submit(
-                lambda: suggest_low_pass(image.micrograph.data, known),
+                lambda: suggest_low_pass(image.micrograph.data, known, _contrast(result)),
                 lambda suggestion: self._display.suggest(suggestion, known),
                 self._state.messages.fail,
             )
@@ -151,6 +153,13 @@ class Backdrop(QObject):
         if any(layer.unique_id == event.source.unique_id for layer in layers):
             for layer in layers:
                 _copy_look(event.source, layer)
+
+
+def _contrast(result: Result | None) -> float:
+    """Give the objects' usual contrast in grey values, where the method measures each one's."""
+    if result is None or method_of(result.settings).one_size or not len(result.picks):
+        return 0.0
+    return float(np.nanmedian(result.picks.contrasts))
 
 
 def _copy_look(source: Image, target: Image) -> None:

@@ -105,7 +105,7 @@ def points_properties(
         "size": diameter,
         "face_color": "transparent",
         "border_color": border_colours(picks, colour) if len(picks) else list(colour),
-        "border_width": 0.07,
+        "border_width": 0.05,
     }
 
 

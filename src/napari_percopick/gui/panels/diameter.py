@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from magicgui import widgets
-from qtpy.QtWidgets import QLabel
+from qtpy.QtWidgets import QCheckBox, QLabel
 
 from napari_percopick.core.lengths import ANGSTROMS, SYMBOLS, split_length
 from napari_percopick.gui.panels.controls import Control, show_number
@@ -67,8 +67,16 @@ class Diameter(_OwnFirst):
         )
         self.input.changed.connect(lambda number: self._set_diameter(number, self.unit.value))
         self.unit.changed.connect(self._convert)
-        number = row(self._spec.label, self._hint, None, self.input.native, self.unit.native)
+        self.own = QCheckBox("this image")
+        self.own.setToolTip(
+            tooltip("Where magnifications differ, give this image a diameter of its own.")
+        )
+        self.own.clicked.connect(self._set_own)
+        number = row(
+            self._spec.label, self._hint, None, self.own, self.input.native, self.unit.native
+        )
         self.setLayout(column(number, self.question, self.pixel_size))
+        state.corrections.changed.connect(self.refresh)
         state.view.data_set_changed.connect(self._drop_question)
         state.tuning.changed.connect(self._convert_if_answered)
         self.refresh()
@@ -76,6 +84,10 @@ class Diameter(_OwnFirst):
     def _set_diameter(self, number: float, unit: str) -> None:
         number = round(number, _DECIMALS[unit])
         self._set(f"{number}{unit}" if number else None)
+
+    def _set_own(self, is_own: bool) -> None:
+        diameter = self._value if is_own else None
+        self._state.corrections.edit(replace(self._state.view.edits, diameter=diameter))
 
     def _convert(self, unit: str) -> None:
         if self._refreshing:
@@ -109,8 +121,12 @@ class Diameter(_OwnFirst):
         hint = "<i>estimated</i>" if value and state.tuning.diameter_is_estimate else ""
         if "diameter" in state.tuning.unknown and not state.messages.finding:
             hint = "<i>estimating…</i>"
-        hint = "<i>this image's</i>" if state.view.edits.diameter else hint
-        self._hint.setText(hint if state.view.image else "")
+        image, is_own = state.view.image, bool(state.view.edits.diameter)
+        may_differ = bool(image and image.path and value and not state.tuning.method.one_size)
+        self.own.setVisible(may_differ or is_own)
+        self.own.setChecked(is_own)
+        self._hint.setText(hint if image else "")
+        self._hint.setVisible(self.own.isHidden())  # there is room for only one of them
         wanted = SYMBOLS.get(self._wanted_unit or "")
         self.question.setText(f"Give the pixel size, to convert the diameter to {wanted}.")
         self.question.setVisible(bool(wanted))

@@ -1,4 +1,4 @@
-"""The low-pass and the contrast, which are at hand on every tab."""
+"""The low-pass and the contrast of the view."""
 
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QSlider, QWidget

@@ -76,7 +76,7 @@ class Status(QWidget):
             parts = [f"{counted(len(result.filaments), 'filament')} with {segments}"]
             own = sum(each.manual for each in result.filaments)
         parts += [f"{own} yours"] * bool(own)
-        if method_of(result.settings).has_mask:
+        if round(result.usable_share, 2) < 1:
             parts.append(f"{result.usable_share:.0%} usable area")
         if state.projects.is_rejected(state.view.image.entry):
             parts.append("rejected")

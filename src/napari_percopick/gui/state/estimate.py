@@ -1,6 +1,7 @@
 """Estimate a new data set's diameter and polarity from a sample of its micrographs."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 from qtpy.QtCore import Signal
@@ -10,6 +11,7 @@ from napari_percopick.calibration.sample import sample_of, with_estimate
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.settings import Settings
 from napari_percopick.gui.state.data_set import DataSet
+from napari_percopick.gui.state.image_slice import ImageSlice
 from napari_percopick.gui.state.parts import State
 from napari_percopick.gui.state.sample_job import SampleJob
 from napari_percopick.gui.worker import describe
@@ -57,10 +59,31 @@ class Estimator(SampleJob):
     def again(self) -> None:
         """Estimate the diameter anew, and the polarity unless the user has chosen it."""
         state, self._asked = self._state, None
+        if (image := state.view.image) and state.view.edits.diameter:
+            self._estimate_alone(image)
+            return
         state.undo.record_settings()
         state.tuning.want_estimate()
         state.messages.finding = state.messages.notice = ""
         state.tuning.changed.emit()
+
+    def _estimate_alone(self, image: ImageSlice) -> None:
+        """Estimate the diameter that an image has for itself."""
+        state, settings = self._state, self._state.tuning.settings
+
+        def take(outcome: tuple[Settings, Estimate]) -> None:
+            state.picker.set_activity(self.activity, False)
+            if state.view.image is image:
+                state.corrections.edit(replace(state.view.edits, diameter=outcome[0].diameter))
+
+        def fail(error: BaseException) -> None:
+            state.picker.set_activity(self.activity, False)
+            is_ours = isinstance(error, PercopickError)
+            state.messages.fail(PercopickError(_KEPT) if is_ours else error)
+
+        state.picker.set_activity(self.activity, True)
+        readers = [lambda: image.micrograph]
+        self._worker.submit(lambda: with_estimate(settings, readers, {"diameter"}), take, fail)
 
     def _take(self, found: dict[str, Any], finding: str, *, sure: bool) -> None:
         """Take what was `found` of the unknown. A missing diameter stays unknown."""
@@ -98,8 +121,8 @@ class Estimator(SampleJob):
         (settings, estimate), names = outcome, self._state.tuning.unknown
         # With a diameter given, the size that was found would only seem to contradict it.
         doubt = "" if estimate.sure else ", but that is not sure"
-        polarity = f"The particles look {estimate.particles}{doubt}."
-        finding = str(estimate) if "diameter" in names else polarity
+        size = f" and about {estimate.diameter} px wide" * ("diameter" in names)
+        finding = f"The particles look {estimate.particles}{size}{doubt}."
         found = {name: getattr(settings, name) for name in names}
         self._take(found, finding, sure=bool(estimate.sure))
         self.open = names

@@ -33,6 +33,7 @@ class Opener:
     _first_changes: dict[str, Any] = field(default_factory=dict)
     _first_export: ExportOptions | None = None
     _first_method: str | None = None
+    _is_sample: bool = False  # whose settings suit nothing else
     _estimate_first: bool = False
 
     def set_image(self, image: ImageSlice | None) -> None:
@@ -74,7 +75,8 @@ class Opener:
             return
         self.leave_data_set()
         self._autosave.stored = stored = memory.projects.stored_settings(image.entry)
-        offered = self._data_set and tuning.settings.diameter and not stored
+        offered = self._data_set and tuning.settings.diameter and not (stored or self._is_sample)
+        self._is_sample = image.layer.source.sample is not None and image.path is None
         tuning.previous = (without_sample(tuning.settings), tuning.export) if offered else None
         new = Settings(method=self._first_method or first_method())
         settings, tuning.export = stored or (new, ExportOptions(tuning.export.formats))
