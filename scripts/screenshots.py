@@ -114,7 +114,7 @@ def nanoparticles(viewer, widget):
         *CLOSE_UP,
     )
     phi1 = widget.state.picker.result.plan.phi1
-    changes = [{"phi1": phi1 // 4}, {}, {"phi1": 3 * phi1}]
+    changes = [{"phi1": times * phi1} for times in (1, 4, 6)]
     strip(viewer, widget, "phi1", [(["binary"], change) for change in changes], *CLOSE_UP)
 
 
