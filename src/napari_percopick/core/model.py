@@ -32,7 +32,7 @@ def _numbers(values: Any, name: str, low: float = -1e9, high: float = 1e9) -> Nu
 
 
 def _as_plain(record: Any) -> dict[str, Any]:
-    """Leave out what is false, so that a model from before `small` keeps its digest."""
+    """Leave out what is false, so that a model from before such a field keeps its digest."""
     values = ((entry.name, getattr(record, entry.name)) for entry in fields(record))
     return {name: value for name, value in values if value is not False}
 
@@ -59,6 +59,10 @@ class _Plain:
 
     def _check_count(self, name: str, low: int, high: float = math.inf) -> None:
         if type(value := getattr(self, name)) is not int or not low <= value <= high:
+            raise PercopickError(f"The model's {name} is damaged: {value!r:.40}.")
+
+    def _check_switch(self, name: str) -> None:
+        if not isinstance(value := getattr(self, name), bool):
             raise PercopickError(f"The model's {name} is damaged: {value!r:.40}.")
 
     @cached_property
@@ -91,6 +95,8 @@ class Template(_Plain):
         A typical particle's match, in standard deviations; 0 if none was found.
     crowding
         The number of particles in a square of one diameter. Only files of 0.2 made use of it.
+    leads
+        Whether it finds the particles itself if all classes are nearly round. Up to 0.3, none did.
     """
 
     scale: float
@@ -100,6 +106,7 @@ class Template(_Plain):
     density: float
     height: float
     crowding: float = 0.0
+    leads: bool = False
 
     def __post_init__(self) -> None:
         self._check("scale", 0.1, 5)
@@ -108,6 +115,7 @@ class Template(_Plain):
         self._check("density", 0)
         self._check("height", 0)
         self._check("crowding", 0)
+        self._check_switch("leads")
         object.__setattr__(self, "profile", _numbers(self.profile, "profile"))
         if len(set(self.profile)) < 2:
             raise PercopickError("The model's profile is damaged: it is flat.")
@@ -176,8 +184,7 @@ class StoredClass(_Plain):
         self._check_count("count", 0)
         self._check("level", 0)
         self._check("score", 0)
-        if not isinstance(self.small, bool):
-            raise PercopickError(f"The model's small is damaged: {self.small!r:.40}.")
+        self._check_switch("small")
         for name in "template", "picture":
             object.__setattr__(self, name, Picture.from_plain(getattr(self, name)))
             if getattr(self, name).span > 20:

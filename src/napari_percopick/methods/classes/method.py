@@ -91,7 +91,7 @@ class Classes(Method):
         )
 
         clusters = step(clusters_of, score_map, detection, settings.separate)
-        found = replace(as_picks(score_map.matches, bank, plan.binning), clusters=clusters)
+        found = replace(step(as_picks, score_map.matches, bank, plan.binning), clusters=clusters)
         own = step(_own_matches, stages.own_picks(edits), plan.binning, correlation, bank)
         mask = correlation.mask
         if settings.old_threshold is not None:

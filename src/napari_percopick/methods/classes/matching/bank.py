@@ -93,10 +93,11 @@ class Bank:
         pairs = zip(averages, self._outlines, strict=True)
         units = _normalised(np.array([masked(*pair, grid.width) for pair in pairs]))
         self.roundness = np.maximum(np.tensordot(units, round_), 0)
+        self.has_angles = len(units) > 1 or bool(classes and self.roundness[0] <= _ALIKE)
         # If the round template has most of every class's power, the rest is largely a matter of
         # luck. That template then finds and scores the matches, and the classes only sort them.
-        self.is_round = not classes or bool(self.roundness.min() ** 2 > 0.5)
-        self.has_angles = len(units) > 1 or bool(classes and self.roundness[0] <= _ALIKE)
+        leads = template.leads and bool(self.roundness.min() ** 2 > 0.5)
+        self.is_round = leads or not self.has_angles
         if not self.has_angles:
             self.units, self.roundness = round_[None].repeat(ANGLES, 0), np.ones(1)
         else:

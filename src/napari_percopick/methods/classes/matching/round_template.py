@@ -134,4 +134,5 @@ def template_at(
         misfit=max(float(np.quantile(misfits, _TYPICAL_MISFIT)), 1e-3),
         density=max(0.0, float(np.median(densities))),
         height=max(0.0, float(np.median(heights))),
+        leads=True,
     )
