@@ -33,8 +33,8 @@ class Agreement:
         found, picked = self._counts(picks)
         return min(1.0, float(found / (np.sqrt(self._wanted * picked) or 1)))
 
-    def prefers(self, new: Sequence[Array], old: Sequence[Array]) -> bool:
-        """Say whether the `new` picks lead by two standard errors, or at all against flattery.
+    def prefers(self, new: Sequence[Array], old: Sequence[Array], errors: float) -> bool:
+        """Say if the `new` picks lead by so many standard `errors`; flattery is its own margin.
 
         By chance, each pick that only one of the sets has would count for either side alike.
         """
@@ -46,7 +46,7 @@ class Agreement:
                 is_good, weights = self.judge(index, one)
                 weights *= nearest_within(one, other, self._diameters[index]) < 0
                 variance += weights @ (is_good / found - 0.5 / picked) ** 2  # of the logarithm
-        return bool(self.of(new) * (1 - 2 * np.sqrt(variance)) > self.of(old))
+        return bool(self.of(new) * (1 - errors * np.sqrt(variance)) > self.of(old))
 
     def judge(self, index: int, centres: Array) -> tuple[Array, Array]:
         """Say which `centres` of one micrograph are particles, and how firmly that is known."""

@@ -31,6 +31,7 @@ from napari_percopick.picking.method import method_of
 from napari_percopick.picking.pipeline import Pipeline
 
 _CHANCE = 0.01  # a fall in agreement that any new classes may show
+_CLEAR_LEAD = 3  # standard errors, since new classes are tested on what they were made from
 _MOST_AVERAGED = 200
 
 
@@ -145,12 +146,14 @@ def _trained(
     agreement, forest = Agreement(everything, candidates[0]), None
     start, picks = candidates[0], _picks(everything, candidates[0])
     for other in candidates[1:]:
-        if agreement.prefers(theirs := _picks(everything, other), picks):
+        if agreement.prefers(theirs := _picks(everything, other), picks, _CLEAR_LEAD):
             start, picks = other, theirs
     if knows_the_rest := any(each.rest for each in everything):
         trial = Trial(agreement, start, partial)
-        if trial.has_both_kinds(FEWEST) and agreement.prefers(new := trial.picks_left_out(), picks):
-            picks, forest = new, trial.forest()
+        if trial.has_both_kinds(FEWEST):
+            new = trial.picks_left_out()
+            if agreement.prefers(new, picks, errors=1):
+                picks, forest = new, trial.forest()
     # Without the rest, the old picks were of something else.
     before, after = agreement.of(old) * knows_the_rest, agreement.of(picks)
     if after < before - _CHANCE * (1 + 2 * agreement.flatters) or not after:
