@@ -11,7 +11,7 @@ import ast
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "src" / "napari_percopick"
-IMAGING = "contamination", "evidence", "profiles", "regions", "whitening"
+IMAGING = "contamination", "evidence", "profiles", "pyramid", "regions", "sizes", "whitening"
 PATTERNS = "methods/classes/**/*.py", "calibration/**/*.py", *(f"imaging/{n}.py" for n in IMAGING)
 OF_AXES = {"reshape", "rot90", "sum", "max", "mean", "swapaxes"}
 

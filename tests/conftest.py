@@ -12,6 +12,7 @@ from napari_percopick import PercopickError
 from napari_percopick.batch import job, run
 from napari_percopick.batch import sample as batch_sample
 from napari_percopick.calibration import sample as calibration
+from napari_percopick.imaging.pyramid import Pyramid
 from napari_percopick.io import project
 from napari_percopick.methods.classes import method, sample
 from napari_percopick.methods.classes.classify2d import model_of_sample
@@ -35,6 +36,8 @@ _ANSWERS = {}
 def _key(value):
     if isinstance(value, np.ndarray):
         return value.shape, value.dtype, hashlib.blake2b(value.tobytes()).digest()
+    if isinstance(value, Pyramid):
+        return _key(list(vars(value).values()))
     if is_dataclass(value):
         return type(value), *(_key(getattr(value, field.name)) for field in fields(value))
     if isinstance(value, list | tuple):

@@ -22,8 +22,8 @@ GUI_LIBRARIES = {"magicgui", "napari", "qtpy", "superqt"}
 ORDER = {
     "": "core imaging percolation measuring io picking methods calibration batch gui cli __init__ "
     "__main__",
-    "methods.classes": "templates matching scoring classify2d listing files remarks result advice "
-    "sample method training",
+    "methods.classes": "templates matching scoring classify2d length listing files remarks result "
+    "advice sample method training",
     "methods.filaments": "curves profiles sections ridges scans tracing linking editing segments "
     "result advice method simulation",
     "gui": "worker state layers contributions samples panels widget launch",

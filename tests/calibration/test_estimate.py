@@ -1,23 +1,19 @@
 """What is estimated and learnt from a sample of a data set."""
 
-from dataclasses import replace
+import weakref
 from functools import partial
 from pathlib import Path
 
-import mrcfile
 import numpy as np
 import pytest
 from marks import FORMS
 from scipy.ndimage import gaussian_filter
 from shapes import field
 
-from napari_percopick import Edits, PercopickError, Settings, simulate
-from napari_percopick.batch.job import Job, make_job
-from napari_percopick.batch.sample import Sample
-from napari_percopick.calibration import estimate
+from napari_percopick import PercopickError, Settings, simulate
 from napari_percopick.calibration.sample import sample_of, with_estimate
 from napari_percopick.io.images import Micrograph
-from napari_percopick.io.inputs import find_sources
+from napari_percopick.methods.classes import length
 
 SETTINGS, BOTH = Settings(diameter="48px"), ("diameter", "particles")
 
@@ -72,25 +68,6 @@ def test_two_sizes_that_fit_alike_are_not_called_sure():
     assert "not sure" in str(with_estimate(Settings(), readers(small, large), BOTH)[1])
 
 
-@pytest.mark.parametrize("share", [0, 0.1])
-def test_a_size_that_does_not_find_the_particles_again_is_not_called_sure(share, monkeypatch):
-    images, trial, widest = [simulate(form="ring", ctf=True).image], estimate._trial, [0]
-    usual = estimate.estimate_particles(images, particles="dark")
-
-    def mostly_ice_when_narrowed(images, blob, diameter):
-        reading = trial(images, blob, diameter)
-        widest.append(diameter)
-        if diameter == max(widest):
-            return reading
-        return replace(reading, diameter=20, crowding=share * reading.crowding) if share else None
-
-    monkeypatch.setattr(estimate, "_trial", mostly_ice_when_narrowed)
-    misled = estimate.estimate_particles(images, particles="dark")
-    assert usual.sure
-    assert not misled.sure
-    assert misled.diameter == pytest.approx(usual.diameter, rel=0.2)
-
-
 def test_the_sample_is_spread_over_the_data_set():
     assert sample_of(range(100)) == [10, 30, 50, 70, 90]
     assert sample_of("ab") == ["a", "b"]
@@ -124,53 +101,20 @@ def test_the_estimate_reads_three_micrographs_and_a_spare_for_one_that_is_unread
     assert (read, settings.particles) == ([0, 2, 4, 1], "dark")
 
 
-def test_a_batch_reads_its_sample_once_for_both_the_estimate_and_the_classes(tmp_path, monkeypatch):
-    read = []
+def test_only_one_micrograph_is_held_at_a_time():
+    held, alive = [], []
 
-    def reading(job):
-        read.append(job.source.path.name)
-        return Micrograph(simulate((300, 300), count=12, contrast=1).image, job.source.path)
+    def read():
+        alive.append(sum(image() is not None for image in held))
+        image = simulate((300, 300), count=12, contrast=1).image
+        held.append(weakref.ref(image))
+        return Micrograph(image, Path("a.mrc"))
 
-    monkeypatch.setattr(Job, "read", reading)
-    names = [f"{number}.mrc" for number in range(5)]
-    for name in names:
-        mrcfile.write(tmp_path / name, np.zeros((8, 8), np.float32))
-    jobs = [make_job(source, Settings(), Edits(), False) for source in find_sources([tmp_path])]
-    sample = Sample(jobs, ())
-    settings, _ = sample.estimate(Settings(), ["diameter"])
-    assert sample.classify(settings, afresh=False).model.classes
-    assert sorted(read) == names
+    with_estimate(Settings(method="threshold"), [partial(read) for _ in range(3)], BOTH)
+    assert alive == [0, 0, 0]
 
 
-def test_a_close_race_goes_to_what_matches_better_at_its_own_size(monkeypatch):
-    def trial(images, blob, diameter):
-        size, score = (15, 4.2) if blob.width < 50 else (180, 7.8 if diameter == 180 else 4.5)
-        return estimate.Reading(
-            diameter=size, usual=size, particles="dark", average=None, score=score, crowding=1,
-            evidence=blob.evidence,
-        )  # fmt: skip
-
-    blobs = [
-        estimate.Blob(width=width, particles="dark", evidence=evidence, firm_evidence=evidence)
-        for width, evidence in [(10, 0.49), (153, 0.34)]
-    ]
-    monkeypatch.setattr(estimate, "find_blobs", lambda _: blobs)
-    monkeypatch.setattr(estimate, "_trial", trial)
-    found = estimate.estimate_particles([], particles="dark")
-    assert ([each.diameter for each in found.readings], found.sure) == ([180, 15], False)
-
-
-@pytest.mark.parametrize(("score", "sure"), [(3.8, True), (4.3, False), (5.8, False)])
-def test_a_size_is_unsure_if_a_few_longer_classes_match_as_well(monkeypatch, score, sure):
-    def trial(images, blob, diameter):
-        longest, own_score = (76, score) if diameter > 90 else (60, 4.3)
-        return estimate.Reading(
-            diameter=longest, usual=55, particles="dark", average=None, score=own_score,
-            crowding=1, evidence=1,
-        )  # fmt: skip
-
-    blob = estimate.Blob(width=30, particles="dark", evidence=1, firm_evidence=1)
-    monkeypatch.setattr(estimate, "find_blobs", lambda _: [blob])
-    monkeypatch.setattr(estimate, "_trial", trial)
-    found = estimate.estimate_particles([], particles="dark")
-    assert (found.diameter, found.sure) == (60, sure)
+def test_the_threshold_method_waits_for_no_classes(monkeypatch):
+    monkeypatch.delattr(length, "with_model")
+    found = with_estimate(Settings(method="threshold"), readers(simulate().image), BOTH)[1]
+    assert (found.diameter, found.particles) == (pytest.approx(40, rel=0.15), "dark")

@@ -1,6 +1,6 @@
 """What a batch learns from a few of its micrographs."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from napari_percopick.batch.job import Job
@@ -8,7 +8,6 @@ from napari_percopick.calibration.estimate import Estimate
 from napari_percopick.calibration.sample import sample_of, with_estimate
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.settings import Settings
-from napari_percopick.io.images import Micrograph
 from napari_percopick.methods.classes.sample import left_out_of_sample, with_sample
 
 _TRIES = 4  # samples; the first may be all empty holes
@@ -39,7 +38,6 @@ class Sample:
         wanted = [job for job in jobs if not job.edits.rejected]
         self._jobs = [job for job in wanted if job.source.path.exists()] or wanted
         self._fruitful = fruitful
-        self._read: dict[Job, _Once] = {}
         self.notices: list[str] = []
         self.was_of_use = False
 
@@ -51,9 +49,8 @@ class Sample:
         """Estimate the settings with these `names`."""
         errors = []
         for chosen in self._samples():
-            self._read = {job: _Once(job.read) for job in chosen}
             try:
-                return with_estimate(settings, list(self._read.values()), names)
+                return with_estimate(settings, [job.read for job in chosen], names)
             except PercopickError as error:
                 errors.append(error.with_traceback(None))  # which would hold the images
         raise NoEstimateError(str(errors[0])) from errors[0]
@@ -66,11 +63,10 @@ class Sample:
             model = replace(model, classes=kept) if kept and not settings.templates else None
         start, found = replace(settings, model=model), []
         for chosen in self._samples():
-            read, self._read = self._read, {}
             skipped: dict[int, Exception] = {}
             learnt = with_sample(
                 start,
-                [read[job].last if job in read else job.read for job in chosen],
+                [job.read for job in chosen],
                 edits=chosen[0].edits,
                 again=bool(start.model_in_force),
                 on_skipped=skipped.__setitem__,
@@ -97,23 +93,6 @@ class Sample:
                 yield chosen
             rest = [job for job in rest if job not in chosen]
             rest = [job for job in rest if job in self._fruitful] or rest
-
-
-class _Once:
-    """Reads a micrograph for the estimate, and hands the same one on to the classification."""
-
-    def __init__(self, read: Callable[[], Micrograph]) -> None:
-        self._read = read
-        self._held: Micrograph | None = None
-
-    def __call__(self) -> Micrograph:
-        self._held = self._read()
-        return self._held
-
-    def last(self) -> Micrograph:
-        """Give the micrograph, and hold it no longer."""
-        held, self._held = self._held, None
-        return held or self._read()
 
 
 def _members(settings: Settings) -> int:

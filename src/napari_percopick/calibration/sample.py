@@ -7,7 +7,9 @@ from typing import Any, TypeVar
 from napari_percopick.calibration.estimate import Estimate, estimate_particles
 from napari_percopick.core.errors import Advice, PercopickError
 from napari_percopick.core.settings import Settings
+from napari_percopick.imaging.pyramid import Pyramid
 from napari_percopick.io.images import Micrograph
+from napari_percopick.picking.method import method_named
 from napari_percopick.picking.pipeline import Pipeline
 
 _Item = TypeVar("_Item")
@@ -24,20 +26,27 @@ def with_estimate(
     settings: Settings, readers: Sequence[Callable[[], Micrograph]], names: Collection[str]
 ) -> tuple[Settings, Estimate]:
     """Estimate those of "diameter" and "particles" that are in `names`, or say that one cannot."""
-    pipelines: list[Pipeline] = []
+    pyramids: list[Pyramid] = []
+    given: list[float | None] = []
     errors, chosen = [], sample_of(readers, _TO_ESTIMATE)
     for read in [*chosen, *(spare for spare in readers if spare not in chosen)]:
-        if len(pipelines) < _TO_ESTIMATE:
+        if len(pyramids) < _TO_ESTIMATE:
             try:
-                pipelines.append(Pipeline(read()))
+                pipeline = Pipeline(read())
+                pyramids.append(Pyramid(pipeline.image))
             except PercopickError as error:
                 errors.append(error)
-    if not pipelines:
+                continue
+            if "diameter" not in names and not given:
+                given.append(pipeline.plan(settings).diameter)
+            del pipeline  # so that only one micrograph is held at a time
+    if not pyramids:
         raise errors[0]
     estimate = estimate_particles(
-        [pipeline.image for pipeline in pipelines],
+        pyramids,
+        method_named(settings.method),
         particles=None if "particles" in names else settings.particles,
-        diameter=None if "diameter" in names else pipelines[0].plan(settings).diameter,
+        diameter=given[0] if given else None,
     )
     if estimate is None:
         kind = "particles" if "particles" in names else f"{settings.particles} particles"

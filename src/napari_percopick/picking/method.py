@@ -1,7 +1,7 @@
 """What a method is. The pipeline, the widget, the batch and the command line know no more of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -16,6 +16,8 @@ from napari_percopick.core.settings import (
     Settings,
     diameter_in_pixels,
 )
+from napari_percopick.imaging.pyramid import Pyramid
+from napari_percopick.imaging.sizes import Size
 from napari_percopick.picking.advice import Adviser
 from napari_percopick.picking.plan import MOST_DIAMETERS, PIXELS_ACROSS, Plan, Sizes, check_scale
 from napari_percopick.picking.result import Result
@@ -86,6 +88,10 @@ class Method(ABC):
     @abstractmethod
     def run(self, stages: Stages, settings: Settings, edits: Edits) -> Result:
         """Make the image to scan, call `stages.rule` on it, and read the picks off the clusters."""
+
+    def own_diameter(self, sample: Sequence[Pyramid], size: Size) -> tuple[float, bool]:
+        """Give the diameter that it wants for objects of `size`, and whether that is sure."""
+        return size.diameter, True
 
     def claim(self, image: Array, result: Result) -> str | None:
         """Say why it would suit a micrograph better than the method that gave `result`."""

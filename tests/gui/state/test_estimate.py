@@ -70,9 +70,8 @@ def test_it_asks_when_it_cannot_tell(user, answers):
 
 def test_rival_readings_are_chosen_by_eye(user, monkeypatch):
     def unsure(settings, *_):
-        common = {"average": np.eye(9), "score": 4, "crowding": 1e-3, "evidence": 1, "firm": True}
         readings = [
-            Reading(diameter=diameter, usual=diameter, particles=particles, **common)
+            Reading(diameter=diameter, particles=particles, average=np.eye(9))
             for diameter, particles in ((24, "bright"), (48, "dark"))
         ]
         return replace(settings, diameter="24px", particles="bright"), Estimate(tuple(readings))

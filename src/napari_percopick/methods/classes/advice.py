@@ -1,10 +1,10 @@
 """Advice for the class method, which can tell what an image shows in place of the particle."""
 
+from napari_percopick.imaging.profiles import LONGEST
+from napari_percopick.imaging.sizes import SAME_SIZE
 from napari_percopick.methods.classes.remarks import TEMPLATES_MISFIT
 from napari_percopick.methods.classes.result import ClassResult
 from napari_percopick.picking.advice import LOWER_THETA, Adviser
-
-_OTHER_SIZE = 1.4
 
 
 class ClassAdviser(Adviser):
@@ -32,8 +32,9 @@ class ClassAdviser(Adviser):
             return None
         if seen.particles != particles:
             return f"What stands out is {seen.particles}, not {particles}: switch that."
-        if not 1 / _OTHER_SIZE < seen.diameter / result.plan.extent < _OTHER_SIZE:
-            return f"What stands out is about {seen.diameter} px wide: check {self._size}."
+        length = round(LONGEST * seen.length)
+        if not 1 / SAME_SIZE < length / result.plan.extent < SAME_SIZE:
+            return f"What stands out is about {length} px wide: check {self._size}."
         if not result.particles_evident:
             return "What stands out is dirt, or unlike the particle. " + LOWER_THETA
         return None

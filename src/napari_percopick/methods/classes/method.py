@@ -4,8 +4,11 @@ The correlation finds the particles here. The scans choose the threshold that a 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, cast
+
+import numpy as np
 
 from napari_percopick.core.edits import Edits, Point
 from napari_percopick.core.model import Forest, Model
@@ -13,12 +16,16 @@ from napari_percopick.core.picks import MANUAL_SCORE, Array, Picks
 from napari_percopick.core.settings import STAGES, Settings
 from napari_percopick.imaging.evidence import holds_particles
 from napari_percopick.imaging.filters import to_binned
+from napari_percopick.imaging.pyramid import Pyramid
+from napari_percopick.imaging.sizes import Size
 from napari_percopick.measuring.likeness import are_faint_copies
 from napari_percopick.methods.classes.advice import ClassAdviser
 from napari_percopick.methods.classes.classify2d.model_of_sample import with_model
+from napari_percopick.methods.classes.length import longest_width
 from napari_percopick.methods.classes.listing import check_dropped, unpicked
 from napari_percopick.methods.classes.matching.bank import Bank, bank_of
 from napari_percopick.methods.classes.matching.correlation import Correlation
+from napari_percopick.methods.classes.matching.doubts import count_masked, on_flood, on_mask
 from napari_percopick.methods.classes.matching.prepared import correlate, prepare
 from napari_percopick.methods.classes.matching.search import Matches, find_matches, match_at
 from napari_percopick.methods.classes.remarks import at_trained_size, on_old_values, on_templates
@@ -97,6 +104,11 @@ class Classes(Method):
         if settings.old_threshold is not None:
             binned = stages.binned(plan, settings.particles)[0]
             mask = mask | step(too_faint, binned, plan.width, settings.old_threshold)
+        count = int(np.count_nonzero(clusters))
+        whitened = prepare(stages, settings, edits).whitened
+        doubts = on_mask(step(count_masked, whitened, model.template, correlation), count)
+        if theta is None and chances is None:
+            doubts += on_flood(correlation, count, automatic)
         return ClassResult(
             settings=given,
             plan=plan,
@@ -106,7 +118,12 @@ class Classes(Method):
             junk=mask,
             automatic_cut=automatic,
             particles_evident=evident,
-            warnings=(*notes, *on_old_values(given), *on_templates(settings, stages.pixel_size)),
+            warnings=(
+                *notes,
+                *on_old_values(given),
+                *on_templates(settings, stages.pixel_size),
+                *doubts,
+            ),
             _places=own[0] + found,
             _edits=edits,
             _with_model=settings,
@@ -114,6 +131,9 @@ class Classes(Method):
             _bank=bank,
             _matches=Matches.joined([own[1], score_map.matches]),
         )
+
+    def own_diameter(self, sample: Sequence[Pyramid], size: Size) -> tuple[float, bool]:
+        return longest_width(sample, size)
 
     def claim(self, image: Array, result: Result) -> str | None:
         is_mine = are_faint_copies(image, result.unfiltered.picks)

@@ -8,12 +8,12 @@ import numpy as np
 from napari_percopick.core.particle_class import ParticleClass
 from napari_percopick.core.picks import Array, Picks
 from napari_percopick.core.settings import Settings
+from napari_percopick.imaging.sizes import Size, size_nearby
 from napari_percopick.imaging.whitening import Whitened
 from napari_percopick.measuring.outline import on_rim
 from napari_percopick.methods.classes.listing import classes_of, unpicked
 from napari_percopick.methods.classes.matching.bank import Bank
 from napari_percopick.methods.classes.matching.search import Matches
-from napari_percopick.methods.classes.matching.size import Blob, blob_nearby
 from napari_percopick.methods.classes.scoring.score_map import outlines
 from napari_percopick.picking.result import Result
 
@@ -58,9 +58,14 @@ class ClassResult(Result):
         return self._bank.size(dropped)[0] * self.plan.binning
 
     @cached_property
-    def nearby_particles(self) -> Blob | None:
+    def nearby_particles(self) -> Size | None:
         """What stands out at a size near the diameter, in either polarity, if anything does."""
-        return blob_nearby(self._whitened, self.plan.binning, self.settings.particles)
+        return size_nearby(
+            self._whitened.levelled,
+            self._whitened.width,
+            self.plan.binning,
+            self.settings.particles,
+        )
 
     @cached_property
     def _binned_labels(self) -> Array:

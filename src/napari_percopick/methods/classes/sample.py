@@ -13,11 +13,11 @@ from napari_percopick.core.errors import PercopickError, as_clause
 from napari_percopick.core.progress import steps
 from napari_percopick.core.settings import Settings
 from napari_percopick.imaging.binning import as_image
+from napari_percopick.imaging.pyramid import central
 from napari_percopick.io.images import Micrograph
 from napari_percopick.methods.classes.classify2d.extraction import fine_binning
 from napari_percopick.methods.classes.classify2d.model_of_sample import with_model
 from napari_percopick.methods.classes.matching.prepared import Prepared, prepare
-from napari_percopick.methods.classes.matching.size import central
 from napari_percopick.picking.method import method_of
 from napari_percopick.picking.pipeline import Pipeline
 

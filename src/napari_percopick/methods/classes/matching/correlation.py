@@ -76,6 +76,10 @@ class Correlation:
         """Say how many of the best `scores`, which are sorted, are mostly not noise."""
         return max(1, count_significant(scores, self._minima))
 
+    def count_troughs(self, depth: float) -> int:
+        """Say how many troughs reach `depth`, which is about how many peaks of noise do."""
+        return int(np.count_nonzero(self._minima >= depth))
+
     @cached_property
     def round_count(self) -> int:
         """How many particles the round template finds above the noise."""

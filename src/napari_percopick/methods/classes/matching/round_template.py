@@ -21,13 +21,14 @@ from napari_percopick.methods.classes.matching.blobs import (
     is_near,
     without_contamination,
 )
-from napari_percopick.methods.classes.matching.peaks import significant_peaks
+from napari_percopick.methods.classes.matching.peaks import find_peaks, significant_peaks
 
 # A diameter is the longest width, so it may well exceed the width of the rotational average.
 _LEAST_SCALE, _MOST_SCALE = 0.95, 1.5
 _ROUNDS = 3
 _MANY = 200  # particles, with which little more is to be learnt
 _OUTNUMBER = 2.5
+_SPECIMEN, _FAR_CLEARER = 25, 5  # things in a micrograph, and a ratio of scores
 _TYPICAL_MISFIT = 0.6  # a quantile
 
 
@@ -70,7 +71,17 @@ def _learn_commonest(micrographs: Sequence[Whitened]) -> tuple[Template, int]:
         rest = [whitened.without(mask) for whitened, mask in zip(micrographs, masks, strict=True)]
         template, count = _learn(rest)
         if count > _OUTNUMBER * sum(counts) and is_near(template.apparent):
-            return template, count
+            if sum(counts) < _SPECIMEN * len(counts):
+                return template, count
+            # Ice is never so plentiful and so much clearer: the rest is then the support's grain.
+            disc = profiles.kernel_of(profiles.PLAIN_PROFILE, micrographs[0].width)
+            centres = [
+                find_peaks(each.correlate(disc) * mask, each.width)[:number]
+                for each, mask, number in zip(micrographs, masks, counts, strict=True)
+            ]
+            clear = template_at(micrographs, centres, scale=1, apparent=1)
+            is_grain = clear.height > _FAR_CLEARER * template.height
+            return (clear, sum(counts)) if is_grain else (template, count)
     return _learn(micrographs)
 
 

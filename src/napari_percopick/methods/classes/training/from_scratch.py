@@ -8,16 +8,12 @@ import numpy as np
 
 from napari_percopick.core.model import Model
 from napari_percopick.core.settings import Settings
+from napari_percopick.imaging.binning import bin_image
 from napari_percopick.imaging.filters import to_binned, values_at
 from napari_percopick.imaging.profiles import LONGEST
+from napari_percopick.imaging.sizes import SIGNS, size_nearby
+from napari_percopick.imaging.whitening import whiten
 from napari_percopick.methods.classes.matching.blobs import is_near
-from napari_percopick.methods.classes.matching.size import (
-    OCTAVE,
-    SIGNS,
-    binnings,
-    blob_nearby,
-    whitened_at,
-)
 from napari_percopick.methods.classes.training.examples import FEWEST, Examples, nearest_within
 from napari_percopick.methods.classes.training.template import (
     binned_whitened,
@@ -35,6 +31,7 @@ _TO_REPLACE, _TO_OVERTURN = (1.3, 3.5, 1.2), 1.5
 _DENSER = 1.6
 _AS_MANY, _SHARED = 0.8, 0.25  # shares of the untouched picks
 _MOST_PIXELS = 1200**2
+_OCTAVE = 2 ** (np.arange(-3, 1) / 4)  # the scales that are tried at one binning
 
 
 def from_scratch(everything: Sequence[Examples], settings: Settings) -> Settings | None:
@@ -58,24 +55,25 @@ def _resized(own: Sequence[Examples], settings: Settings) -> Settings | None:
     def differs(particles: str, diameter: float) -> bool:
         return particles != settings.particles or not is_near(diameter / present)
 
-    seen = blob_nearby(*binned_whitened(most, settings), settings.particles)
-    borne_out = seen and not differs(seen.particles, seen.diameter)
+    whitened, binning = binned_whitened(most, settings)
+    seen = size_nearby(whitened.levelled, whitened.width, binning, settings.particles)
+    borne_out = seen and not differs(seen.particles, LONGEST * seen.length)
     clear, errors, better = np.multiply(_TO_REPLACE, _TO_OVERTURN if borne_out else 1)
     enough = max(clear, errors / np.sqrt(len(clicks)), better * typical_fit(own, settings).max())
     particles, diameter = settings.particles, present
-    for binning in binnings([image]):
+    for binning in (2**n for n in range((min(image.shape) // (4 * PIXELS_ACROSS)).bit_length())):
         margin = 8 * PIXELS_ACROSS * binning
         corner = np.maximum(clicks.min(0) - margin, 0).astype(int)
         part = image[tuple(map(slice, corner, (clicks.max(0) + margin).astype(int)))]
         if not 0 < part.size <= _MOST_PIXELS * binning**2:
             continue
-        fits = typical(
-            fit_at(whitened_at(part, binning), to_binned(clicks - corner, binning), OCTAVE)
-        )
+        binned = bin_image(part, binning, "bright")[0]
+        whitened = whiten(binned, PIXELS_ACROSS, np.zeros(binned.shape, bool))
+        fits = typical(fit_at(whitened, to_binned(clicks - corner, binning), _OCTAVE))
         for polarity, sign in SIGNS.items():
             if (fit := (sign * fits).max(0)).max() > enough:
                 enough, particles = fit.max(), polarity
-                diameter = LONGEST * OCTAVE[fit.argmax()] * PIXELS_ACROSS * binning
+                diameter = LONGEST * _OCTAVE[fit.argmax()] * PIXELS_ACROSS * binning
     if not differs(particles, diameter):
         return None
     # Sizes that were set by hand were for the other particle.
