@@ -42,7 +42,7 @@ ABLATIONS = {
     "Edges move one pixel at most": (parting, "RIM", 0),
     "No allowance for domes": (edges, "DOME", 0),
     "Score ignores shape": (edges, "RAGGED", 1),
-    "Score ignores blur": (edges, "SPECKS", 0),
+    "Minimum size ignores blur": (method, "SPECKS", 0),
     "No score cut": (method, "SCORE_CUT", 0),
     "No minimum cluster size": (method, "SMALLEST", 0),
 }
@@ -125,9 +125,7 @@ def accuracy(specimens):
     f1, errors = zip(*(each.score() for each in specimens), strict=True)
     row("F1", f1, ".3f")
     row("Size error", errors, ".1%")
-    row(
-        "Otsu's F1", (s.score(1, otsu)[0] if isinstance(s, Outlined) else np.nan for s in specimens)
-    )
+    row("Otsu", (s.score(1, otsu)[0] if isinstance(s, Outlined) else np.nan for s in specimens))
 
 
 def diameters(specimens):

@@ -122,6 +122,8 @@ def files(folder, names):
         "100 on two": ours(HUNDRED, cores=2),
         "30 sparse": ours([f"sparse{number}.mrc" for number in range(30)]),
         "100 taught": ours(HUNDRED, "--settings", "model.json"),
+        "30 threshold": ours(names, "--method", "threshold"),
+        "1 threshold": ours(names[:1], "--method", "threshold"),
         "1 large": ours(large[:1], "--settings", "sample.json"),
         "5 large": ours(large, "--settings", "sample.json"),
         "help": ([*PERCOPICK, "--help"], 1),
@@ -133,12 +135,17 @@ def files(folder, names):
 
     each = (seconds["100"] - seconds["30"]) / 70
     print(f"percopick: {each:.3f} s each, {seconds['30']:.2f} s for thirty, {mib['30']:.0f} MiB")
+    thirty = seconds["30 threshold"]
+    further = (thirty - seconds["1 threshold"]) / 29
+    print(f"threshold: {further:.3f} s each, {thirty:.2f} s for thirty, ", end="")
+    print(f"{mib['30 threshold']:.0f} MiB")
     if relion_log.INSTALLED:
         theirs = seconds["RELION 30"]
         their_each = (theirs - seconds["RELION 1"]) / 29
         print(f"RELION: {their_each:.3f} s each, {theirs:.2f} s for thirty, ", end="")
         print(f"{mib['RELION 30']:.0f} MiB")
         print(f"  ratios: {their_each / each:.1f}× each, {theirs / seconds['30']:.1f}× for thirty")
+        print(f"  threshold: {their_each / further:.1f}× each, {theirs / thirty:.1f}× for thirty")
     print(f"Thirty with auto: {seconds['30 auto']:.1f} s and {mib['30 auto']:.0f} MiB")
     print(f"A hundred: {seconds['100']:.1f} s and {mib['100']:.0f} MiB on one worker")
     print(f"Thirty sparse, padded fields: {seconds['30 sparse'] / seconds['30']:.2f}× the time")

@@ -25,7 +25,8 @@ class Plan:
     """The values in force for one image.
 
     `diameter` is in unbinned pixels; the windows and the cluster size are in binned pixels.
-    `scale` is the share of the diameter that a disc of a usual particle's area has.
+    `scale` is the share of the diameter that a disc of a usual particle's area has. A method
+    that smooths the image may raise it, to suggest a larger cluster size.
     """
 
     diameter: float | None

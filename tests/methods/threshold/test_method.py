@@ -77,7 +77,7 @@ SHAPES = {
     "a third to three times": [disc(150, 60, 5), disc(150, 120, 8), disc(270, 250, 45)],
     "a neck": [disc(200, 100, 15), disc(200, 128, 15)],
     "long": [box(200, 50, 12, 150)],
-    "bent": [box(150, 100, 14, 70) | box(150, 100, 70, 14)],
+    "bent": [box(250, 200, 14, 70) | box(250, 200, 70, 14)],
     "an arc": [disc(200, 200, 45) & ~disc(200, 200, 31) & (ROWS < 205)],
     "cut by the edge": [disc(395, 200, 18), disc(200, 2, 18)],
 }

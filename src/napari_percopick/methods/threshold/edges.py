@@ -14,7 +14,6 @@ from napari_percopick.methods.threshold import parting
 from napari_percopick.methods.threshold.regions import brush, disc_area, means, moments, ovalness
 
 DOME = 0.3  # how far the edge's level falls for an object that thickens towards its middle
-SPECKS = 12.0
 RAGGED = 0.6  # the least share of its score that an object keeps, whatever its shape
 
 
@@ -72,7 +71,7 @@ class Objects:
 
 
 def _contours(mask: Array) -> Sequence[Array]:
-    return cv2.findContours(mask.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
+    return list(cv2.findContours(mask.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0])
 
 
 def with_edges(
@@ -81,10 +80,13 @@ def with_edges(
     clusters: Array,
     heights: Array,
     width: float,
-    sigma: float,
+    scale: float,
     least: int,
 ) -> Objects:
-    """Move the edge of each of the numbered `parts` to the level at which it is steepest."""
+    """Move the edge of each of the numbered `parts` to the level at which it is steepest.
+
+    `scale` is 1 for an image that needed no smoothing, and grows with the smoothing.
+    """
     count, solid, disc = int(parts.max()) + 1, parts > 0, brush(parting.RIM * width)
     # OpenCV dilates no 32-bit integers.
     near = dilated(parts.astype(np.uint16 if count < 2**16 else np.float32), disc)
@@ -108,13 +110,13 @@ def with_edges(
     cover = inner.view(np.uint8) * np.uint8(255)
     inside = (values - levels[numbers]) / (steep + 1e-6)  # in pixels
     cover.put(band, (128.5 + 127 * inside.clip(-1, 1)).astype(np.uint8))
-    scores, boxes = _scored(near * (cover > 128), slopes, count, width, sigma, least)
+    scores, boxes = _scored(near * (cover > 128), slopes, count, width, scale, least)
     # One more row and column stand for the pixels that the binning left over.
     return Objects(framed(near, 1)[1:, 1:], framed(cover, 1)[1:, 1:], scores, owned, boxes)
 
 
 def _scored(
-    objects: Array, slopes: Array, count: int, width: float, sigma: float, least: int
+    objects: Array, slopes: Array, count: int, width: float, scale: float, least: int
 ) -> tuple[Array, Array]:
     """Score each object against the typical one of this image, and give its box."""
     pixels = np.flatnonzero(objects > 0)
@@ -141,6 +143,6 @@ def _scored(
     usual_area = min(weighted_quantile(areas[is_large], weights, 0.5), disc_area(width))
     scores = np.minimum(sharpness / weighted_quantile(sharpness[is_large], weights, 0.6), 1.2)
     # Size says more in a faint image, where the smoothing turns noise into small blobs.
-    scores *= np.minimum(areas / usual_area, 1) ** (0.25 + SPECKS * (sigma / width) ** 2)
+    scores *= np.minimum(areas / usual_area, 1) ** (scale**2 / 4)
     scores *= np.clip((oval / 0.95) ** 3, RAGGED, 1)
     return scores * is_large, boxes.T

@@ -21,6 +21,7 @@ from napari_percopick.picking.result import JUST_SHORT, Result
 from napari_percopick.picking.stages import Stages
 
 SMALLEST = 0.05  # the suggested minimum cluster size, as a share of a typical object's area
+SPECKS = 7.0  # how fast that grows with the smoothing, which turns noise into blobs
 SCORE_CUT = 0.48
 _LARGEST_SIDE = 600  # binned pixels: a larger image is binned further, so that sliders keep up
 
@@ -43,7 +44,7 @@ class Threshold(Method):
 
     def suggest(self, width: float, scale: float) -> Sizes:
         windows = scans.BACKGROUND_WINDOW * width, scans.PARTICLE_WINDOW * width
-        return Sizes(*windows, SMALLEST * disc_area(width))
+        return Sizes(*windows, SMALLEST * disc_area(scale * width))
 
     def plan(
         self, settings: Settings, shape: tuple[int, ...], pixel_size: float | None, scale: float = 1
@@ -61,6 +62,8 @@ class Threshold(Method):
         found = stages.step(contamination_mask, binned, width) if settings.reject_junk else None
         junk = stages.step(_junk, found, stages.included(plan, edits))
         levelled = stages.step(levelling.level, binned, junk, width)
+        scale = math.hypot(1, SPECKS * levelled.sigma / width)
+        plan = self.plan(settings, stages.shape, stages.pixel_size, scale)
         avoid = stages.step(np.logical_or, junk, stages.excluded(plan, edits))
         windows = stages.step(scans.TypicalScans, levelled.image, avoid, width)
         detection = stages.rule(windows, plan, settings.lattice, settings.threshold)
@@ -70,7 +73,7 @@ class Threshold(Method):
         )
         outlines, scores, clusters = [], [], []
         if len(detection.sizes) and (is_evident or settings.threshold is not None):
-            objects = stages.step(_objects, detection, levelled, width, plan.min_cluster_size)
+            objects = stages.step(_objects, detection, levelled, plan)
             cut = SCORE_CUT if settings.score_cut is None else settings.score_cut
             for number in np.flatnonzero(objects.scores > JUST_SHORT * cut).tolist():
                 if outline := objects.outline(number, plan.binning, stages.shape):
@@ -101,15 +104,14 @@ def _junk(contamination: Array | None, included: Array) -> Array:
     return np.zeros_like(included) if contamination is None else contamination & ~included
 
 
-def _objects(
-    detection: Detection, levelled: levelling.Levelled, width: float, least: int
-) -> edges.Objects:
+def _objects(detection: Detection, levelled: levelling.Levelled, plan: Plan) -> edges.Objects:
+    width, least = plan.width, plan.min_cluster_size
     contrast = abs(detection.foreground - detection.background) or 1.0
     heights = (levelled.image - np.float32(detection.background)) / np.float32(contrast)
     kept = detection.labels > 0
     hollows = parting.hollows(kept, heights, width, least)
     parts = parting.part(kept | hollows, heights, width, levelled.sigma, least)
-    return edges.with_edges(parts, hollows, detection.labels, heights, width, levelled.sigma, least)
+    return edges.with_edges(parts, hollows, detection.labels, heights, width, plan.scale, least)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

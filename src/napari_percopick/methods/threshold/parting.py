@@ -18,7 +18,7 @@ RIM = 0.12  # diameters: the half width of a seam, and of the band in which an e
 # Two pieces join if their neck, as a share of the thinner one's width, is over NECK. That bar
 # rises with the depth of the seam between them, with their joint size, with the blur, and if both
 # are round. The weights were fitted to outlined specimens, and then rounded.
-NECK, SEAM, SIZE, BLUR, ROUND = 0.12, 2.4, 0.25, 2.5, 0.45
+NECK, SEAM, SIZE, BLUR, ROUND = 0.11, 2.4, 0.25, 2.5, 0.6
 _CUT = 0.15  # of b̂ − â: a seam of this depth is worth trying as a border
 
 
