@@ -259,6 +259,10 @@ def widget(folder, names):
     for steps, label in ((10, "ten"), (89, "a hundred")):
         times = [settle(partial(dock.data_set.step, 1))[0] for _ in range(steps)]
         print(f"After {label} micrographs: {memory()} MiB, {np.median(times):.0f} ms a step")
+    settle(partial(dock.state.editor.change, method="threshold"))
+    for name, values in {"phi1": range(2, 10), "min_cluster_size": range(5, 45, 5)}.items():
+        times = [settle(partial(dock.state.editor.change, **{name: v}))[0] for v in values]
+        print(f"threshold, {name}: {np.median(times):.0f} ms")
     viewer.close()
 
 

@@ -16,9 +16,9 @@ HOLLOW = 0.9  # the ovalness of a hollow. A gap between objects has corners, and
 SHALLOW = 0.3  # of b̂ − â: a hole that stays this far above the background is no gap
 RIM = 0.12  # diameters: the half width of a seam, and of the band in which an edge lies
 # Two pieces join if their neck, as a share of the thinner one's width, is over NECK. That bar
-# rises with the depth of the seam between them, with their joint size, with the blur, and if both
-# are round. The weights were fitted to outlined specimens, and then rounded.
-NECK, SEAM, SIZE, BLUR, ROUND = 0.11, 2.4, 0.25, 2.5, 0.6
+# rises with the depth of the seam between them, with the blur, and if both are round, or else with
+# their joint size. The weights were fitted to outlined specimens, and then rounded.
+NECK, SEAM, SIZE, BLUR, ROUND = 0.13, 2.4, 0.25, 2.5, 0.5
 _CUT = 0.15  # of b̂ − â: a seam of this depth is worth trying as a border
 
 
@@ -128,8 +128,9 @@ def _joined(
         size = np.log(np.minimum(both / disc_area(width), 2))
         discs = np.pi * radii**2 + 1e-6
         roundness = np.minimum(discs, areas) / np.maximum(discs, areas)
-        bar = NECK + SEAM * seam + SIZE * size + BLUR * sigma / width
-        bar += ROUND * np.minimum(roundness[one], roundness[other]) ** 2
+        are_round = np.minimum(roundness[one], roundness[other]) ** 2
+        bar = NECK + SEAM * seam + BLUR * sigma / width
+        bar += ROUND * are_round + SIZE * size * (1 - are_round)
         merit = necks / np.minimum(radii[one], radii[other]) - bar
         is_scrap = np.minimum(areas[one], areas[other]) < least
         merit[is_scrap] = np.maximum(merit, 1e-6 * lengths)[is_scrap]
