@@ -66,7 +66,8 @@ def test_every_setting_can_be_undone(user):
     state.editor.change(threshold=3)
     before = state.tuning.settings
     others = {"diameter": "50px", "model": None, "threshold_on_micrograph": True}
-    others |= {"min_distance": "60px", "keep": "diameter=9px..", "mask": "mics"}
+    lengths = (name for name, spec in SPECS.items() if spec.kind is str and not spec.choices)
+    others |= dict.fromkeys(lengths, "50px") | {"keep": "diameter=9px..", "mask": "mics"}
     for name in (field.name for field in fields(Settings)):
         value = getattr(before, name)
         if name in SPECS and name not in others:
