@@ -19,10 +19,11 @@ class Pyramid:
             if binning > min(image.shape):
                 break
             level = bin_image(central(image, _SIDE * binning), binning, "bright")[0]
-            self._levels.append(level)
-        # In standard units, so that single precision serves any range of values.
-        mean, spread = self._levels[-1].mean(dtype=float), self._levels[-1].std(dtype=float) or 1
-        self._levels = [((level - mean) / spread).astype(np.float32) for level in self._levels]
+            if not self._levels:  # standard units, so that single precision serves any range
+                mean, spread = level.mean(dtype=float), level.std(dtype=float) or 1
+            level -= mean
+            level /= spread
+            self._levels.append(level.astype(np.float32, copy=False))
 
     def showing(self, width: float, across: float) -> tuple[Array, int]:
         """Give the coarsest level, and its binning, on which `width` is at least `across` px."""

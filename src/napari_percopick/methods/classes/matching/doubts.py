@@ -13,6 +13,7 @@ from napari_percopick.methods.classes.matching.correlation import Correlation
 from napari_percopick.methods.classes.matching.peaks import find_peaks
 
 _MANY, _SHARE = 8, 0.15  # matches, and their share of the picks
+_REAL = 0.33  # the share of the picks that should stand out from the noise
 
 
 def count_masked(whitened: Whitened, template: Template, correlation: Correlation) -> int:
@@ -45,8 +46,12 @@ def on_mask(masked: int, picks: int) -> tuple[str, ...]:
 
 
 def on_flood(correlation: Correlation, picks: int, theta: float) -> tuple[str, ...]:
-    """Warn if the match has nearly as many troughs below -θ as there are picks."""
-    if picks < _MANY or 2 * correlation.count_troughs(theta) < picks:
+    """Warn if noise reaches θ about as often as the picks do, and few stand out from it.
+
+    Troughs alone would not tell, since the gaps between crowded particles are troughs too.
+    """
+    is_noisy = picks >= _MANY and 2 * correlation.count_troughs(theta) >= picks
+    if not is_noisy or correlation.round_count > _REAL * picks:
         return ()
     return (
         f"Many of the {picks} picks are no stronger than the noise. Check the diameter and the "
