@@ -10,6 +10,7 @@ from superqt.utils import signals_blocked
 
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.settings import PAPER_SIZES, SPECS
+from napari_percopick.gui.panels.fields import Field, spelt
 from napari_percopick.gui.panels.parts import WARNING, aside, column, row, tooltip
 from napari_percopick.gui.state.parts import State
 from napari_percopick.picking.method import method_of
@@ -130,6 +131,19 @@ class Plain(Control):
     def _show(self, value: Any) -> None:
         if self.input.value != value:
             self.input.value = value
+
+
+class Length(Control):
+    """A length that is typed with its unit, and is automatic while it is empty."""
+
+    def __init__(self, state: State, name: str) -> None:
+        super().__init__(state, name)
+        self.input = Field(state.messages, self._spec.help, self._set)
+        self.setLayout(row(self._spec.label, None, self.input))
+        self.refresh()
+
+    def _show(self, value: str | None) -> None:
+        self.input.show_value(spelt(value), "auto")
 
 
 class Automatic(Control):

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from qtpy.QtWidgets import QWidget
 
 from napari_percopick.core.settings import SPECS, Settings
-from napari_percopick.gui.panels.controls import Automatic, Control, Plain
+from napari_percopick.gui.panels.controls import Automatic, Control, Length, Plain
 from napari_percopick.gui.panels.parts import button, column, row, tooltip
 from napari_percopick.gui.panels.why import WhyPanel
 from napari_percopick.gui.state.advice import Advice
@@ -57,4 +57,6 @@ class MoreSettings(QWidget):
 
 
 def _control(state: State, name: str) -> Control:
+    if SPECS[name].kind is str and not SPECS[name].choices:
+        return Length(state, name)
     return Automatic(state, name) if getattr(Settings, name) is None else Plain(state, name)
