@@ -172,3 +172,8 @@ def test_blank_and_tiny_images_and_any_theta_give_a_result(shape, theta):
     settings = replace(SETTINGS, threshold=theta)
     assert not len(pick(np.ones(shape), settings).picks)
     assert pick(imaged(*USUAL)[: shape[0], : shape[1]], settings).labels.shape == shape
+
+
+def test_a_dense_line_along_the_frame_does_not_set_the_particle_level():
+    result = pick(imaged(*USUAL, 20 * (COLUMNS < 3)), SETTINGS)
+    assert result.detection.foreground == pytest.approx(1, abs=0.2)

@@ -39,6 +39,8 @@ class TypicalScans(Scans):
         means = np.where(allowed, means, values[0])
         reach = max(1, round(self._width / 2 / self._step))
         is_peak = allowed & (means >= dilated(means, reach))
+        if is_peak[2:-2, 2:-2].any():  # a dense line along the frame makes a whole row of peaks
+            is_peak[:2] = is_peak[-2:] = is_peak[:, :2] = is_peak[:, -2:] = False
         peaks = np.sort(means[is_peak])
         # Peaks of noise may outnumber the objects by far, so at first the high ones count for more.
         heights = np.maximum(peaks - values[len(values) // 3], 0).astype(float)
