@@ -24,6 +24,7 @@ ORDER = {
     "__main__",
     "methods.classes": "templates matching scoring classify2d length listing files remarks result "
     "advice sample method training",
+    "methods.threshold": "regions scans levelling parting edges advice method",
     "methods.filaments": "curves profiles sections ridges scans tracing linking editing segments "
     "result advice method simulation",
     "gui": "worker state layers contributions samples panels widget launch",
