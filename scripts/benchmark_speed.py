@@ -229,14 +229,23 @@ def widget(folder, names):
     _, dock = viewer.window.add_plugin_dock_widget("napari-percopick", "Pick particles")
 
     def settle(action):
-        """Return the milliseconds until the layers are updated, and the longest of any one step."""
-        start, longest, step = time.perf_counter(), 0, action
+        """Return the milliseconds until the layers are updated, and those of the GUI thread."""
+        start, own, step = time.perf_counter(), 0, action
         while step is action or dock.busy:
-            before = time.perf_counter()
+            before = time.thread_time()
             step()
-            longest, step = max(longest, time.perf_counter() - before), QApplication.processEvents
+            own, step = own + time.thread_time() - before, QApplication.processEvents
             time.sleep(0.001 * dock.busy)
-        return 1000 * (time.perf_counter() - start), 1000 * longest
+        return 1000 * (time.perf_counter() - start), 1000 * own
+
+    def drag(name):
+        slider = dock.tune.threshold.slider if name == "θ" else dock.tune.controls[name].slider
+        values = dict.fromkeys(round(slider.value() * times) for times in np.linspace(0.5, 2, 15))
+        slider.setSliderDown(True)
+        times = [settle(partial(slider.setValue, value)) for value in values]
+        settle(partial(slider.setSliderDown, False))
+        settle(dock.tune.folded.reset.click)
+        return "{:.0f} ms, of which the widget takes {:.0f}".format(*np.median(times, axis=0))
 
     def memory():
         return (
@@ -245,17 +254,12 @@ def widget(folder, names):
 
     dock.state.opener.start_with({"diameter": f"{DIAMETER}px"})
     settle(partial(dock.data_set.open, [folder / name for name in HUNDRED]))
-    for name, values in {
-        "phi0": range(12, 42, 2),
-        "phi1": [*range(2, 10), *range(8, 1, -1)],
-        "min_cluster_size": range(5, 155, 10),
-        "score_cut": np.linspace(1.5, 4, 15),
-        "drop_classes": [(1,), ()] * 7,
-    }.items():
-        times = np.array([settle(partial(dock.state.editor.change, **{name: v})) for v in values])
-        median = np.median(times[:, 0])
-        print(f"{name}: {median:.0f} ms, GUI thread held at most {times[:, 1].max():.0f} ms")
-        settle(partial(dock.state.editor.change, **{name: getattr(Settings(), name)}))
+    for method in ("threshold", "full"):
+        settle(partial(dock.state.editor.use_method, method))
+        for name in ("phi0", "phi1", "min_cluster_size", "θ"):
+            print(f"{method}, {name}: {drag(name)}")
+    drops = (partial(dock.state.editor.change, drop_classes=each) for each in [(1,), ()] * 7)
+    print(f"Dropping a class: {np.median([settle(drop)[0] for drop in drops]):.0f} ms")
     for steps, label in ((10, "ten"), (89, "a hundred")):
         times = [settle(partial(dock.data_set.step, 1))[0] for _ in range(steps)]
         print(f"After {label} micrographs: {memory()} MiB, {np.median(times):.0f} ms a step")

@@ -10,6 +10,7 @@ import pytest
 from napari_percopick import Edits, Settings, simulate
 from napari_percopick.core.settings import SPECS
 from napari_percopick.measuring.comparison import compare
+from napari_percopick.methods.filaments.simulation import render
 from napari_percopick.picking.method import advice_on, method_of
 from napari_percopick.picking.pipeline import Pipeline
 
@@ -71,6 +72,7 @@ def followed(advice, result):
         for words, changes in {
             "score cut. Try a lower one": {"score_cut": 20},
             "so try a lower cut": {"score_cut": 0.5},
+            "least length. Try a smaller one": {"min_length": "100px"},
             "Widen the range": {"keep": ("diameter=9px..",)},
         }.items()
         if words in advice
@@ -103,6 +105,20 @@ def test_following_the_advice_improves_the_picks(method, name, mistake):
         else:
             changes[control] = value
     check(truth, pipeline, replace(settings, **changes))
+
+
+@pytest.mark.parametrize(
+    "mistake", [{"theta": 9}, {"min_cluster_size": 10**5}, {"min_length": "900px"}], ids=str
+)
+def test_following_the_advice_brings_filaments_back(mistake):
+    pipeline = Pipeline(render([[(300, 40), (120, 400)]], (400, 440), 15, contrast=1))
+    settings = Settings(method="filaments", diameter="15px")
+    if "theta" in mistake:
+        mistake = with_theta(pipeline.run(settings, Edits()), mistake["theta"])
+    before = pipeline.run(settings := replace(settings, **mistake), Edits())
+    (advice,) = advice_on(before).explain().advice
+    after = pipeline.run(replace(settings, **followed(advice, before)), Edits())
+    assert (len(before.filaments), len(after.filaments)) == (0, 1)
 
 
 @pytest.mark.parametrize("method", ["full", "threshold"])

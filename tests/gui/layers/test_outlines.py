@@ -1,7 +1,10 @@
+import mrcfile
 import numpy as np
 import pytest
 
 from napari_percopick.core.settings import METHODS
+from napari_percopick.methods.filaments.simulation import render
+from napari_percopick.picking.method import method_named
 
 
 def drawn_near(user, point, reach=8):
@@ -23,6 +26,9 @@ def test_outlines_stay_while_they_are_ticked(user):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_deleted_pick_loses_its_outline_until_that_is_undone(user, method):
+    if method_named(method).traces:
+        image = render([[(300, 40), (120, 400)]], (400, 440), 48, contrast=1)
+        mrcfile.write("mics/a.mrc", image, overwrite=True)
     user.state.opener.start_with({"method": method})
     user.open("mics/a.mrc")
     user.show("outlines")
