@@ -21,5 +21,5 @@ def test_copies_must_be_faint_and_many(contrast, count, expected):
 
 def test_faint_objects_of_mixed_size_are_not_copies():
     image, picks = measured(0.3)
-    mixed = replace(picks, areas=picks.areas * np.resize([0.5, 2], len(picks)))
+    mixed = replace(picks, areas=picks.areas * np.geomspace(0.25, 4, len(picks)))
     assert not are_faint_copies(image, mixed)

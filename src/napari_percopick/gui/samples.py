@@ -27,7 +27,7 @@ def molecules() -> list[LayerData]:
 
 def lobed_particles() -> list[LayerData]:
     """The paper's case: particles of unknown shape on an even background."""
-    return _layer("Simulated lobed particles", simulation.simulate(contrast=1), "paper")
+    return _layer("Simulated lobed particles", simulation.simulate(contrast=1), "paper", size=20)
 
 
 def filaments() -> list[LayerData]:
@@ -35,9 +35,11 @@ def filaments() -> list[LayerData]:
     return _layer("Simulated filaments", filament_sample(), "filaments")
 
 
-def _layer(name: str, made: simulation.Simulation, method: str) -> list[LayerData]:
+def _layer(
+    name: str, made: simulation.Simulation, method: str, size: int | None = None
+) -> list[LayerData]:
     arguments = image_properties(Micrograph(made.image, Path(name), _PIXEL_SIZE))
     del arguments["metadata"][PATH]
-    settings = Settings(method=method, diameter=f"{made.diameter}px")
+    settings = Settings(method=method, diameter=f"{made.diameter}px", min_cluster_size=size)
     arguments["metadata"][SETTINGS] = settings, ExportOptions()
     return [(made.image, arguments, "image")]
