@@ -103,7 +103,7 @@ def test_auto_is_printed_stored_and_estimated_again_from_more_files(percopick, t
         mrcfile.write(f"set/later{number}.mrc", simulate((300, 340), diameter=40, contrast=1).image)
     said = percopick(line).err
     assert "look dark" in said
-    assert "2 earlier files were picked again" in said
+    assert "earlier files are picked again" in said
 
 
 def test_auto_asks_when_it_cannot_tell(percopick):

@@ -271,8 +271,8 @@ class Choice:
             self.notices.append(
                 f"The classes were made again{'' if asked else ', since ' + cause}: the folder "
                 f"now has {_classes(numbers_of(new).difference(new.drop_classes))}."
-                + " The dropped ones stay dropped."
-                * bool(new.drop_classes)
+                + " The dropped ones stay dropped." * bool(new.drop_classes)
+                + " This run's earlier files are picked again with them."
             )
         return new
 
