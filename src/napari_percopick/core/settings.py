@@ -289,8 +289,8 @@ class Settings:
     )  # fmt: skip
     spacing: str | None = _setting(
         None, str, "Segment spacing",
-        "The distance between the picks along a filament, such as 20px or 28A. It is half a "
-        "diameter by default.",
+        "The distance between the picks along a filament, such as 20px or 28A. It is a quarter "
+        "of a diameter by default.",
     )  # fmt: skip
     keep_crossings: bool = _setting(
         False, bool, "Keep crossings", "Pick segments also where one filament lies on another."

@@ -82,7 +82,7 @@ def test_export_to_layers_and_import_of_start_and_end_points(tracing):
     assert (under == points.features["filament"]).all()
     write_relion("a.star", *points.as_layer_data_tuple()[:2])
     steps = starfile.read("a.star")["rlnHelicalTrackLengthAngst"].diff()
-    assert steps.median() == pytest.approx(7.5 * 2, abs=0.02)
+    assert steps.median() == pytest.approx(3.75 * 2, abs=0.02)
 
     Path("b.star").write_text("data_\nloop_\n_rlnCoordinateX\n_rlnCoordinateY\n30 40\n400 50\n")
     user.widget.curate.import_picks(Path("b.star"))

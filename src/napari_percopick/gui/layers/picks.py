@@ -16,7 +16,7 @@ from napari_percopick.picking.method import Method
 
 _ZOOM_TO_DIAMETERS = 10
 _UNSELECTED = 0.15  # the opacity of the other classes' picks while one is selected
-_SEGMENT = 0.5  # its circle in diameters, which is the usual spacing
+_SEGMENT = 0.5  # its circle in diameters
 _ROOM = 1.2  # an object's circle, against the disc of its area
 _ROUNDING = 0.01  # in pixels, of a point that the user placed
 

@@ -28,7 +28,7 @@ from napari_percopick.picking.removal import distances_to_edge
 from napari_percopick.picking.result import Result
 from napari_percopick.picking.stages import Stages
 
-_MIN_LENGTH, _SPACING = 4.0, 0.5  # in widths, unless they are set
+_MIN_LENGTH, _SPACING = 4.0, 0.25  # in widths, unless they are set
 _SURE = 1.5  # times a hand-set θ: a filament that stands so high counts, whatever noise could do
 
 

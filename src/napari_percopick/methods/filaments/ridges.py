@@ -84,8 +84,9 @@ def find_ridges(binned: Array, width: float, excluded: Array) -> Ridges:
     """Filter for a rod, and again if the clearest crests turn out to suit another section."""
     padding = _padding(binned, width)
     grey = np.clip(standardise(binned, ~padding), -1e6, 1e6).astype(np.float32)
-    if not padding.all():
-        grey = nearest(grey, ~padding)
+    seen = np.pad(~padding[1:-1, 1:-1], 1)  # cameras leave lines along the rim
+    if seen.any():
+        grey = nearest(grey, seen)
     ridges = _ridges(grey, ROD, padding | excluded, width)
     if not len(crests := ridges.crests[:_CLEAREST]):
         return ridges
@@ -99,14 +100,12 @@ def find_ridges(binned: Array, width: float, excluded: Array) -> Ridges:
 
 
 def _padding(binned: Array, width: float) -> Array:
-    """Add to the blank areas the constant strips, and the rim, where cameras leave lines."""
+    """Give the blank areas, and the constant strips that are too narrow to count as such."""
     rows, columns = (np.ptp(binned, axis=axis) == 0 for axis in (1, 0))
     strips, inner = rows[:, None] | columns, binned[~rows][:, ~columns]
     if 2 * np.count_nonzero(np.diff(inner)) < inner.size:  # a drawing, with no noise
-        strips[:] = False
-    padding = find_blank(binned, width) | dilated(strips, 1)
-    padding[[0, -1]] = padding[:, [0, -1]] = True
-    return padding
+        return np.zeros_like(strips)
+    return np.asarray(find_blank(binned, width) | dilated(strips, 1))
 
 
 def _ridges(grey: Array, section: Section, blank: Array, width: float) -> Ridges:

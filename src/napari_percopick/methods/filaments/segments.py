@@ -24,8 +24,6 @@ from napari_percopick.methods.filaments.ridges import Ridges
 from napari_percopick.methods.filaments.tracing import profile_of
 from napari_percopick.picking.plan import Plan
 
-_CROSSING = 0.75  # in widths, from another axis: one that lies alongside is further off
-
 
 def measured(axis: Axis, number: int, ridges: Ridges, plan: Plan) -> Filament:
     """Give the filament along an axis."""
@@ -71,7 +69,7 @@ def segments_of(filaments: Sequence[Filament], spacing: float) -> Segments:
 
 
 def at_crossings(segments: Segments, filaments: Sequence[Filament], width: float) -> Array:
-    """Say which segments lie on another filament, or on another turn of their own."""
+    """Say which segments are centred on another filament, or on another turn of their own."""
     crossing = np.zeros(len(segments), bool)
     if not len(segments):
         return crossing
@@ -79,7 +77,7 @@ def at_crossings(segments: Segments, filaments: Sequence[Filament], width: float
     numbers = np.repeat([filament.number for filament in filaments], [*map(len, curves)])
     tracks = np.concatenate([*map(track, curves)])
     pairs = KDTree(segments.centres).sparse_distance_matrix(
-        KDTree(as_points(np.concatenate(curves))), _CROSSING * width, output_type="ndarray"
+        KDTree(as_points(np.concatenate(curves))), width / 2, output_type="ndarray"
     )
     rows, near = pairs["i"], pairs["j"]
     is_far_along = np.abs(segments.track_lengths[rows] - tracks[near]) > 2 * width

@@ -36,7 +36,7 @@ _MEMORY = 0.4  # the weight of the last turn in the one that is expected next
 _HIGHEST = 1.5  # times b̂: a crossing attracts no more than this
 FAINTEST = 0.75  # of θ: `Ridges.image` is the best of many lines, and so reads higher than one
 _GAP = 2.0  # without any signal, which a trace runs across
-STIFFNESS, CENTRING_ROUNDS = 60, 3
+STIFFNESS, CENTRING_ROUNDS = 40, 3
 _FRINGES = 3.0  # the band along a rim in which its fringes lie
 _PROFILE = np.linspace(-1.5, 1.5, 13)  # as far as a filament rings in the filtered image
 
@@ -117,7 +117,8 @@ class _Tracer:
             for point, value in zip(ahead[stride].tolist(), values[stride].tolist(), strict=True):
                 row, column = round(point.imag), round(point.real)
                 if not (0 <= row < rows and 0 <= column < columns):
-                    return path[:end]
+                    # The image's edge dims a filament that runs out across it.
+                    return path if len(path) - end <= self._nodes else path[:end]
                 path.append(point)
                 # Outside the clusters it can only lose, and so it does once round a ring.
                 is_new = self._cell(point) not in visited
