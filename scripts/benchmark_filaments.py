@@ -30,11 +30,13 @@ from napari_percopick.methods.filaments.simulation import random_axes, render
 ABLATIONS = {
     "Without cuts at kinks": [(linking, "KINK", 1e3)],
     "Without links": [(linking, "LONGEST_LINK", 0)],
+    "Without the second fit": [(method, "refitted", lambda _, __, axes: axes)],
     "Without centring": [(tracing, "CENTRING_ROUNDS", 0)],
     "Without the test of whole traces": [(method, "_evident", lambda traces, *_: traces)],
     "Without evening out the noise": [(ridges, "SURROUNDINGS", 1e3)],
 }
-ONE_SECTION = [(sections, "RODS", [sections.ROD]), (sections, "TUBES", [])]
+ONE_SECTION = [(module, "RODS", [sections.ROD]) for module in (sections, ridges)]
+ONE_SECTION.append((sections, "TUBES", []))
 # A child's peak memory starts from its parent's, so a small process starts the measured one.
 MEASURE = """
 import resource, subprocess, sys

@@ -279,12 +279,11 @@ class Settings:
     min_length: str | None = _setting(
         None, str, "Least length",
         "Larger: fewer filaments. Shorter ones than this, such as 300px or 80nm, are left out. "
-        "It is four diameters by default.",
+        "It is three diameters by default.",
     )  # fmt: skip
     max_curvature: float | None = _setting(
         None, float, "Greatest curvature",
-        "Smaller: only straighter stretches of filament. Without it, filaments are cut only at "
-        "kinks.",
+        "Smaller: fewer picks. Stretches of filament that bend more than this are left out.",
         "degrees per diameter", low=0.1, high=90,
     )  # fmt: skip
     spacing: str | None = _setting(

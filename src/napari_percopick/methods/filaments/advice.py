@@ -26,10 +26,10 @@ class FilamentAdviser(Adviser):
             return f"Nothing reaches the threshold. Try {self.laxer}."
         if not len(result.detection.sizes):
             return f"No cluster reaches the minimum size. {self._for_more()}"
+        if result.settings.max_curvature:
+            return "No straight stretch is long enough. Raise the greatest curvature."
         if result.traces:
             return "No filament reaches the least length. Try a smaller one."
-        if result.settings.max_curvature:
-            return "No filament is straight enough. Raise the greatest curvature."
         return f"The clusters are edges or specks, and not filaments. Try {self.laxer}."
 
     def size_remark(self) -> str | None:

@@ -22,22 +22,24 @@ LONGEST_LINK, _OVERLAP = 4.0, 2.0
 _SEAM_STIFFNESS = 3
 
 
-def mended(axes: Sequence[Array], width: float, max_curvature: float | None) -> list[Array]:
-    """Without a `max_curvature`, the traces themselves say how far these filaments bend."""
+def mended(axes: Sequence[Array], width: float) -> list[Array]:
+    """The traces themselves say how far these filaments bend."""
     if not axes:
         return []
     bends = [curvatures(axis, width) for axis in axes]
-    limit = max_curvature or max(KINK * float(np.median(np.concatenate(bends))), _LEAST_KINK)
+    limit = max(KINK * float(np.median(np.concatenate(bends))), _LEAST_KINK)
     pieces = []
     for axis, bend in zip(axes, bends, strict=True):
         # One filament may bend all along, where the others are straight.
-        kinks = bend > (max_curvature or max(limit, KINK / 2 * float(np.median(bend))))
+        kinks = bend > max(limit, KINK / 2 * float(np.median(bend)))
         kinks &= (bend > np.roll(bend, 1)) & (bend >= np.roll(bend, -1))
         pieces += stretches(axis, ~kinks)
-    linked = _linked([piece for piece in pieces if len(piece) > 2 * NODES_PER_WIDTH], width, limit)
-    if max_curvature is None:
-        return linked
-    return [part for axis in linked for part in stretches(axis, curvatures(axis, width) <= limit)]
+    return _linked([piece for piece in pieces if len(piece) > 2 * NODES_PER_WIDTH], width, limit)
+
+
+def straight_parts(axes: Sequence[Array], width: float, limit: float) -> list[Array]:
+    """Leave out the stretches whose curvature is above the `limit`."""
+    return [part for axis in axes for part in stretches(axis, curvatures(axis, width) <= limit)]
 
 
 def joined(first: Array, second: Array, width: float) -> Array:

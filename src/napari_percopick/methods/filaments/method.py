@@ -16,19 +16,20 @@ from napari_percopick.imaging.morphology import nearest
 from napari_percopick.methods.filaments.advice import FilamentAdviser
 from napari_percopick.methods.filaments.curves import as_curve, as_points, length, sampled
 from napari_percopick.methods.filaments.editing import Axis, edited
-from napari_percopick.methods.filaments.linking import mended
+from napari_percopick.methods.filaments.linking import mended, straight_parts
 from napari_percopick.methods.filaments.result import FilamentResult
 from napari_percopick.methods.filaments.ridges import LINE, Ridges, find_ridges
 from napari_percopick.methods.filaments.scans import RidgeScans
 from napari_percopick.methods.filaments.segments import at_crossings, measured, segments_of
-from napari_percopick.methods.filaments.tracing import trace
+from napari_percopick.methods.filaments.tracing import refitted, trace
+from napari_percopick.percolation.detection import Detection
 from napari_percopick.picking.method import Method, Words
 from napari_percopick.picking.plan import Sizes
 from napari_percopick.picking.removal import distances_to_edge
 from napari_percopick.picking.result import Result
 from napari_percopick.picking.stages import Stages
 
-_MIN_LENGTH, _SPACING = 4.0, 0.25  # in widths, unless they are set
+_MIN_LENGTH, _SPACING = 3.0, 0.25  # in widths, unless they are set
 _SURE = 1.5  # times a hand-set θ: a filament that stands so high counts, whatever noise could do
 
 
@@ -77,11 +78,10 @@ class Filaments(Method):
             theta = scans.above_all()
         detection = stages.rule(scans, plan, settings.lattice, theta)
 
-        traces = stages.step(trace, ridges, detection)
-        limit = settings.max_curvature and settings.max_curvature * ridges.width / plan.width
-        traces = stages.step(mended, traces, ridges.width, limit)
-        bound = scans.likely if theta is None else min(scans.likely, _SURE * theta)
-        traces = _evident(traces, ridges, bound)
+        bound = scans.noise_bound if theta is None else min(scans.noise_bound, _SURE * theta)
+        traces = stages.step(_axes, ridges, detection, bound)
+        if settings.max_curvature:
+            traces = straight_parts(traces, plan.width, settings.max_curvature)
         curves = (as_curve(to_unbinned(as_points(each), plan.binning)) for each in traces)
         long = [Axis(curve) for curve in curves if length(curve) >= shortest]
 
@@ -124,6 +124,12 @@ def _pixels(settings: Settings, name: str, pixel_size: float | None) -> float | 
     if (pixels := number * pixels_in(unit, pixel_size, what, name)) < 1:
         raise PercopickError(f"The {what} is less than one pixel.")
     return pixels
+
+
+def _axes(ridges: Ridges, detection: Detection, bound: float) -> list[Array]:
+    """Turn the kept clusters into axes, in binned pixels."""
+    axes = mended(trace(ridges, detection), ridges.width)
+    return refitted(ridges, detection, _evident(axes, ridges, bound))
 
 
 def _evident(traces: Sequence[Array], ridges: Ridges, bound: float) -> list[Array]:

@@ -13,7 +13,7 @@ from napari_percopick.imaging.morphology import dilated, nearest
 from napari_percopick.imaging.regions import find_blank
 from napari_percopick.methods.filaments.curves import as_curve, sampled
 from napari_percopick.methods.filaments.profiles import ACROSS, is_edge
-from napari_percopick.methods.filaments.sections import OFFSETS, ROD, Section, best_section
+from napari_percopick.methods.filaments.sections import OFFSETS, ROD, RODS, Section, best_section
 
 # Lengths are in widths of a filament.
 LINE = 6
@@ -21,6 +21,7 @@ ALONG = np.linspace(-LINE / 2, LINE / 2, 2 * LINE + 1)
 DIRECTIONS = 18
 SURROUNDINGS = 3.0  # over which the noise is evened out
 _SOFT_LIMIT = 3.0  # standard deviations: ice counts for little more than this
+_CHANCE = 0.05
 _CLEAREST, _LINES_OF_NOISE = 15, 600  # from which the cross-section is chosen
 
 
@@ -60,6 +61,10 @@ class Ridges:
         lines = self.image.size * DIRECTIONS
         return -NormalDist().inv_cdf(alpha / lines)
 
+    def shows_filaments(self, alpha: float) -> bool:
+        """Say whether any crest is higher than noise would make it."""
+        return bool((self.image[tuple(self.crests.T)] > self.noise_bound(alpha)).any())
+
     def profiles(self, pixels: Array, headings: Array, offsets: Array) -> Array:
         """Give the mean grey value of a line through each pixel, moved sideways by `offsets`."""
         lines = (ALONG[::2, None] + 1j * offsets).ravel() * self.width
@@ -88,15 +93,24 @@ def find_ridges(binned: Array, width: float, excluded: Array) -> Ridges:
     if seen.any():
         grey = nearest(grey, seen)
     ridges = _ridges(grey, ROD, padding | excluded, width)
-    if not len(crests := ridges.crests[:_CLEAREST]):
+    if (section := _section_of(ridges)) != ROD:
+        ridges = _ridges(grey, section, ridges.blank, width)
+    if section == RODS[-1] or ridges.shows_filaments(_CHANCE):
         return ridges
-    usable, turns = np.argwhere(~ridges.blank), np.arange(_LINES_OF_NOISE)
-    anywhere = usable[turns * len(usable) // _LINES_OF_NOISE]
-    section = best_section(
+    # The crests may have been noise, which votes for the filter that found it.
+    wide = _ridges(grey, RODS[-1], ridges.blank, width)
+    return wide if wide.shows_filaments(_CHANCE) else ridges
+
+
+def _section_of(ridges: Ridges) -> Section:
+    if not len(crests := ridges.crests[:_CLEAREST]):
+        return ROD
+    usable, turns = np.flatnonzero(~ridges.blank), np.arange(_LINES_OF_NOISE)
+    anywhere = divmod(usable[turns * len(usable) // _LINES_OF_NOISE], ridges.blank.shape[1])
+    return best_section(
         ridges.profiles(crests, ridges.headings(crests), OFFSETS),
-        ridges.profiles(anywhere, np.exp(1j * turns), OFFSETS),
+        ridges.profiles(np.stack(anywhere, 1), np.exp(1j * turns), OFFSETS),
     )
-    return ridges if section == ROD else _ridges(grey, section, ridges.blank, width)
 
 
 def _padding(binned: Array, width: float) -> Array:

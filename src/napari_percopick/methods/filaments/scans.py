@@ -15,10 +15,10 @@ class RidgeScans(Scans):
 
     def __init__(self, ridges: Ridges, alpha: float) -> None:
         super().__init__(ridges.image, ridges.blank)
-        heights, bound = self.image[tuple(ridges.crests.T)], ridges.noise_bound(alpha)
-        self.filaments_evident = bool((heights > bound).any())
-        self.likely = _LIKELY * bound
-        self._crests: Array = ridges.crests[heights > self.likely]
+        self.noise_bound = ridges.noise_bound(alpha)
+        self.filaments_evident = ridges.shows_filaments(alpha)
+        heights = self.image[tuple(ridges.crests.T)]
+        self._crests: Array = ridges.crests[heights > _LIKELY * self.noise_bound]
 
     def particle_window(self, side: int) -> Window:
         if not self.filaments_evident:

@@ -5,6 +5,7 @@ What has been taken out cannot be traced twice, and does not lead the next filam
 
 import cmath
 import math
+from collections.abc import Sequence
 from itertools import product
 
 import cv2
@@ -34,8 +35,8 @@ _LATER_TURNS = 0, -5, 5, -12, 12
 _COSTLY_TURN = 25  # degrees: it must gain the whole height of a filament
 _MEMORY = 0.4  # the weight of the last turn in the one that is expected next
 _HIGHEST = 1.5  # times b̂: a crossing attracts no more than this
-FAINTEST = 0.75  # of θ: `Ridges.image` is the best of many lines, and so reads higher than one
-_GAP = 2.0  # without any signal, which a trace runs across
+FAINTEST = 0.85  # of θ: `Ridges.image` is the best of many lines, and so reads higher than one
+_GAP = 3.0  # without any signal, which a trace runs across
 STIFFNESS, CENTRING_ROUNDS = 40, 3
 _FRINGES = 3.0  # the band along a rim in which its fringes lie
 _PROFILE = np.linspace(-1.5, 1.5, 13)  # as far as a filament rings in the filtered image
@@ -47,20 +48,40 @@ def trace(ridges: Ridges, detection: Detection) -> list[Array]:
     seeds = np.argwhere(kept & (image == dilated(image, 1)) & (image > 0))
     seeds = seeds[np.argsort(-image[tuple(seeds.T)], kind="stable")]
     lines = as_curve(seeds)[:, None] + ridges.headings(seeds)[:, None] * ALONG * width
-    # A line that reaches past a filament's end is fainter, so the cluster stops short of that.
-    tracer = _Tracer(ridges, dilated(kept, round(width)) & ~ridges.blank, detection)
-    axes, taken = [], np.zeros(image.shape, np.uint8)
+    tracer = _Tracer(ridges, detection)
+    axes, covered = [], np.zeros(image.shape, np.uint8)
     while len(lines := lines[tracer.still_shows(lines)]):
         line, lines = lines[0], lines[1:]
         axis = tracer.take(line[len(line) // 2], tangents(line)[0])
-        if axis is None or values_at(taken, as_points(axis)).mean() > 0.5:
+        if axis is None or _lies_on(covered, axis):
             continue
         on_rim = is_rim(straightened(ridges.grey, axis, BESIDE * width))
         if not on_rim and not is_edge(profile_of(ridges, axis)):
             axes.append(axis)
-        points = np.rint(as_points(axis)[:, ::-1]).astype(np.int32)
-        cv2.polylines(taken, [points], False, (1,), round(width * (_FRINGES if on_rim else 0.5)))
+        _cover(covered, axis, width * (_FRINGES if on_rim else 0.5))
     return axes
+
+
+def refitted(ridges: Ridges, detection: Detection, axes: Sequence[Array]) -> list[Array]:
+    """Fit each axis and its ends again, now that all the others can be taken out of the image."""
+    tracer = _Tracer(ridges, detection)
+    taken = [tracer.subtract(axis, tracer.profile(axis)) for axis in axes]
+    again = (tracer.retake(axis, *each) for axis, each in zip(axes, taken, strict=True))
+    covered, distinct = np.zeros(ridges.image.shape, np.uint8), []
+    for axis in sorted(again, key=len, reverse=True):
+        if not _lies_on(covered, axis):
+            distinct.append(axis)
+            _cover(covered, axis, ridges.width / 2)
+    return distinct
+
+
+def _lies_on(covered: Array, axis: Array) -> bool:
+    return bool(values_at(covered, as_points(axis)).mean() > 0.5)
+
+
+def _cover(covered: Array, axis: Array, thickness: float) -> None:
+    points = np.rint(as_points(axis)[:, ::-1]).astype(np.int32)
+    cv2.polylines(covered, [points], False, (1,), round(thickness))
 
 
 def profile_of(ridges: Ridges, axis: Array) -> Array:
@@ -69,8 +90,10 @@ def profile_of(ridges: Ridges, axis: Array) -> Array:
 
 
 class _Tracer:
-    def __init__(self, ridges: Ridges, allowed: Array, detection: Detection) -> None:
-        self._rest, self._allowed, self._width = ridges.band.copy(), allowed, ridges.width
+    def __init__(self, ridges: Ridges, detection: Detection) -> None:
+        self._rest, self._width = ridges.band.copy(), ridges.width
+        # A line that reaches past a filament's end is fainter, so the cluster stops short of that.
+        self._allowed = dilated(detection.labels > 0, round(ridges.width)) & ~ridges.blank
         self._theta = max(detection.threshold, 0)
         self._height = max(detection.foreground, self._theta, 1)
         turns = np.array([*product(_FIRST_TURNS, _LATER_TURNS, _LATER_TURNS)])
@@ -94,11 +117,27 @@ class _Tracer:
         if len(axis) <= self._nodes:
             return None
         axis = self._centred(axis)
-        profile = np.median(straightened(self._rest, axis, _PROFILE * self._width), 0)
+        profile = self.profile(axis)
         if profile[len(profile) // 2] < FAINTEST * self._theta:  # a chain of specks
             return None
-        self._subtract(axis, np.minimum(profile, profile[::-1]))  # which spares a neighbour
+        self.subtract(axis, profile)
         return axis
+
+    def retake(self, axis: Array, pixels: Array, values: Array) -> Array:
+        """Put a filament back, trace its ends anew, and subtract it again."""
+        self._rest.ravel()[pixels] += values
+        inner = axis[1:-1]
+        headings, visited = tangents(inner), {*map(self._cell, inner[self._nodes : -self._nodes])}
+        back = self._follow(inner[0], -headings[0], visited)
+        on = self._follow(inner[-1], headings[-1], visited)
+        axis = self._centred(np.concatenate([back[::-1], inner, on]))
+        self.subtract(axis, self.profile(axis))
+        return axis
+
+    def profile(self, axis: Array) -> Array:
+        """Give the filament's own cross-section. The lower of its two sides has no neighbour."""
+        profile = np.median(straightened(self._rest, axis, _PROFILE * self._width), 0)
+        return np.asarray(np.minimum(profile, profile[::-1]))
 
     def _cell(self, point: complex) -> complex:
         return complex(point.real // self._width, point.imag // self._width)
@@ -118,7 +157,7 @@ class _Tracer:
                 row, column = round(point.imag), round(point.real)
                 if not (0 <= row < rows and 0 <= column < columns):
                     # The image's edge dims a filament that runs out across it.
-                    return path if len(path) - end <= self._nodes else path[:end]
+                    return path if len(path) - end <= NODES_PER_WIDTH else path[:end]
                 path.append(point)
                 # Outside the clusters it can only lose, and so it does once round a ring.
                 is_new = self._cell(point) not in visited
@@ -143,7 +182,8 @@ class _Tracer:
             axis = smoothed(axis + 1j * tangents(axis) * shifts, STIFFNESS)
         return resampled(axis, self._width / NODES_PER_WIDTH)
 
-    def _subtract(self, axis: Array, profile: Array) -> None:
+    def subtract(self, axis: Array, profile: Array) -> tuple[Array, Array]:
+        """Take a filament out of the image, and give the pixels and what they lost."""
         offsets, step = _PROFILE * self._width, 0.7  # which misses no pixel
         fine = resampled(axis, step)[:, None]
         normals = 1j * tangents(fine[:, 0])[:, None]
@@ -151,5 +191,6 @@ class _Tracer:
         values = np.interp(((pixels - fine) * normals.conj()).real, offsets, profile)
         (height, width), rows, columns = self._rest.shape, pixels.imag, pixels.real
         inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
-        # A pixel that is listed twice is changed once.
-        self._rest.ravel()[(rows * width + columns)[inside].astype(int)] -= values[inside]
+        flat, values = (rows * width + columns)[inside].astype(int), values[inside]
+        self._rest.ravel()[flat] -= values  # a pixel that is listed twice is changed once
+        return flat, values
