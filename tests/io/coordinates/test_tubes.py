@@ -133,7 +133,9 @@ def extract(suffix, *more):
 @pytest.mark.parametrize("name", ["a.mrc", "a.tif"])
 def test_relion_extracts_centred_segments_at_their_angles(name):
     image = render(AXES, SHAPE, WIDTH, contrast=3)
-    segments = pick(image, Settings(method="filaments", diameter=f"{WIDTH}px")).picks
+    segments = pick(
+        image, Settings(method="filaments", diameter=f"{WIDTH}px", spacing="7.5px")
+    ).picks
     item = picked(name, segments, image)
     options = ExportOptions(formats=("relion", "startend", "box"))
     exporter = Exporter(OutputFolder(Path("Pick")), options)
