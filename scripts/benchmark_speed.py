@@ -234,7 +234,8 @@ def widget(folder, names):
         while step is action or dock.busy:
             before = time.thread_time()
             step()
-            own, step = own + time.thread_time() - before, QApplication.processEvents
+            spent, step = time.thread_time() - before, QApplication.processEvents
+            own += spent * (spent > 0.0005)  # anything less is this loop's own polling
             time.sleep(0.001 * dock.busy)
         return 1000 * (time.perf_counter() - start), 1000 * own
 

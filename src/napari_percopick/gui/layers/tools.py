@@ -58,7 +58,7 @@ class Tools(QObject):
         self._tidy_soon = delay(self, 0, self._tidy)
         viewer.layers.selection.events.active.connect(self._on_viewer)
         viewer.mouse_drag_callbacks.extend([self._on_right_button, self._on_left_button])
-        state.picker.changed.connect(self._tidy_soon.start)
+        state.picker.changed.connect(self._follow_result)
         state.view.data_set_changed.connect(self._put_down)
         state.tuning.method_changed.connect(self._put_down)
 
@@ -100,6 +100,10 @@ class Tools(QObject):
         """Or the first drag on a new data set, meant to pan, would edit it."""
         if self.active:
             self.use(None)
+
+    def _follow_result(self) -> None:
+        if not self._state.picker.is_dragged:
+            self._tidy_soon.start()
 
     def _on_viewer(self, _: Any) -> None:
         self._tidy_soon.start()

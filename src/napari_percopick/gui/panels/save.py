@@ -103,6 +103,8 @@ class SavePanel(QWidget):
 
     def _refresh(self) -> None:
         state = self._state
+        if state.picker.is_dragged:  # and it is called again when the slider is let go
+            return
         image, result, export = state.view.image, state.picker.result, state.tuning.export
         self._refreshing = True
         self.format.value, self.flip.value = export.formats[0], export.flip_y
