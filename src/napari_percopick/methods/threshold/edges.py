@@ -13,7 +13,7 @@ from napari_percopick.measuring.outline import Outline
 from napari_percopick.methods.threshold import parting
 from napari_percopick.methods.threshold.regions import brush, disc_area, means, moments, ovalness
 
-DOME = 0.3  # how far the edge's level falls for an object that thickens towards its middle
+DOME = 0.38  # how far the edge's level falls for an object that thickens towards its middle
 RAGGED = 0.6  # the least share of its score that an object keeps, whatever its shape
 
 
