@@ -118,7 +118,7 @@ def _padding(binned: Array, width: float) -> Array:
     rows, columns = (np.ptp(binned, axis=axis) == 0 for axis in (1, 0))
     strips, inner = rows[:, None] | columns, binned[~rows][:, ~columns]
     if 2 * np.count_nonzero(np.diff(inner)) < inner.size:  # a drawing, with no noise
-        return np.zeros_like(strips)
+        return np.zeros(binned.shape, bool)
     return np.asarray(find_blank(binned, width) | dilated(strips, 1))
 
 
