@@ -25,7 +25,9 @@ def test_the_first_view_is_the_micrograph_with_picks_on_its_particles(user):
     assert not Path("mics/percopick.json").exists()  # looking changes nothing
 
 
-@pytest.mark.parametrize("changes", [{}, {"method": "paper", "threshold": 1}])
+@pytest.mark.parametrize(
+    "changes", [{}, {"method": "threshold"}, {"method": "paper", "threshold": 1}]
+)
 def test_every_tab_fits_the_dock(user, changes):
     user.state.opener.start_with(changes)
     user.open_as_it_is()

@@ -57,6 +57,7 @@ class Diameter(_OwnFirst):
     def __init__(self, state: State) -> None:
         super().__init__(state, "diameter")
         self.input = self._spin_box(1)
+        self.input.native.setFixedWidth(88)
         self.input.native.setRange(0, 1e5)
         self.input.native.setSpecialValueText("not set")
         self.unit = widgets.ComboBox(choices=[(text, unit) for unit, text in SYMBOLS.items()])

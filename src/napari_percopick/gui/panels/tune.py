@@ -75,9 +75,9 @@ class TunePanel(QWidget):
         self.setLayout(
             column(
                 *(self.methods, rule(), *specimen, *sizes, self.threshold, rule()),
-                *(self.switches.main, self.export, self.more),
+                *(self.switches.main, row(self.export, self.previous), self.more),
                 # These come and go, and so stand where they move no slider.
-                *(self.offer, self.readings, self.previous, None),
+                *(self.offer, self.readings, None),
             )
         )
         state.tuning.changed.connect(self._refresh)
@@ -93,4 +93,4 @@ class TunePanel(QWidget):
         self.previous.setVisible(self._state.tuning.previous is not None)
         if previous := self._state.tuning.previous:
             size = str(previous[0].diameter).replace("px", " px").replace("A", " Å")
-            self.previous.setText(f"Use the previous settings ({size})")
+            self.previous.setText(f"Previous settings ({size})")
