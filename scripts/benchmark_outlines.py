@@ -39,6 +39,7 @@ ABLATIONS = {
     "Parting ignores size": (parting, "SIZE", 0),
     "Parting ignores blur": (parting, "BLUR", 0),
     "Parting ignores roundness": (parting, "ROUND", 0),
+    "Any narrowing is a neck": (parting, "WAIST", math.inf),
     "Edges move one pixel at most": (parting, "RIM", 0),
     "No allowance for domes": (edges, "DOME", 0),
     "Score ignores shape": (edges, "RAGGED", 1),
@@ -140,7 +141,7 @@ def ablations(specimens):
 
 
 def speed(specimens):
-    """Both sides give a label image, and only ours measures the objects too."""
+    """Both sides give a label image."""
 
     def ratio(specimen):
         seconds = np.zeros(2)

@@ -19,6 +19,7 @@ RIM = 0.12  # diameters: the half width of a seam, and of the band in which an e
 # rises with the depth of the seam between them, with the blur, and if both are round, or else with
 # their joint size. The weights were fitted to outlined specimens, and then rounded.
 NECK, SEAM, SIZE, BLUR, ROUND = 0.13, 2.4, 0.25, 2.5, 0.5
+WAIST = 0.74  # a wider place is no neck, or noise would cut up rods
 _CUT = 0.15  # of b̂ − â: a seam of this depth is worth trying as a border
 
 
@@ -129,8 +130,8 @@ def _joined(
         discs = np.pi * radii**2 + 1e-6
         roundness = np.minimum(discs, areas) / np.maximum(discs, areas)
         are_round = np.minimum(roundness[one], roundness[other]) ** 2
-        bar = NECK + SEAM * seam + BLUR * sigma / width
-        bar += ROUND * are_round + SIZE * size * (1 - are_round)
+        bar = NECK + BLUR * sigma / width + ROUND * are_round + SIZE * size * (1 - are_round)
+        bar = np.minimum(bar, WAIST) + SEAM * seam
         merit = necks / np.minimum(radii[one], radii[other]) - bar
         is_scrap = np.minimum(areas[one], areas[other]) < least
         merit[is_scrap] = np.maximum(merit, 1e-6 * lengths)[is_scrap]
