@@ -190,3 +190,13 @@ def test_grain_among_the_first_picks_does_not_set_the_level_of_a_few_clear_parti
     )
     result = pick(truth.image, Settings(diameter="48px"))
     assert compare(result.picks.centres, truth.centres, 48).f1 > 0.9
+
+
+@pytest.mark.slow
+def test_the_order_of_the_micrographs_does_not_count():
+    images = [field("ell", "rod", count=50, side=500, seed=seed).image for seed in range(4)]
+    one, other = (
+        pick(images[0], classify([images[n] for n in order], SETTINGS)).picks
+        for order in ((0, 1, 2, 3), (1, 0, 3, 2))
+    )
+    assert compare(one.centres, other.centres, 1).f1 == 1

@@ -9,6 +9,7 @@ from napari_percopick.core.model import Template
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging import profiles
 from napari_percopick.imaging.contamination import standouts
+from napari_percopick.imaging.evidence import CLEAR
 from napari_percopick.imaging.filters import (
     patches,
     standardise,
@@ -145,5 +146,5 @@ def template_at(
         misfit=max(float(np.quantile(misfits, _TYPICAL_MISFIT)), 1e-3),
         density=max(0.0, float(np.median(densities))),
         height=max(0.0, float(np.median(heights))),
-        leads=True,
+        leads=bool(np.median(heights) < CLEAR),  # classes of clear particles owe little to luck
     )
