@@ -36,6 +36,8 @@ def with_model(
     if not settings.refine:
         model = Model(template=blob_template(sample[0].whitened))
         return replace(whole, model=model, drop_classes=())
+    # An order by content, so that the files' own does not count.
+    sample = sorted(sample, key=lambda each: float(each.whitened.levelled.std()))
     template = template or learn_template([each.whitened for each in sample])
     first = sample[0]
     old = _old_classes(settings, first) if go_on or settings.drop_classes else ()

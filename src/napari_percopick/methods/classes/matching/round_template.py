@@ -55,8 +55,6 @@ def scale_for(apparent: float) -> float:
 
 def learn_template(micrographs: Sequence[Whitened]) -> Template:
     """Learn what the images show most of, from half of them if those show plenty."""
-    # The half is chosen by content, so that the files' order does not count.
-    micrographs = sorted(micrographs, key=lambda each: float(each.levelled.std()))
     if len(micrographs) > 3:
         template, count = _learn_commonest(micrographs[::2])
         if count > _MANY:
