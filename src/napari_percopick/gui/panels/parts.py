@@ -56,6 +56,7 @@ def fold(title: str, content: QWidget) -> QCollapsible:
     made.toggled.connect(follow)
     made.layout().setContentsMargins(0, 0, 0, 0)
     made.setDuration(0)
+    made.content().layout().setContentsMargins(0, 0, 0, 0)
     made.content().layout().addWidget(content)
     return made
 
