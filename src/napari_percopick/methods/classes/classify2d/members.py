@@ -69,7 +69,7 @@ def find_members(
     # A few faint copies of a common class come and go by chance, and pull the threshold down.
     weights = np.bincount(everyone.indices, everyone.scores**2, len(sizes))
     outweighed = (weights > _OUTWEIGHS * weights[:, None]) & (levels > levels[:, None])
-    is_echo = (bank.are_alike() & outweighed).any(1)
+    is_echo = np.asarray((bank.are_alike() & outweighed).any(1))
     everyone = everyone[keep_all | ~is_echo[everyone.indices]]
     measured: list[StoredClass] = []
     new_index = np.full(len(sizes), -1)
