@@ -22,6 +22,7 @@ from napari_percopick import (
 )
 from napari_percopick.batch import choice, sample
 from napari_percopick.io.project import Project
+from napari_percopick.methods.classes.listing import listed
 
 SAVED = "out/percopick_settings.json"
 
@@ -144,7 +145,8 @@ def test_the_classes_of_another_folder_get_this_one_s_numbers(mixed):
         mixed.run(drop_classes=[1], overwrite=True)
     retune(mixed, drop_classes=[class_of("bar", "other")])
     outcome = mixed.run()
-    assert "their 1, 2 become 3, 4 here" in said(outcome)
+    numbers = [each.number for each in classes_of(theirs)]
+    assert f"their {listed(numbers)} become {listed(n + 2 for n in numbers)} here" in said(outcome)
     assert outcome.settings.drop_classes == (class_of("bar", "other") + 2,)
     assert bars_are_dropped()
     for ours, given in zip(classes_of(outcome.settings), classes_of(theirs), strict=True):

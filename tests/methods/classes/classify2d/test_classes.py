@@ -14,6 +14,7 @@ from napari_percopick.imaging.filters import enlarge, radii, values_at
 from napari_percopick.measuring.comparison import compare
 from napari_percopick.methods.classes.classify2d import classes as classification
 from napari_percopick.methods.classes.classify2d.alignment import Classifier
+from napari_percopick.methods.classes.matching.peaks import survivors_without_bridges
 from napari_percopick.methods.classes.templates.rotation import ANGLES, at_all_angles, sum_upright
 from napari_percopick.picking.method import advice_on
 
@@ -70,6 +71,21 @@ def test_labels_and_clusters_have_the_particles_shapes(views):
     clusters = enlarge(result.detection.labels > 0, result.plan.binning, true.shape)
     assert (clusters & (true > 0)).sum() / (clusters | (true > 0)).sum() > 0.55
     assert np.array_equal(np.bincount(labels.ravel())[1:], result.picks.areas)
+
+
+@pytest.mark.parametrize(
+    ("fits", "pairs", "kept"),
+    [
+        ((10, 9.8, 9.7), ((0, 1), (0, 2)), [1, 2]),
+        ((10, 9.8, 7), ((0, 1), (0, 2)), [0]),
+        ((10, 9.8, 9.7), ((0, 1), (0, 2), (1, 2)), [0]),
+        ((10, 9.9, 9.8, 9.7), ((0, 2), (0, 3), (1, 3)), [0, 1]),
+    ],
+    ids=["a bridge", "a poor rival", "rivals for one place", "a rival that another ousts"],
+)
+def test_a_match_between_two_particles_yields_to_them(fits, pairs, kept):
+    found = survivors_without_bridges(np.array(fits), *np.transpose(pairs))
+    assert np.flatnonzero(found).tolist() == kept
 
 
 def test_area_length_and_width_measure_the_particle():

@@ -10,6 +10,7 @@ from napari_percopick.imaging.morphology import dilated
 
 SPACING = 0.6  # below 1, since the diameter is the longest width and particles lie side by side
 _CELL = 0.15  # a maximum is the highest pixel this far around
+_NEARLY = 0.93  # of a bridge's fit; at 0.88, crowded bent particles were picked worse
 _WITHIN = 0.49  # of a step, so that a top rounds back to its own pixel
 
 
@@ -67,6 +68,26 @@ def survivors(count: int, better: Array, worse: Array) -> Array:
         if np.array_equal(settled, kept):
             return kept
         kept = settled
+
+
+def survivors_without_bridges(fits: Array, better: Array, worse: Array) -> Array:
+    """Give the `survivors`, when a match that bridges two particles yields to them.
+
+    A bridge is all that ousts two matches which lie apart, and which fit nearly as well as it does.
+    """
+    count = len(fits)
+    kept = survivors(count, better, worse)
+    ousters, ousted = better[kept[better]], worse[kept[better]]
+    alone = np.bincount(ousted, minlength=count)[ousted] == 1
+    rows = alone & (fits[ousted] > _NEARLY * fits[ousters])
+    ousters, rivals = ousters[rows], ousted[rows]
+    is_rival = np.bincount(rivals, minlength=count)[better] > 0
+    apart = survivors(count, better[is_rival], worse[is_rival])[rivals]
+    is_bridge = np.bincount(ousters[apart], minlength=count) > 1
+    if not is_bridge.any():
+        return kept
+    others = ~is_bridge[better]
+    return np.asarray(survivors(count, better[others], worse[others]) & ~is_bridge)
 
 
 def _cell(width: float) -> int:

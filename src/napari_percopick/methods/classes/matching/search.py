@@ -17,7 +17,7 @@ from napari_percopick.methods.classes.matching.peaks import (
     close_pairs,
     first_in_each_cell,
     is_highest_near,
-    survivors,
+    survivors_without_bridges,
     top_between,
     top_of_square,
 )
@@ -83,11 +83,11 @@ def find_matches(correlation: Correlation, bank: Bank) -> Matches:
     fits, width = heights if bank.is_round else matches.levels, correlation.whitened.width
     order = np.argsort(-fits, kind="stable")
     order = order[first_in_each_cell(matches.pixels[order], width)]
-    matches = matches[order]
+    matches, fits = matches[order], fits[order]
     pairs = _overlapping(matches, *close_pairs(matches.pixels, width, bank.lengths.max()), bank)
     tops = matches.pixels + bank.tops[matches.poses]
     within = ((tops >= 0) & (tops < correlation.scores.shape)).all(1)
-    kept = survivors(len(matches), *pairs)
+    kept = survivors_without_bridges(fits, *pairs)
     return matches[kept & within & (matches.scores > LEAST_SCORE)]
 
 
