@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from napari_percopick import PercopickError
-from napari_percopick.batch import cluster, sample
+from napari_percopick.batch import choice, cluster
 
 distributed = pytest.importorskip("distributed")
 dask = pytest.importorskip("dask")
@@ -57,7 +57,7 @@ def give_up():
 
 @pytest.mark.slow
 def test_workers_die_and_the_picks_are_the_same(scene, give_up, monkeypatch):
-    monkeypatch.setattr(sample, "_PLENTY", 4)
+    monkeypatch.setattr(choice, "_PLENTY", 4)
     scene.run(out="local")
     # By default, a worker that is down again 15 s after a death is never replaced.
     patience = dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"})

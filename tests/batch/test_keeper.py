@@ -17,7 +17,7 @@ from napari_percopick.batch import earlier, job
 from napari_percopick.io.coordinates import FORMATS, ExportOptions, read_picks
 from napari_percopick.io.output import ForeignFileError
 
-EVERY_FORMAT = ",".join(FORMATS)
+EVERY_FORMAT = ",".join([*(name for name in FORMATS if FORMATS[name].rows), "labels"])
 LISTS = "autopick.star", "percopick_micrographs.star", "cryosparc_particles.star"
 TABLES = (*LISTS, "topaz_particles.txt", "percopick_summary.tsv")
 
