@@ -96,6 +96,8 @@ def shared_picking(monkeypatch, shared_classes):
         return _ANSWERS[key]
 
     def pick(micrograph, settings, *, edits, real=job.pick):
+        if settings.mask:  # whose file may change
+            return real(micrograph, settings, edits=edits)
         key = real, _content(micrograph), settings, edits
         return once(key, real, micrograph, settings, edits=edits)
 

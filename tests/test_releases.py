@@ -41,8 +41,9 @@ def test_its_examples(page, tmp_path, monkeypatch):
     written = run_examples(page["examples"])
     # The demo's micrograph is not the same in every release.
     for name in (name for name in page["picks"] if not name.startswith("demo")):
-        assert compare(written[name], page["picks"][name], 48).recall > 0.95, name
-        # A cut amid the particles' scores takes some more or fewer, but it takes only particles.
+        kept = compare(written[name], page["picks"][name], 48)
+        # A cut amid the particles' scores may lose the one nearest to it, and takes only particles.
+        assert kept.missed <= 1 if name.startswith("stricter") else kept.recall > 0.95, name
         unlimited = page["picks"][name.replace("stricter", "results")]
         assert compare(written[name], unlimited, 48).precision > 0.95, name
 

@@ -114,6 +114,10 @@ def test_only_the_gui_imports_a_gui():
     assert not GUI_LIBRARIES & set(loaded)
 
 
+def test_opencv_is_loaded_in_one_place():
+    assert [module for module, names in IMPORTS.items() if "cv2" in names] == ["imaging.opencv"]
+
+
 def test_the_declared_dependencies_are_those_imported():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     extras = project["optional-dependencies"]

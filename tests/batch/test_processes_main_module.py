@@ -43,9 +43,10 @@ batch = widget.findChild(BatchRun)
 
 
 def pick_all():
-    if widget.state.image and widget.state.settings.diameter != "24px":
-        widget.state.change(diameter="24px")
-    if widget.busy or not widget.state.result or widget.state.activities:
+    state = widget.state
+    if state.view.image and state.tuning.settings.diameter != "24px":
+        state.editor.change(diameter="24px")
+    if widget.busy or not state.picker.result or state.picker.activities:
         return QTimer.singleShot(50, pick_all)
     batch.start(Path("out"), overwrite=False)
 

@@ -20,7 +20,7 @@ print("cv2" in sys.modules, os.getenv("QT_QPA_PLATFORM_PLUGIN_PATH"), os.getenv(
 
 
 @pytest.mark.parametrize(
-    "module", ["pipeline", *map(slow, ["gui.launch", "gui.widget", "gui.contributions"])]
+    "module", ["picking.pipeline", *map(slow, ["gui.launch", "gui.widget", "gui.contributions"])]
 )
 def test_qt_s_variables_stay_as_they_were(module, monkeypatch):
     monkeypatch.delenv("QT_QPA_PLATFORM_PLUGIN_PATH", raising=False)

@@ -7,7 +7,6 @@ from contextlib import closing, contextmanager
 from itertools import islice
 from typing import Any
 
-import cv2
 from threadpoolctl import threadpool_limits
 
 from napari_percopick.batch.job import Finished, Job, package_version, run_job
@@ -16,6 +15,7 @@ from napari_percopick.batch.processes import CANCEL_POLL_SECONDS
 from napari_percopick.batch.record import Record
 from napari_percopick.batch.workers import Workers
 from napari_percopick.core.errors import PercopickError
+from napari_percopick.imaging.opencv import cv2
 
 _CONNECT_SECONDS = 10
 # Enough waiting tasks that an adaptive cluster sees a reason to grow.

@@ -16,10 +16,10 @@ from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
-import cv2
 from threadpoolctl import threadpool_limits
 
 from napari_percopick.batch.job import Finished, Job, run_job
+from napari_percopick.imaging.opencv import cv2
 
 CANCEL_POLL_SECONDS = 0.1
 # Windows waits on at most 63 connections at once. Python's and loky's own pools stop at this too.

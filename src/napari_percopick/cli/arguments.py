@@ -170,8 +170,8 @@ def _add_batch(parser: ArgumentParser, *, workers_flag: str) -> None:
     add(
         "--format", dest="formats", type=_names, action="extend", default=SUPPRESS,
         metavar="NAME[,NAME]",
-        help="Any of relion (the default), cryosparc, box, cbox, topaz, csv, labels, and for "
-        "filaments startend.",
+        help="Any of relion (the default), cryosparc, box, cbox, topaz, csv, startend "
+        "(for filaments) and labels.",
     )  # fmt: skip
     add(
         "--box-size", type=_count, default=SUPPRESS, metavar="N",

@@ -2,11 +2,11 @@
 
 from functools import lru_cache
 
-import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from napari_percopick.core.picks import Array
+from napari_percopick.imaging.opencv import cv2
 
 _SAMPLED = 20_000
 CACHED = 2**17  # values that stay in the processor's cache

@@ -2,11 +2,11 @@
 
 from functools import lru_cache
 
-import cv2
 import numpy as np
 
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging.filters import block_mean
+from napari_percopick.imaging.opencv import cv2
 
 _SMOOTHING = np.array([0.25, 0.5, 0.25])
 

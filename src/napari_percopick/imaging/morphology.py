@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-import cv2
 import numpy as np
 
 from napari_percopick.core.picks import Array
+from napari_percopick.imaging.opencv import cv2
 
 CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 

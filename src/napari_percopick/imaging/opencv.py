@@ -1,8 +1,13 @@
-"""Load OpenCV, whose packages opencv-python and opencv-python-headless overwrite each other."""
+"""Load OpenCV, whose packages opencv-python and opencv-python-headless overwrite each other.
+
+Every other module takes `cv2` from here.
+"""
 
 import os
 
 from napari_percopick.core.errors import PercopickError
+
+__all__ = ["cv2"]
 
 # On Linux, opencv-python points these at its own Qt, with which a PyQt5 program aborts.
 _QT_VARIABLES = ("QT_QPA_PLATFORM_PLUGIN_PATH", "QT_QPA_FONTDIR")
@@ -12,7 +17,7 @@ class BrokenOpenCVError(PercopickError, ImportError):
     """OpenCV is installed, but does not load."""
 
 
-def load_opencv() -> None:
+def _load() -> None:
     """Import it, and leave Qt's variables as they were."""
     before = {name: os.environ.get(name) for name in _QT_VARIABLES}
     try:
@@ -31,3 +36,8 @@ def load_opencv() -> None:
                 os.environ.pop(name, None)
             else:
                 os.environ[name] = value
+
+
+_load()
+
+import cv2  # noqa: E402 (only now is it safe)

@@ -5,13 +5,13 @@ Nothing here says which area is the good ice, so its share of the field does not
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging.filters import block_mean, enlarge, level_and_spread
 from napari_percopick.imaging.linear import blur, broad_mean, interpolate
 from napari_percopick.imaging.morphology import dilated, eroded, label
+from napari_percopick.imaging.opencv import cv2
 
 _CELLS = 4  # across a particle
 _TRACE = 0.006  # of the image's deviation: padding may have been resampled or dithered

@@ -7,13 +7,13 @@ packed or hollow object shows as well as a lone solid one. Noise points outward 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-import cv2
 import numpy as np
 
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging.filters import patches, radii, values_at
 from napari_percopick.imaging.linear import blur, broad_mean
 from napari_percopick.imaging.morphology import dilated, filled, label
+from napari_percopick.imaging.opencv import cv2
 from napari_percopick.imaging.pyramid import Pyramid, central
 
 SIGNS = {"bright": 1, "dark": -1}

@@ -1,9 +1,9 @@
 """The line around an outline, for drawing."""
 
-import cv2
 import numpy as np
 
 from napari_percopick.core.picks import Array
+from napari_percopick.imaging.opencv import cv2
 from napari_percopick.measuring.outline import Outline
 
 _TOLERANCE = 0.7  # in pixels, which is just enough to straighten a staircase

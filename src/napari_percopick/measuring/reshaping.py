@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 
-import cv2
 import numpy as np
 
 from napari_percopick.core.edits import Point
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging.morphology import dilated, eroded, label, nearest
+from napari_percopick.imaging.opencv import cv2
 from napari_percopick.measuring.outline import Outline, outlines_in
 
 _MIDDLE = 0.2  # of the root of its area: a point so near an object's centre means that object

@@ -7,11 +7,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging.morphology import CROSS
+from napari_percopick.imaging.opencv import cv2
 
 # A border pixel's share of the perimeter depends on which of its neighbours are on the border
 # (Benkrid and Crookes): its code counts 1 for each at its sides and 5 for each at its corners.

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
-import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
 from napari_percopick.core.errors import PercopickError
 from napari_percopick.core.picks import Array
+from napari_percopick.imaging.opencv import cv2
 
 # From this many pixels on, the compiled kernels repay their start-up within a few calls.
 COMPILED_FROM = 4_000_000

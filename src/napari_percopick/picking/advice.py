@@ -74,7 +74,7 @@ class Adviser:
             return f"No object is within {' and '.join(result.settings.keep)}. Widen the range."
         if len(result.filtered["mask"]):
             return "Every object lies where the mask file is black. White marks where to pick."
-        if result.levelled.min() == result.levelled.max():
+        if self._is_blank:
             return f"{NO_PARTICLES}: the image is blank."
         if result.usable_share < _MOSTLY_MASKED:
             return _ALL_MASKED
@@ -96,6 +96,10 @@ class Adviser:
         return (
             f"The particles look about {width:.0f} px wide: check {self._size}." if width else None
         )
+
+    @property
+    def _is_blank(self) -> bool:
+        return bool(self.result.levelled.min() == self.result.levelled.max())
 
     @property
     def _size(self) -> str:

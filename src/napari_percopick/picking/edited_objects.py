@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,6 +13,7 @@ from napari_percopick.core.picks import MANUAL_SCORE, Array, Picks
 from napari_percopick.imaging.filters import to_binned
 from napari_percopick.imaging.linear import blur
 from napari_percopick.imaging.morphology import filled, label
+from napari_percopick.imaging.opencv import cv2
 from napari_percopick.measuring.measure import measure
 from napari_percopick.measuring.outline import Outline
 from napari_percopick.measuring.reshaping import cut, joined, meant_by, taken_by

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
 from napari_percopick.core.filaments import Segments, as_segments
 from napari_percopick.core.picks import Array, Picks
+from napari_percopick.imaging.opencv import cv2
 from napari_percopick.io.coordinates.model import Found
 from napari_percopick.io.reading import UnreadableError
 

@@ -1,10 +1,10 @@
 """Plane curves, as arrays of complex points x + iy, so that a turn is a multiplication."""
 
-import cv2
 import numpy as np
 from scipy.linalg.lapack import zpbsv
 
 from napari_percopick.core.picks import Array
+from napari_percopick.imaging.opencv import cv2
 
 NODES_PER_WIDTH = 2  # of an axis
 _MOST_SAMPLED = 2**15 - 2  # along a side of what OpenCV's remap takes

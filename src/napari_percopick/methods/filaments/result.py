@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import cv2
 import numpy as np
 
 from napari_percopick.core.filaments import Filament, Segments
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging.filters import to_binned
+from napari_percopick.imaging.opencv import cv2
 from napari_percopick.picking.result import Result
 
 _FRACTION_BITS = 4  # of the points that OpenCV draws through

@@ -8,12 +8,12 @@ import math
 from collections.abc import Sequence
 from itertools import product
 
-import cv2
 import numpy as np
 
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging.filters import values_at
 from napari_percopick.imaging.morphology import dilated
+from napari_percopick.imaging.opencv import cv2
 from napari_percopick.methods.filaments.curves import (
     NODES_PER_WIDTH,
     as_curve,

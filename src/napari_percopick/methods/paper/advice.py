@@ -22,7 +22,7 @@ class PaperAdviser(Adviser):
 
     def _advice(self) -> str | None:
         plan, size = self.result.plan, self._noise_size()
-        if len(self.result.detection.sizes) and (cause := self.why_empty()):
+        if (len(self.result.detection.sizes) or self._is_blank) and (cause := self.why_empty()):
             return cause
         if self._is_uneven():
             label = SPECS["subtract_background"].label

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import cv2
 import numpy as np
 
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging.filters import framed, weighted_quantile
 from napari_percopick.imaging.morphology import dilated, eroded
+from napari_percopick.imaging.opencv import cv2
 from napari_percopick.measuring.outline import Outline
 from napari_percopick.methods.threshold import parting
 from napari_percopick.methods.threshold.regions import brush, disc_area, means, moments, ovalness

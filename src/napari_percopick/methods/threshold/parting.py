@@ -3,12 +3,12 @@
 Each cluster is first cut into too many pieces. Neighbours then join, the best pairs first.
 """
 
-import cv2
 import numpy as np
 
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging.linear import blur
 from napari_percopick.imaging.morphology import dilated, eroded, label
+from napari_percopick.imaging.opencv import cv2
 from napari_percopick.methods.threshold.levelling import WIDEST
 from napari_percopick.methods.threshold.regions import brush, disc_area, means, moments, ovalness
 

@@ -1,9 +1,9 @@
 """Sums over numbered regions, for all of them at once."""
 
-import cv2
 import numpy as np
 
 from napari_percopick.core.picks import Array
+from napari_percopick.imaging.opencv import cv2
 
 
 def moments(numbers: Array, pixels: Array, stride: int, count: int) -> Array:

@@ -1,11 +1,11 @@
 """Place the two scan windows on typical places, so that no speck or letter sets the threshold."""
 
-import cv2
 import numpy as np
 
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging.filters import weighted_quantile
 from napari_percopick.imaging.morphology import dilated
+from napari_percopick.imaging.opencv import cv2
 from napari_percopick.percolation.scan import Scans, Window, check_fit
 
 BACKGROUND_WINDOW, PARTICLE_WINDOW = 0.12, 0.3  # the suggested φ₀ and φ₁, in diameters

@@ -4,12 +4,12 @@ A template that is turned by half a circle keeps its even part, and its odd part
 half of the pixels at half of the angles give every correlation, for half of the work.
 """
 
-import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging.filters import CROSS, NEIGHBOURS
+from napari_percopick.imaging.opencv import cv2
 from napari_percopick.methods.classes.templates.rotation import ANGLES, at_all_angles, sum_upright
 
 _AT_ONCE = 100  # particles, so that their chances stay in the processor's cache

@@ -1,10 +1,10 @@
 """Turn small square images about their middle pixel, many at a time."""
 
-import cv2
 import numpy as np
 
 from napari_percopick.core.picks import Array
 from napari_percopick.imaging.linear import blur
+from napari_percopick.imaging.opencv import cv2
 
 ANGLES, _QUARTERS = 24, 4
 _QUARTER = ANGLES // _QUARTERS  # the other angles follow by quarter turns, which are exact
