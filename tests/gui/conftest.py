@@ -221,6 +221,14 @@ class User:
         return json.loads(Path("mics/percopick.json").read_text("utf-8"))
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test in the window takes seconds, so the default run has only those of the first screen."""
+    for item in items:
+        if "user" in item.fixturenames and not item.get_closest_marker("as_shipped"):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture
 def answers(monkeypatch):
     """Set `path` and `yes` to what the user answers in the next dialog."""

@@ -72,7 +72,7 @@ def test_a_disabled_plugin_is_named(window, monkeypatch):
 
 
 def test_an_image_with_one_grey_channel_is_picked_and_left_as_it_is(user):
-    user.state.start_with({"diameter": "48px"})
+    user.state.opener.start_with({"diameter": "48px"})
     truth = user.truth["a"]
     layer = user.viewer.add_image(truth.image[..., None], scale=(2, 3, 1), translate=(5, 7, 0))
     user.settle()

@@ -50,6 +50,7 @@ def test_every_view_is_picked_once_at_its_centre_of_mass(views):
         assert centred[truth.views == view].mean() > 0.85
 
 
+@pytest.mark.slow
 def test_rods_on_end_are_picked_at_their_centres():
     """In about one field in ten, by chance, some of them make a class with a neighbour's tip."""
     centred = []
