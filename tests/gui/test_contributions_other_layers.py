@@ -76,11 +76,11 @@ def test_an_image_with_one_grey_channel_is_picked_and_left_as_it_is(user):
     truth = user.truth["a"]
     layer = user.viewer.add_image(truth.image[..., None], scale=(2, 3, 1), translate=(5, 7, 0))
     user.settle()
-    assert (user.state.image.shape, user.state.image.slices) == (truth.image.shape, 1)
+    assert (user.state.view.image.shape, user.state.view.image.slices) == (truth.image.shape, 1)
     assert len(user.picks.data) == 20
     assert all(user.picks_near(centre, 6) for centre in truth.centres)
     assert user.picks.data_to_world((10, 10)) == (25, 37)
-    assert user.state.image.from_world((0, 25, 37)).tolist() == [10, 10]
+    assert user.state.view.image.from_world((0, 25, 37)).tolist() == [10, 10]
     assert user.layer("smoothed").visible
     user.click(user.widget.tune.export)
     assert user.viewer.layers[f"{layer.name} labels"].data.shape == truth.image.shape

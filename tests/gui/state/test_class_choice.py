@@ -14,8 +14,8 @@ from napari_percopick.gui.state import window_memory
 from napari_percopick.imaging.simulation import sample
 from napari_percopick.io.coordinates import read_picks
 from napari_percopick.measuring.comparison import compare
+from napari_percopick.methods.classes import method
 from napari_percopick.methods.classes.files import encode_classes
-from napari_percopick.picking import pipeline
 
 icy = cache(sample)
 
@@ -122,7 +122,7 @@ def test_selecting_and_colouring_change_only_the_view(user, panel):
 
 
 def test_nothing_is_picked_or_dropped_with_classes_that_are_about_to_go(user, monkeypatch):
-    monkeypatch.setattr(pipeline, "with_model", lambda *_: pytest.fail("Its own classes"))
+    monkeypatch.setattr(method, "with_model", lambda *_: pytest.fail("Its own classes"))
     user.open()
     started, release = user.hold_up_the_sample(monkeypatch)
     user.state.editor.change(diameter="50px")

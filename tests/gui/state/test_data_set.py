@@ -103,11 +103,15 @@ def test_slices_are_stepped_through_and_exported_in_their_place(user, stack):
     assert (points.ndim, set(points.data[:, 0])) == (image.ndim, {1})
     assert np.array_equal(points.scale, image.scale)
 
+    def shows_yellow():  # as the exported points are
+        red, green, blue, _ = np.moveaxis(user.viewer.screenshot(flash=False).astype(int), -1, 0)
+        return (np.minimum(red, green) - blue > 100).any()
+
+    assert shows_yellow()
     user.viewer.dims.set_current_step(0, 2)
     user.settle()
     assert user.widget.header.position.text() == "3 of 3"
-    red, _, blue, _ = np.moveaxis(user.viewer.screenshot(flash=False).astype(int), -1, 0)
-    assert not (red - blue > 100).any()  # the exported points are yellow
+    assert not shows_yellow()
 
 
 def test_pick_all_writes_each_slice_with_its_picks(user, stack, answers):

@@ -56,6 +56,7 @@ class Previews(QObject):
         self._declined = False  # whether the user has switched the unasked layer off
         kernels.ready.connect(self._show_waiting)
         view.data_set_changed.connect(self._want_unasked)
+        view.image_changed.connect(self._follow_image)
         picker.changed.connect(self._follow_result)
 
     def shown(self) -> set[str]:
@@ -140,6 +141,10 @@ class Previews(QObject):
     def _want_unasked(self) -> None:
         if not self._declined and self._layers.find(_UNASKED) is None:
             self._waiting.add(_UNASKED)
+
+    def _follow_image(self) -> None:
+        if self._view.image is None:  # the layers were cleared, so the next image starts anew
+            self._want_unasked()
 
     def _follow_result(self) -> None:
         if _UNASKED in self._waiting and self._picker.result:
