@@ -52,7 +52,7 @@ def test_our_layer_keeps_every_feature_and_each_file_fits_its_suffix(user):
         rows = list(csv.DictReader(file))
     assert {*rows[0]} == {"x", "y", *layer.features}
     assert [row["note"] for row in rows] == layer.features["note"].tolist()
-    assert [float(row["length"]) for row in rows] == layer.features["length"].tolist()
+    assert [row["length"] for row in rows] == [f"{v:.6g}" for v in layer.features["length"]]
 
 
 @pytest.mark.parametrize("with_image", [False, True])

@@ -100,17 +100,19 @@ def test_a_late_model_does_not_reach_another_data_set(user, panel, monkeypatch):
     user.make_other_specimen()
     user.open()
     user.click(panel.checked)
-    release, ended, real = threading.Event(), threading.Event(), trainer.learn
+    (trained, release, ended), real = (threading.Event() for _ in range(3)), trainer.learn
 
     def held(*arguments, **options):
+        outcome = real(*arguments, **options)  # past the last step, at which it could be cancelled
+        trained.set()
         release.wait(60)
-        outcome = real(*arguments, **options)
         ended.set()
         return outcome
 
     monkeypatch.setattr(trainer, "learn", held)
     panel.train.click()
     assert "Training…" in user.widget.status.count.text()
+    user.wait_until(trained.is_set)
     user.open("other")
     release.set()
     user.wait_until(ended.is_set)
